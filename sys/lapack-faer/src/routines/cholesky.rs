@@ -1,0 +1,58 @@
+//! Cholesky factorisation and solution.
+
+use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
+use faer::Side;
+use faer::linalg::cholesky::llt::factor::LltError;
+use std::ffi::c_int;
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn dpotrf_(uplo: Flag, n: Int, a: *mut f64, lda: Int, info: *mut c_int) {
+    let _clean = CleanRegisters;
+    // SAFETY: the module's contract; the matrix is viewed after its dimensions are checked.
+    unsafe {
+        let uplo = letter(uplo);
+        *info = first_illegal(&[(1, b"UL".contains(&uplo)), (2, *n >= 0), (4, *lda >= (*n).max(1))]);
+        if *info != 0 {
+            return;
+        }
+        let stored = view_mut(a, *n, *n, *lda);
+        let mut lower = if uplo == b'L' { stored } else { stored.transpose_mut() };
+        match lower.llt(Side::Lower) {
+            Ok(factor) => lower.copy_from_triangular_lower(factor.L()),
+            Err(LltError::NonPositivePivot { index }) => *info = index as c_int + 1,
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn dpotrs_(
+    uplo: Flag,
+    n: Int,
+    nrhs: Int,
+    a: *const f64,
+    lda: Int,
+    b: *mut f64,
+    ldb: Int,
+    info: *mut c_int,
+) {
+    let _clean = CleanRegisters;
+    // SAFETY: as in `dpotrf_`.
+    unsafe {
+        let (uplo, least) = (letter(uplo), (*n).max(1));
+        *info = first_illegal(&[
+            (1, b"UL".contains(&uplo)),
+            (2, *n >= 0),
+            (3, *nrhs >= 0),
+            (5, *lda >= least),
+            (7, *ldb >= least),
+        ]);
+        if *info != 0 {
+            return;
+        }
+        let stored = view(a, *n, *n, *lda);
+        let lower = if uplo == b'L' { stored } else { stored.transpose() };
+        let mut b = view_mut(b, *n, *nrhs, *ldb);
+        lower.solve_lower_triangular_in_place(b.as_mut());
+        lower.transpose().solve_upper_triangular_in_place(b);
+    }
+}

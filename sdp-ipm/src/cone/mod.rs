@@ -1,0 +1,159 @@
+//! The cones, with their Nesterov–Todd scaling.
+//!
+//! A slack s and a multiplier z are scaled by a linear map T to one point λ = T·s = T⁻ᵀ·z. Vectors hold the cones one
+//! after another, a semidefinite block as a full matrix.
+
+mod nonnegative;
+mod second_order;
+mod semidefinite;
+
+pub use nonnegative::Nonnegative;
+pub use second_order::SecondOrder;
+pub use semidefinite::Semidefinite;
+
+use crate::Problem;
+use crate::dense::{PARALLEL_WORK, parallelism};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The point after a step, and the step itself in scaled form.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    pub s: &'a [f64],
+    pub z: &'a [f64],
+    pub scaled_s: &'a [f64],
+    pub scaled_z: &'a [f64],
+}
+
+pub trait Cone: Send {
+    /// The barrier's parameter.
+    fn degree(&self) -> usize;
+    /// Adds a multiple of the identity element.
+    fn add_identity(&self, vector: &mut [f64], multiple: f64);
+    /// Writes λ.
+    fn lambda(&self, out: &mut [f64]);
+    /// out = T·s.
+    fn scale(&mut self, s: &[f64], out: &mut [f64]);
+    /// out = Tᵀ·z.
+    fn unscale(&mut self, scaled_z: &[f64], out: &mut [f64]);
+    /// The least and the largest t for which d − tλ is on the boundary of the cone or of its negative.
+    fn extremes(&mut self, d: &[f64]) -> (f64, f64);
+    /// Solves λ∘out = target·e − ds∘dz, where ∘ is the cone's Jordan product.
+    fn corrector(&mut self, target: f64, ds: &[f64], dz: &[f64], out: &mut [f64]);
+    /// Computes the scaling of a new point, without adopting it. False if the point is not interior.
+    fn prepare(&mut self, step: Step) -> bool;
+    /// Adopts the prepared scaling.
+    fn commit(&mut self);
+}
+
+/// The product of all cones. Rows before `nonnegative` are equalities: there T is the identity and λ is zero.
+pub struct Cones {
+    pub equalities: usize,
+    pub nonnegative: Nonnegative,
+    pub second_order: Vec<SecondOrder>,
+    pub semidefinite: Vec<Semidefinite>,
+    ranges: Vec<Range<usize>>,
+    /// Whether threads take a block each. Otherwise they share the products inside a block.
+    pub across_blocks: bool,
+}
+
+impl Cones {
+    /// With λ the identity and T the identity.
+    pub fn new(problem: &Problem, threads: usize) -> Self {
+        let cube = |side: usize| (side as f64).powi(3);
+        let work = problem.semidefinite.iter().map(|lmi| cube(lmi.side));
+        let (total, heaviest) = (work.clone().sum::<f64>(), work.fold(0.0, f64::max));
+        let across_blocks = threads > 1 && 16.0 * total >= PARALLEL_WORK && heaviest <= 0.7 * total;
+        let inner = |side| parallelism(if across_blocks { 1 } else { threads }, cube(side));
+        let equalities = problem.zero.constant.len();
+        let lengths = std::iter::once(problem.nonnegative.constant.len())
+            .chain(problem.second_order.iter().map(|rows| rows.constant.len()))
+            .chain(problem.semidefinite.iter().map(|lmi| lmi.side * lmi.side));
+        let ranges = lengths.scan(equalities, |end, length| Some(std::mem::replace(end, *end + length)..*end));
+        Self {
+            equalities,
+            nonnegative: Nonnegative::new(problem.nonnegative.constant.len()),
+            second_order: problem.second_order.iter().map(|rows| SecondOrder::new(rows.constant.len())).collect(),
+            semidefinite: problem.semidefinite.iter().map(|lmi| Semidefinite::new(lmi.side, inner(lmi.side))).collect(),
+            ranges: ranges.collect(),
+            across_blocks,
+        }
+    }
+
+    fn each(&mut self) -> impl Iterator<Item = (&mut dyn Cone, Range<usize>)> {
+        std::iter::once(&mut self.nonnegative as &mut dyn Cone)
+            .chain(self.second_order.iter_mut().map(|cone| cone as &mut dyn Cone))
+            .chain(self.semidefinite.iter_mut().map(|cone| cone as &mut dyn Cone))
+            .zip(self.ranges.iter().cloned())
+    }
+
+    /// Runs `action` on each cone, with its part of `out`.
+    fn write(&mut self, out: &mut [f64], action: impl Fn(&mut dyn Cone, Range<usize>, &mut [f64]) + Sync) {
+        let (parallel, mut rest) = (self.across_blocks, &mut out[self.equalities..]);
+        let parts = self.each().filter_map(|(cone, range)| Some((cone, rest.split_off_mut(..range.len())?, range)));
+        if parallel {
+            parts.collect::<Vec<_>>().into_par_iter().for_each(|(cone, part, range)| action(cone, range, part));
+        } else {
+            parts.for_each(|(cone, part, range)| action(cone, range, part));
+        }
+    }
+
+    fn reduce<T: Copy + Send + Sync>(
+        &mut self,
+        start: T,
+        action: impl Fn(&mut dyn Cone, Range<usize>) -> T + Sync,
+        combine: impl Fn(T, T) -> T + Send + Sync,
+    ) -> T {
+        if self.across_blocks {
+            let parts = self.each().collect::<Vec<_>>().into_par_iter();
+            parts.map(|(cone, range)| action(cone, range)).reduce(|| start, combine)
+        } else {
+            self.each().map(|(cone, range)| action(cone, range)).fold(start, combine)
+        }
+    }
+
+    pub fn degree(&mut self) -> usize {
+        self.each().map(|(cone, _)| cone.degree()).sum()
+    }
+
+    pub fn add_identity(&mut self, vector: &mut [f64], multiple: f64) {
+        self.each().for_each(|(cone, range)| cone.add_identity(&mut vector[range], multiple));
+    }
+
+    pub fn lambda(&mut self, out: &mut [f64]) {
+        self.each().for_each(|(cone, range)| cone.lambda(&mut out[range]));
+    }
+
+    pub fn scale(&mut self, s: &[f64], out: &mut [f64]) {
+        out[..self.equalities].fill(0.0);
+        self.write(out, |cone, range, out| cone.scale(&s[range], out));
+    }
+
+    pub fn unscale(&mut self, scaled_z: &[f64], out: &mut [f64]) {
+        out[..self.equalities].copy_from_slice(&scaled_z[..self.equalities]);
+        self.write(out, |cone, range, out| cone.unscale(&scaled_z[range], out));
+    }
+
+    pub fn extremes(&mut self, d: &[f64]) -> (f64, f64) {
+        let empty = (f64::INFINITY, f64::NEG_INFINITY);
+        self.reduce(empty, |cone, range| cone.extremes(&d[range]), |a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    pub fn corrector(&mut self, target: f64, ds: &[f64], dz: &[f64], out: &mut [f64]) {
+        out[..self.equalities].fill(0.0);
+        self.write(out, |cone, range, out| cone.corrector(target, &ds[range.clone()], &dz[range], out));
+    }
+
+    /// Moves the scaling to a new point, unless that is outside some cone.
+    pub fn advance(&mut self, step: Step) -> bool {
+        let prepare = |cone: &mut dyn Cone, range: Range<usize>| {
+            let [s, z, scaled_s, scaled_z] = [step.s, step.z, step.scaled_s, step.scaled_z].map(|v| &v[range.clone()]);
+            cone.prepare(Step { s, z, scaled_s, scaled_z })
+        };
+        let interior = self.reduce(true, prepare, |a, b| a && b);
+        if interior {
+            self.each().for_each(|(cone, _)| cone.commit());
+        }
+        interior
+    }
+}

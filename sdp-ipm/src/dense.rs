@@ -1,0 +1,106 @@
+//! Small conveniences over slices and faer.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::{Accum, MatMut, MatRef, Par};
+
+/// The multiplications below which waking other threads costs more than it saves.
+pub const PARALLEL_WORK: f64 = 2e6;
+
+pub fn parallelism(threads: usize, work: f64) -> Par {
+    if threads > 1 && work >= PARALLEL_WORK { Par::rayon(threads) } else { Par::Seq }
+}
+
+pub fn square(data: &[f64], side: usize) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(data, side, side)
+}
+
+pub fn square_mut(data: &mut [f64], side: usize) -> MatMut<'_, f64> {
+    MatMut::from_column_major_slice_mut(data, side, side)
+}
+
+pub fn column_mut(data: &mut [f64]) -> MatMut<'_, f64> {
+    let rows = data.len();
+    MatMut::from_column_major_slice_mut(data, rows, 1)
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Independent partial sums let the compiler use vector instructions.
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_lanes.iter().zip(b_lanes) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub fn largest(a: &[f64]) -> f64 {
+    a.iter().fold(0.0, |largest, v| if v.abs() > largest { v.abs() } else { largest })
+}
+
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s);
+}
+
+pub fn scale(target: &mut [f64], factor: f64) {
+    target.iter_mut().for_each(|t| *t *= factor);
+}
+
+pub fn multiply(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>, par: Par) {
+    faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, par);
+}
+
+/// Adds A·B to the lower triangle.
+pub fn add_lower_product(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>, par: Par) {
+    let full = BlockStructure::Rectangular;
+    triangular::matmul(out, BlockStructure::TriangularLower, Accum::Add, a, full, b, full, 1.0, par);
+}
+
+/// A product known to be symmetric, made exactly so.
+pub fn multiply_symmetric(out: &mut [f64], a: MatRef<f64>, b: MatRef<f64>, par: Par) {
+    let side = a.nrows();
+    if side < 48 {
+        multiply(square_mut(out, side), a, b, par);
+    } else {
+        out.fill(0.0);
+        add_lower_product(square_mut(out, side), a, b, par);
+    }
+    for_each_mirrored(out, side, |lower, _| lower);
+}
+
+pub fn symmetrize(matrix: &mut [f64], side: usize) {
+    for_each_mirrored(matrix, side, |lower, upper| 0.5 * (lower + upper));
+}
+
+fn for_each_mirrored(matrix: &mut [f64], side: usize, combine: impl Fn(f64, f64) -> f64) {
+    for j in 0..side {
+        for i in j + 1..side {
+            let value = combine(matrix[i + j * side], matrix[j + i * side]);
+            matrix[i + j * side] = value;
+            matrix[j + i * side] = value;
+        }
+    }
+}
+
+/// Cholesky factorisations of one size, with their workspace.
+pub struct Cholesky {
+    scratch: MemBuffer,
+    par: Par,
+}
+
+impl Cholesky {
+    pub fn new(side: usize, par: Par) -> Self {
+        Self { scratch: MemBuffer::new(cholesky_in_place_scratch::<f64>(side, par, Default::default())), par }
+    }
+
+    /// Replaces the lower triangle by its factor. False if the matrix is not positive definite.
+    pub fn factor(&mut self, matrix: MatMut<f64>) -> bool {
+        let stack = MemStack::new(&mut self.scratch);
+        cholesky_in_place(matrix, Default::default(), self.par, stack, Default::default()).is_ok()
+    }
+}

@@ -1,0 +1,127 @@
+//! The part of an LMI that is given entry by entry: Σ xₖEₖ, with sparse symmetric Eₖ.
+
+use super::rows::merge;
+use crate::dense::{add_scaled, multiply};
+use faer::{MatMut, MatRef, Par};
+
+/// value·(eᵢeⱼᵀ + eⱼeᵢᵀ)/2, so that its inner product with a symmetric Z is value·Zᵢⱼ.
+#[derive(Clone, Copy)]
+struct Entry {
+    unknown: u32,
+    i: u32,
+    j: u32,
+    value: f64,
+}
+
+/// One Eₖ.
+pub struct Coefficient {
+    pub unknown: usize,
+    entries: std::ops::Range<usize>,
+    /// The rows that are not zero, ascending.
+    rows: Vec<u32>,
+}
+
+pub struct Entries {
+    side: usize,
+    entries: Vec<Entry>,
+    pub coefficients: Vec<Coefficient>,
+}
+
+/// Buffers for [`Entries::sandwich`].
+#[derive(Default)]
+pub struct Halves([Vec<f64>; 2]);
+
+impl Entries {
+    pub fn new(side: usize, given: &[(usize, usize, usize, f64)]) -> Self {
+        let key = |i: usize, j: usize, unknown: usize| (unknown as u32, i.min(j) as u32, i.max(j) as u32);
+        let mut merged = given.iter().map(|&(i, j, unknown, value)| (key(i, j, unknown), value)).collect();
+        merge(&mut merged);
+        let entries: Vec<Entry> =
+            merged.iter().map(|&((unknown, j, i), value)| Entry { unknown, i, j, value }).collect();
+        let mut end = 0;
+        let coefficients = entries.chunk_by(|a, b| a.unknown == b.unknown).map(|group| {
+            let mut rows: Vec<u32> = group.iter().flat_map(|entry| [entry.i, entry.j]).collect();
+            rows.sort_unstable();
+            rows.dedup();
+            end += group.len();
+            Coefficient { unknown: group[0].unknown as usize, entries: end - group.len()..end, rows }
+        });
+        Self { side, coefficients: coefficients.collect(), entries }
+    }
+
+    /// Adds a matrix whose symmetric part is Σ xₖEₖ.
+    pub fn add_apply(&self, x: &[f64], out: &mut [f64]) {
+        for entry in &self.entries {
+            out[entry.i as usize + entry.j as usize * self.side] += entry.value * x[entry.unknown as usize];
+        }
+    }
+
+    pub fn add_adjoint(&self, z: &[f64], out: &mut [f64]) {
+        self.add_inner_products(0, out, |i, j| z[i + j * self.side]);
+    }
+
+    /// Adds ⟨Eₗ, Z⟩ to `out[l]`, for the entries from `start` on.
+    fn add_inner_products(&self, start: usize, out: &mut [f64], z: impl Fn(usize, usize) -> f64) {
+        for entry in &self.entries[start..] {
+            out[entry.unknown as usize] += entry.value * z(entry.i as usize, entry.j as usize);
+        }
+    }
+
+    /// P and Q with P·Qᵀ = B·Eₖ·Bᵀ, one column for each row of Eₖ that is not zero. B has columns of this `height`.
+    pub fn sandwich<'a>(
+        &self,
+        k: &Coefficient,
+        b: &[f64],
+        height: usize,
+        halves: &'a mut Halves,
+    ) -> [MatRef<'a, f64>; 2] {
+        let column = |index: u32| &b[index as usize * height..][..height];
+        let [plain, mixed] = &mut halves.0;
+        plain.clear();
+        k.rows.iter().for_each(|&row| plain.extend_from_slice(column(row)));
+        mixed.clear();
+        mixed.resize(plain.len(), 0.0);
+        for entry in &self.entries[k.entries.clone()] {
+            for (row, other) in [(entry.i, entry.j), (entry.j, entry.i)] {
+                let slot = k.rows.partition_point(|&earlier| earlier < row);
+                add_scaled(&mut mixed[slot * height..][..height], 0.5 * entry.value, column(other));
+            }
+        }
+        [plain, mixed].map(|half| MatRef::from_column_major_slice(half, height, k.rows.len()))
+    }
+
+    /// Adds tr(EₖWEₗW) to `column[l]` for every l ≥ k, by the cheapest of three ways.
+    pub fn add_column(&self, k: &Coefficient, w: &[f64], column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
+        let (side, start, own) = (self.side, k.entries.start, &self.entries[k.entries.clone()]);
+        let [wanted, count, rows, n] = [self.entries.len() - start, own.len(), k.rows.len(), side].map(|v| v as f64);
+        // Costs in units of one gathered multiplication.
+        let by_pairs = 2.0 * count * wanted;
+        let by_halves = 40.0 + (0.6 * count + 0.5 * rows) * n + rows * wanted;
+        let by_product = 150.0 + (0.6 * count + 0.5 * rows) * n + (0.2 + 0.04 * rows) * n * n + wanted;
+        if by_pairs <= by_halves.min(by_product) {
+            for entry in own {
+                let [a, b] = [entry.i, entry.j].map(|index| &w[index as usize * side..][..side]);
+                let half = 0.5 * entry.value;
+                self.add_inner_products(start, column, |i, j| half * (a[i] * b[j] + b[i] * a[j]));
+            }
+            return;
+        }
+        let [plain, mixed] = self.sandwich(k, w, side, halves);
+        if by_halves <= by_product {
+            for (a, b) in halves.0[0].chunks_exact(side).zip(halves.0[1].chunks_exact(side)) {
+                self.add_inner_products(start, column, |i, j| a[i] * b[j]);
+            }
+        } else {
+            multiply(scratch_matrix(full, side, side), plain, mixed.transpose(), Par::Seq);
+            self.add_inner_products(start, column, |i, j| full[i + j * side]);
+        }
+    }
+}
+
+/// A matrix at the start of a buffer that only ever grows.
+pub fn scratch_matrix(buffer: &mut Vec<f64>, rows: usize, cols: usize) -> MatMut<'_, f64> {
+    if buffer.len() < rows * cols {
+        buffer.resize(rows * cols, 0.0);
+    }
+    MatMut::from_column_major_slice_mut(&mut buffer[..rows * cols], rows, cols)
+}

@@ -1,0 +1,291 @@
+//! Mehrotra's predictor-corrector method on the homogeneous self-dual embedding.
+//!
+//! The embedding asks for s = Ax + hτ, Aᵀz = cτ and κ = −cᵀx − hᵀz, with s and z in the cones and τ, κ ≥ 0. A solution
+//! with τ > 0 is an optimum, one with κ > 0 a certificate.
+//!
+//! A direction is written as δ times the current point plus an ordinary Newton direction at fixed τ. That avoids
+//! scaling the constant h, which would cancel badly near the optimum.
+
+use crate::cone::{Cones, Step};
+use crate::dense::{add_scaled, dot, largest, norm, scale};
+use crate::direction::{Direction, Offsets, Refiner, System};
+use crate::kkt::Kkt;
+use crate::operator::Operator;
+use crate::termination::Record;
+use crate::{Error, Problem, Progress, Settings, Solution, Status};
+use std::time::Instant;
+
+#[derive(Clone)]
+pub struct Point {
+    pub x: Vec<f64>,
+    pub s: Vec<f64>,
+    pub z: Vec<f64>,
+    pub tau: f64,
+    pub kappa: f64,
+}
+
+pub struct Solver<'a> {
+    pub objective: &'a [f64],
+    pub system: System,
+    pub point: Point,
+    pub direction: Direction,
+    /// Ax + hτ − s.
+    pub primal_residual: Vec<f64>,
+    /// cτ − Aᵀz.
+    pub dual_residual: Vec<f64>,
+    pub adjoint_z: Vec<f64>,
+    degree: f64,
+    lambda: Vec<f64>,
+    scaled_residual: Vec<f64>,
+    /// What the scaled ds and dz must add up to.
+    sum: Vec<f64>,
+    trial: [Vec<f64>; 4],
+    refiner: Refiner,
+}
+
+/// What predictor and corrector share. Vectors run over (dx, dy).
+struct Linearisation {
+    /// ⟨λ, λ⟩ + τκ.
+    complementarity: f64,
+    /// The right side of the Newton system for a unit share of the residuals.
+    residual_side: Vec<f64>,
+    /// The gap equation's coefficients.
+    gap_row: Vec<f64>,
+    /// ⟨λ, T·r⟩ and ‖T·r‖², for the primal residual r.
+    residual_products: (f64, f64),
+    /// The solution for δ = 1, and the pivot of δ.
+    per_delta: Vec<f64>,
+    pivot: f64,
+}
+
+/// The scalar part of a direction: dτ = δτ.
+#[derive(Clone, Copy)]
+struct Homogeneous {
+    delta: f64,
+    kappa: f64,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(problem: &'a Problem, threads: usize) -> Result<Self, Error> {
+        let (unknowns, equalities) = (problem.objective.len(), problem.zero.constant.len());
+        let kkt = Kkt::new(unknowns, equalities, threads)?;
+        let mut cones = Cones::new(problem, threads);
+        let operator = Operator::new(problem, &cones, threads);
+        let (short, long) = (vec![0.0; unknowns], vec![0.0; operator.constant.len()]);
+        Ok(Self {
+            objective: &problem.objective,
+            point: Point { x: short.clone(), s: long.clone(), z: long.clone(), tau: 1.0, kappa: 1.0 },
+            direction: Direction::new(unknowns, equalities, long.len()),
+            primal_residual: long.clone(),
+            dual_residual: short.clone(),
+            adjoint_z: short,
+            degree: cones.degree() as f64 + 1.0,
+            lambda: long.clone(),
+            scaled_residual: long.clone(),
+            trial: [(); 4].map(|()| long.clone()),
+            sum: long,
+            refiner: Refiner::default(),
+            system: System { operator, cones, kkt },
+        })
+    }
+
+    pub fn run(mut self, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Solution {
+        let started = Instant::now();
+        let only_feasibility = largest(self.objective) == 0.0;
+        let mut record = Record::new(settings.tolerance, only_feasibility);
+        if let Err(status) = self.start() {
+            return Solution { status, x: self.point.x, z: self.point.z, iterations: 0 };
+        }
+        self.point.kappa = (dot(&self.point.s, &self.point.z) / self.degree).max(1.0);
+        let mut iterations = 0;
+        let status = loop {
+            self.measure_residuals();
+            let mut distances = self.distances(iterations);
+            if only_feasibility && self.is_strictly_feasible() {
+                distances.progress.primal_residual = 0.0;
+            }
+            observer(&distances.progress);
+            if let Some(status) = record.judge(&self.point, &distances) {
+                break status;
+            } else if iterations >= settings.max_iterations {
+                break Status::IterationLimit;
+            } else if settings.time_limit.is_some_and(|limit| started.elapsed() >= limit) {
+                break Status::TimeLimit;
+            }
+            iterations += 1;
+            if !self.iterate(settings.tolerance) {
+                break Status::Stalled;
+            }
+        };
+        let (status, x, mut z) = record.conclude(status).unwrap_or((Status::Stalled, self.point.x, self.point.z));
+        if only_feasibility && status == Status::Optimal {
+            z.fill(0.0);
+        }
+        Solution { status, x, z, iterations }
+    }
+
+    fn measure_residuals(&mut self) {
+        let Self { system: System { operator, cones, .. }, point, .. } = self;
+        operator.apply(&point.x, &mut self.primal_residual);
+        add_scaled(&mut self.primal_residual, point.tau, &operator.constant);
+        add_scaled(&mut self.primal_residual, -1.0, &point.s);
+        operator.adjoint(&point.z, &mut self.adjoint_z);
+        for (k, residual) in self.dual_residual.iter_mut().enumerate() {
+            *residual = point.tau * self.objective[k] - self.adjoint_z[k];
+        }
+        cones.scale(&self.primal_residual, &mut self.scaled_residual);
+        cones.lambda(&mut self.lambda);
+    }
+
+    /// Whether the residual is too small to push the slack out of the cone.
+    fn is_strictly_feasible(&mut self) -> bool {
+        self.system.cones.equalities == 0 && self.system.cones.extremes(&self.scaled_residual).0 > -0.5
+    }
+
+    fn iterate(&mut self, tolerance: f64) -> bool {
+        if !self.system.kkt.factor(&mut self.system.operator, &self.system.cones) {
+            return false;
+        }
+        let linear = self.linearise();
+        let (predicted, reach) = self.predict(&linear);
+        let sigma = (1.0 - reach).powi(3).max(1e-8);
+        let homogeneous = self.correct(&linear, predicted, sigma, tolerance);
+        let cones = &mut self.system.cones;
+        let least = cones.extremes(&self.direction.scaled_s).0.min(cones.extremes(&self.direction.scaled_z).0);
+        let limit = self.step_limit(least, homogeneous);
+        // Short steps mean a poorly centred point, which should stay further from the boundary.
+        let mut length = (limit * (0.9 + 0.09 * limit.min(1.0))).min(1.0);
+        while length > 1e-7 {
+            if self.advance(length, homogeneous) {
+                return true;
+            }
+            length *= 0.8;
+        }
+        false
+    }
+
+    fn linearise(&mut self) -> Linearisation {
+        let System { operator, cones, kkt } = &mut self.system;
+        let (unknowns, equalities) = (self.objective.len(), cones.equalities);
+        let mut weighted = vec![0.0; unknowns];
+        cones.unscale(&self.scaled_residual, &mut self.sum);
+        operator.adjoint(&self.sum, &mut weighted);
+        let equality_residual = &self.primal_residual[..equalities];
+        let over_xy = |sign: f64| -> Vec<f64> {
+            let over_x = self.dual_residual.iter().zip(&weighted).map(|(r, w)| sign * r - w);
+            over_x.chain(equality_residual.iter().map(|r| sign * r)).collect()
+        };
+        let (residual_side, gap_row) = (over_xy(-1.0), over_xy(1.0));
+
+        // Aᵀ·Tᵀλ is the adjoint of z without the equalities.
+        let mut per_delta = residual_side.clone();
+        add_scaled(&mut per_delta, -2.0, &self.adjoint_z);
+        for (row, y) in self.point.z[..equalities].iter().enumerate() {
+            operator.equalities.add_adjoint(&[2.0 * y], row, 1, &mut per_delta);
+        }
+        kkt.solve(operator, &mut per_delta);
+
+        let scalar_product = self.point.tau * self.point.kappa;
+        let complementarity = dot(&self.lambda, &self.lambda) + scalar_product;
+        let residual_products =
+            (dot(&self.lambda, &self.scaled_residual), dot(&self.scaled_residual, &self.scaled_residual));
+        let pivot = complementarity - dot(&gap_row, &per_delta) + 2.0 * residual_products.0 + residual_products.1;
+        // In exact arithmetic the pivot is τκ plus a sum of squares.
+        Linearisation {
+            complementarity,
+            residual_side,
+            gap_row,
+            residual_products,
+            per_delta,
+            pivot: pivot.max(scalar_product),
+        }
+    }
+
+    /// The direction towards zero complementarity, and how far it can be followed.
+    fn predict(&mut self, linear: &Linearisation) -> (Homogeneous, f64) {
+        let Self { system, direction, point, .. } = self;
+        direction.xy.copy_from_slice(&linear.residual_side);
+        add_scaled(&mut direction.xy, -1.0, &self.adjoint_z);
+        for (row, &y) in point.z[..system.cones.equalities].iter().enumerate() {
+            system.operator.equalities.add_adjoint(&[y], row, 1, &mut direction.xy);
+        }
+        system.kkt.solve(&system.operator, &mut direction.xy);
+        let (along, squared) = linear.residual_products;
+        let delta = (dot(&linear.gap_row, &direction.xy) - along - squared) / linear.pivot;
+        add_scaled(&mut direction.xy, delta, &linear.per_delta);
+        self.sum.copy_from_slice(&self.lambda);
+        scale(&mut self.sum, -1.0 - 2.0 * delta);
+        let offsets = Offsets { weight: 1.0 + delta, residual: &self.primal_residual, sum: &self.sum };
+        direction.complete_scaled(system, Some(offsets));
+        add_scaled(&mut direction.scaled_s, delta, &self.lambda);
+        add_scaled(&mut direction.scaled_z, delta, &self.lambda);
+        // The scaled dz is −λ minus the scaled ds, so one spectrum serves both.
+        let (least, most) = system.cones.extremes(&direction.scaled_s);
+        let homogeneous = Homogeneous { delta, kappa: -point.kappa * (1.0 + delta) };
+        (homogeneous, self.step_limit(least.min(-1.0 - most), homogeneous).min(1.0))
+    }
+
+    /// The direction towards σ times the present complementarity, with the predictor's second-order term.
+    fn correct(&mut self, linear: &Linearisation, predicted: Homogeneous, sigma: f64, tolerance: f64) -> Homogeneous {
+        let Self { system, direction, point, sum, lambda, .. } = self;
+        let (unknowns, equalities) = (self.objective.len(), system.cones.equalities);
+        let (target, share) = (sigma * linear.complementarity / self.degree, 1.0 - sigma);
+        system.cones.corrector(target, &direction.scaled_s, &direction.scaled_z, sum);
+        add_scaled(sum, -1.0, lambda);
+        let scalar_sum = target - point.tau * (point.kappa + predicted.delta * predicted.kappa);
+
+        system.cones.unscale(sum, &mut direction.z);
+        direction.xy.fill(0.0);
+        system.operator.adjoint(&direction.z, &mut direction.xy[..unknowns]);
+        add_scaled(&mut direction.xy, share, &linear.residual_side);
+        system.kkt.solve(&system.operator, &mut direction.xy);
+        let gap_change = dot(&linear.gap_row, &direction.xy) + dot(&self.scaled_residual, sum) + dot(lambda, sum);
+        let delta =
+            (scalar_sum + gap_change + share * (linear.complementarity - linear.residual_products.1)) / linear.pivot;
+        add_scaled(&mut direction.xy, delta, &linear.per_delta);
+        add_scaled(sum, -2.0 * delta, lambda);
+        let weight = share + delta;
+        direction.complete(system, Some(Offsets { weight, residual: &self.primal_residual, sum }));
+
+        let residuals = self.dual_residual.iter().chain(&self.primal_residual[..equalities]);
+        let mut wanted: Vec<f64> = residuals.map(|residual| weight * residual).collect();
+        let goal = (1e-4 * norm(&wanted)).max(1e-3 * tolerance * point.tau);
+        self.refiner.refine(system, direction, &mut wanted, goal);
+
+        add_scaled(&mut direction.xy, delta, &point.x);
+        add_scaled(&mut direction.s, delta, &point.s);
+        add_scaled(&mut direction.z, delta, &point.z);
+        add_scaled(&mut direction.scaled_s, delta, lambda);
+        add_scaled(&mut direction.scaled_z, delta, lambda);
+        Homogeneous { delta, kappa: scalar_sum / point.tau - delta * point.kappa }
+    }
+
+    /// The step to the boundary, given the least relative change in the cones.
+    fn step_limit(&self, least: f64, homogeneous: Homogeneous) -> f64 {
+        let least = least.min(homogeneous.delta).min(homogeneous.kappa / self.point.kappa);
+        if homogeneous.delta.is_finite() { (-least).max(1e-3).recip() } else { 0.0 }
+    }
+
+    fn advance(&mut self, length: f64, homogeneous: Homogeneous) -> bool {
+        let Self { point, direction, trial, lambda, .. } = self;
+        let moves = [
+            (&point.s, &direction.s),
+            (&point.z, &direction.z),
+            (&*lambda, &direction.scaled_s),
+            (&*lambda, &direction.scaled_z),
+        ];
+        for (out, (from, by)) in trial.iter_mut().zip(moves) {
+            out.iter_mut().zip(from).zip(by).for_each(|((out, from), by)| *out = from + length * by);
+        }
+        let [s, z, scaled_s, scaled_z] = trial;
+        if !self.system.cones.advance(Step { s, z, scaled_s, scaled_z }) {
+            return false;
+        }
+        std::mem::swap(&mut point.s, s);
+        std::mem::swap(&mut point.z, z);
+        add_scaled(&mut point.x, length, &direction.xy);
+        point.tau *= 1.0 + length * homogeneous.delta;
+        point.kappa += length * homogeneous.kappa;
+        true
+    }
+}

@@ -1,0 +1,148 @@
+//! Eigenvalues of symmetric matrices: all of them for the scaling, the extreme ones for the step length.
+
+use crate::dense::{add_scaled, column_mut, dot, multiply, norm, scale, square, square_mut};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::{ColMut, MatRef, Par};
+
+/// Above this side, the extreme eigenvalues are estimated from this many Lanczos steps.
+const LANCZOS_STEPS: usize = 32;
+
+pub struct Spectrum {
+    side: usize,
+    par: Par,
+    scratch: MemBuffer,
+    basis: Vec<f64>,
+    diagonal: Vec<f64>,
+    off_diagonal: Vec<f64>,
+}
+
+impl Spectrum {
+    pub fn new(side: usize, par: Par) -> Self {
+        let par = if side >= 400 { par } else { Par::Seq };
+        let scratch = self_adjoint_evd_scratch::<f64>(side, ComputeEigenvectors::Yes, par, Default::default());
+        let basis = vec![0.0; side * (side.min(LANCZOS_STEPS) + 1)];
+        Self { side, par, scratch: MemBuffer::new(scratch), basis, diagonal: vec![], off_diagonal: vec![] }
+    }
+
+    /// False if the iteration does not converge.
+    pub fn decompose(&mut self, matrix: &[f64], values: &mut [f64], vectors: &mut [f64]) -> bool {
+        self_adjoint_evd(
+            square(matrix, self.side),
+            ColMut::from_slice_mut(values).as_diagonal_mut(),
+            Some(square_mut(vectors, self.side)),
+            self.par,
+            MemStack::new(&mut self.scratch),
+            Default::default(),
+        )
+        .is_ok()
+    }
+
+    /// The least and the largest eigenvalue, to about four digits of the larger. Overwrites the matrix.
+    pub fn extremes(&mut self, matrix: &mut [f64]) -> (f64, f64) {
+        self.diagonal.clear();
+        self.off_diagonal.clear();
+        if self.side <= LANCZOS_STEPS {
+            self.householder(matrix);
+        } else {
+            self.lanczos(matrix);
+        }
+        (self.least_of_tridiagonal(1.0), -self.least_of_tridiagonal(-1.0))
+    }
+
+    fn householder(&mut self, matrix: &mut [f64]) {
+        let side = self.side;
+        for k in 0..side {
+            let (done, rest) = matrix.split_at_mut((k + 1) * side);
+            self.diagonal.push(done[k * side + k]);
+            let reflector = &mut done[k * side + k + 1..];
+            let length = norm(reflector);
+            self.off_diagonal.push(length);
+            if reflector.len() < 2 || length == 0.0 {
+                continue;
+            }
+            reflector[0] += length.copysign(reflector[0]);
+            scale(reflector, norm(reflector).recip());
+            let image = &mut self.basis[..reflector.len()];
+            for (entry, column) in image.iter_mut().zip(rest.chunks_exact(side)) {
+                *entry = 2.0 * dot(&column[k + 1..], reflector);
+            }
+            add_scaled(image, -dot(image, reflector), reflector);
+            for (j, column) in rest.chunks_exact_mut(side).enumerate() {
+                for ((entry, v), w) in column[k + 1..].iter_mut().zip(&*reflector).zip(&*image) {
+                    *entry -= v * image[j] + w * reflector[j];
+                }
+            }
+        }
+    }
+
+    fn lanczos(&mut self, matrix: &[f64]) {
+        let side = self.side;
+        let first = &mut self.basis[..side];
+        first.iter_mut().enumerate().for_each(|(i, v)| *v = ((i * i + 1) as f64 * 0.754_877_666).fract() - 0.45);
+        scale(first, norm(first).recip());
+        for k in 0..LANCZOS_STEPS {
+            let (known, rest) = self.basis.split_at_mut((k + 1) * side);
+            let (current, next) = (&known[k * side..], &mut rest[..side]);
+            multiply(
+                column_mut(next),
+                square(matrix, side),
+                MatRef::from_column_major_slice(current, side, 1),
+                Par::Seq,
+            );
+            let before = norm(next);
+            self.diagonal.push(dot(next, current));
+            // Lost orthogonality only repeats the extreme values, so two earlier vectors are enough.
+            for earlier in known.rchunks_exact(side).take(2) {
+                add_scaled(next, -dot(next, earlier), earlier);
+            }
+            let length = norm(next);
+            self.off_diagonal.push(length);
+            if length <= 1e-8 * before {
+                break;
+            }
+            scale(next, length.recip());
+        }
+    }
+
+    /// A close lower bound on the least eigenvalue of `sign` times the tridiagonal matrix.
+    fn least_of_tridiagonal(&self, sign: f64) -> f64 {
+        const PROBES: usize = 8;
+        let couplings = &self.off_diagonal[..self.diagonal.len() - 1];
+        let mut above = self.diagonal.iter().fold(f64::INFINITY, |least, d| least.min(sign * d));
+        let mut below = above - 2.0 * crate::dense::largest(couplings);
+        // Each round tests several shifts at once for definiteness, since the divisions then overlap.
+        while above - below > 1e-4 * below.abs().max(0.1) {
+            let width = (above - below) / (PROBES + 1) as f64;
+            let shifts: [f64; PROBES] = std::array::from_fn(|p| below + width * (p + 1) as f64);
+            let mut pivots = shifts.map(|shift| sign * self.diagonal[0] - shift);
+            let mut least = pivots;
+            for (d, e) in self.diagonal[1..].iter().zip(couplings) {
+                pivots = std::array::from_fn(|p| sign * d - shifts[p] - e * e / pivots[p]);
+                least = std::array::from_fn(|p| if pivots[p] < least[p] { pivots[p] } else { least[p] });
+            }
+            below += width * least.iter().take_while(|&&pivot| pivot > 0.0).count() as f64;
+            above = below + width;
+        }
+        below
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extremes_agree_with_the_full_decomposition() {
+        for side in [1, 2, 3, 7, 32, 33, 90] {
+            let entry = |i: usize, j: usize| ((1 + i * j + 3 * (i + j) * (i + j)) as f64).sin();
+            let mut matrix: Vec<f64> = (0..side * side).map(|k| entry(k % side, k / side)).collect();
+            let (mut spectrum, mut values) = (Spectrum::new(side, Par::Seq), vec![0.0; side]);
+            assert!(spectrum.decompose(&matrix, &mut values, &mut vec![0.0; side * side]));
+            let (least, most) = spectrum.extremes(&mut matrix);
+            let tolerance = if side <= LANCZOS_STEPS { 1e-4 } else { 1e-2 } * crate::dense::largest(&values);
+            assert!((least - values[0]).abs() <= tolerance, "side {side}: {least} for {}", values[0]);
+            assert!((most - values[side - 1]).abs() <= tolerance, "side {side}: {most}");
+        }
+    }
+}

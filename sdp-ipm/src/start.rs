@@ -1,0 +1,94 @@
+//! The starting point, and the certificates that need no iteration.
+
+use crate::Status;
+use crate::cone::Step;
+use crate::dense::{add_scaled, dot, largest, norm, scale};
+use crate::direction::Offsets;
+use crate::solver::Solver;
+
+impl Solver<'_> {
+    /// Takes the least-squares slack and the least-norm multiplier, and moves each into the interior.
+    pub fn start(&mut self) -> Result<(), Status> {
+        let Self { system, point, direction, objective, .. } = self;
+        let (unknowns, equalities) = (objective.len(), system.cones.equalities);
+        if !system.kkt.factor(&mut system.operator, &system.cones) {
+            return Err(Status::Stalled);
+        }
+        let constant = system.operator.constant.clone();
+        let zero = vec![0.0; constant.len()];
+
+        point.s.copy_from_slice(&constant);
+        point.s[..equalities].fill(0.0);
+        system.operator.adjoint(&point.s, &mut direction.xy[..unknowns]);
+        direction.xy[unknowns..].copy_from_slice(&constant[..equalities]);
+        scale(&mut direction.xy, -1.0);
+        system.kkt.solve(&system.operator, &mut direction.xy);
+        direction.complete_scaled(system, Some(Offsets { weight: 1.0, residual: &constant, sum: &zero }));
+        point.x.copy_from_slice(&direction.xy[..unknowns]);
+        point.s.copy_from_slice(&direction.s);
+
+        direction.xy.fill(0.0);
+        add_scaled(&mut direction.xy, -1.0, objective);
+        system.kkt.solve(&system.operator, &mut direction.xy);
+        direction.complete_scaled(system, None);
+        point.z.copy_from_slice(&direction.scaled_z);
+
+        self.look_for_linear_certificates()?;
+
+        let Self { system, point, .. } = self;
+        for vector in [&mut point.s, &mut point.z] {
+            let least = system.cones.extremes(vector).0;
+            let shift = (1.0 - 1.5 * least.min(0.0)).max(1e-3 * largest(vector));
+            system.cones.add_identity(vector, shift);
+        }
+        let step = Step { s: &point.s, z: &point.z, scaled_s: &point.s, scaled_z: &point.z };
+        system.cones.advance(step).then_some(()).ok_or(Status::Stalled)
+    }
+
+    /// The least-squares problems have no exact solution if the equalities contradict each other, or if the objective
+    /// falls along a direction that no constraint sees. Their residuals then lead to the certificate.
+    fn look_for_linear_certificates(&mut self) -> Result<(), Status> {
+        let Self { system, point, objective, .. } = self;
+        let (unknowns, equalities) = (objective.len(), system.cones.equalities);
+        let (mut long, mut short) = (vec![0.0; point.z.len()], vec![0.0; unknowns]);
+        // The shifted factorisation magnifies the null space by 1/shift: this is inverse iteration.
+        let null_vector = |system: &crate::direction::System, residual: &[f64], offset: usize| {
+            let mut vector = residual.to_vec();
+            for _ in 0..2 {
+                let mut both = vec![0.0; unknowns + equalities];
+                add_scaled(&mut both[offset..], norm(&vector).recip(), &vector);
+                system.kkt.solve(&system.operator, &mut both);
+                vector.copy_from_slice(&both[offset..][..residual.len()]);
+            }
+            vector
+        };
+
+        let constant = system.operator.constant[..equalities].to_vec();
+        let mut residual = vec![0.0; equalities];
+        system.operator.equalities.apply(&point.x, &mut residual);
+        add_scaled(&mut residual, 1.0, &constant);
+        if norm(&residual) > 1e-9 * norm(&constant) {
+            let y = null_vector(system, &residual, unknowns);
+            add_scaled(&mut long, -dot(&y, &constant).recip(), &y);
+            system.operator.adjoint(&long, &mut short);
+            if norm(&short) <= 1e-12 * norm(&long) && norm(&long) * norm(&constant) < 1e9 {
+                point.z = long;
+                return Err(Status::Infeasible);
+            }
+        }
+
+        system.operator.adjoint(&point.z, &mut short);
+        add_scaled(&mut short, -1.0, objective);
+        if norm(&short) > 1e-9 * norm(objective) {
+            let mut ray = null_vector(system, &short, 0);
+            let slope = dot(&ray, objective);
+            scale(&mut ray, -slope.recip());
+            system.operator.apply(&ray, &mut long);
+            if norm(&long) <= 1e-12 * norm(&ray) && norm(&ray) * norm(objective) < 1e9 {
+                point.x = ray;
+                return Err(Status::Unbounded);
+            }
+        }
+        Ok(())
+    }
+}

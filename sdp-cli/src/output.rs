@@ -1,0 +1,128 @@
+//! Results as text and as JSON, with their exit codes.
+
+use sdp_dsl::{Backend, Error, Solution, Status, Var};
+use serde_json::{Value, json};
+use std::fmt::Write as _;
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+/// Longer lists of constraints and unknowns are left to the JSON.
+const MOST_ROWS: usize = 20;
+
+pub struct Run {
+    pub backend: Backend,
+    pub x: Var,
+    pub result: Result<Solution, Error>,
+}
+
+pub struct Outcome {
+    code: u8,
+    text: String,
+    json: Value,
+    warnings: Vec<String>,
+}
+
+impl Outcome {
+    pub fn bad_input(message: String) -> Self {
+        Self { code: 2, text: String::new(), json: json!({"status": "failed", "message": message}), warnings: vec![] }
+    }
+
+    pub fn of_run(run: &Run) -> Self {
+        let mut outcome = match &run.result {
+            Ok(solution) => Self::of_solution(solution, run.x),
+            Err(error @ Error::TooLarge { .. }) => Self::bad_input(format!("{error}; --memory-limit raises it")),
+            Err(error @ Error::Backend(_)) => Self { code: 1, ..Self::bad_input(error.to_string()) },
+            Err(error) => Self::bad_input(error.to_string()),
+        };
+        outcome.json["backend"] = run.backend.to_string().into();
+        outcome
+    }
+
+    fn of_solution(solution: &Solution, x: Var) -> Self {
+        let mut report = solution.report().clone();
+        let x = solution.unchecked_value(x).ok().map(|x| x.as_slice().to_vec());
+        let checks = report.constraints.iter();
+        let checks =
+            checks.map(|check| json!({"name": check.name, "margin": check.margin, "violation": check.violation}));
+        let mut json = json!({
+            "status": report.status.to_string(),
+            "objective": solution.unchecked_objective(),
+            "x": x,
+            "iterations": report.iterations,
+            "seconds": report.time.as_secs_f64(),
+            "primal_residual": report.primal_residual,
+            "dual_residual": report.dual_residual,
+            "gap": report.gap,
+            "constraints": checks.collect::<Vec<_>>(),
+            "conflicts": report.conflicts,
+        });
+        let settled = matches!(report.status, Status::Optimal | Status::Infeasible | Status::Unbounded);
+        if !settled {
+            json["message"] = report.reason.clone().into();
+        }
+        let hidden = report.constraints.len().saturating_sub(MOST_ROWS);
+        if hidden > 0 {
+            report.constraints.sort_by(|a, b| b.violation.total_cmp(&a.violation));
+            report.constraints.truncate(MOST_ROWS);
+        }
+        let mut text = format!("{report}\n");
+        if hidden > 0 {
+            let _ = writeln!(text, "and {hidden} blocks with no larger violation");
+        }
+        if let (Ok(objective), Some(x)) = (solution.objective(), x) {
+            let shown: Vec<String> = x.iter().take(MOST_ROWS).map(|value| format!("{value:.7e}")).collect();
+            let more = if x.len() > MOST_ROWS { " … (--json gives all)" } else { "" };
+            let _ = writeln!(text, "objective {objective:.9e}\nx {}{more}", shown.join(" "));
+        }
+        Self { code: (!settled).into(), text, json, warnings: vec![] }
+    }
+
+    /// Its status, objective and x are those of the first backend with a checked answer.
+    pub fn of_comparison(runs: &[Run]) -> Self {
+        let mut outcomes: Vec<Self> = runs.iter().map(Self::of_run).collect();
+        let mut text =
+            "backend   status             objective    primal      dual       gap  iterations   seconds\n".to_string();
+        let mut warnings = Vec::new();
+        for (Run { backend, result, .. }, outcome) in runs.iter().zip(&outcomes) {
+            warnings.extend(outcome.json["message"].as_str().map(|message| format!("{backend}: {message}")));
+            let Ok(solution) = result else {
+                let _ = writeln!(text, "{backend:8}  not run");
+                continue;
+            };
+            let report = solution.report();
+            let figure =
+                |value: f64, digits: usize| if value.is_nan() { "-".into() } else { format!("{value:.digits$e}") };
+            let objective = figure(solution.unchecked_objective().unwrap_or(f64::NAN), 9);
+            let [primal, dual, gap] =
+                [report.primal_residual, report.dual_residual, report.gap].map(|value| figure(value, 1));
+            let (status, iterations, seconds) = (report.status, report.iterations, report.time.as_secs_f64());
+            let _ = writeln!(
+                text,
+                "{backend:8}  {status:10}  {objective:>16}  {primal:>8}  {dual:>8}  {gap:>8}  {iterations:10}  {seconds:8.3}"
+            );
+        }
+        let results: Vec<Value> = outcomes.iter().map(|outcome| outcome.json.clone()).collect();
+        let best = (0..outcomes.len()).min_by_key(|&index| outcomes[index].code).unwrap_or(0);
+        let mut outcome = Self { text, warnings, ..outcomes.swap_remove(best) };
+        outcome.json["results"] = results.into();
+        outcome
+    }
+
+    pub fn print(self, as_json: bool) -> ExitCode {
+        let mut errors = std::io::stderr();
+        self.warnings.iter().for_each(|warning| drop(writeln!(errors, "warning: {warning}")));
+        if let Some(message) = self.json["message"].as_str() {
+            let _ = writeln!(errors, "error: {message}");
+        }
+        let mut object = json!({"format": 1, "warnings": self.warnings});
+        self.json.as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
+        let text = if as_json { format!("{object}\n") } else { self.text };
+        match std::io::stdout().write_all(text.as_bytes()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                let _ = writeln!(errors, "error: cannot write the result: {error}");
+                ExitCode::from(2)
+            }
+            _ => ExitCode::from(self.code),
+        }
+    }
+}

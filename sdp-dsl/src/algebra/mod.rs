@@ -1,0 +1,12 @@
+//! Affine matrix functions of the unknowns, with no checks: callers make sure that shapes fit.
+
+mod affine;
+mod evaluate;
+mod layout;
+mod sparse;
+mod spectrum;
+
+pub use affine::{Affine, Product};
+pub use layout::{Layout, Pattern, Structure};
+pub use sparse::{Sparse, merge};
+pub use spectrum::{eigen, eigenvalues, is_positive_definite, least_eigenvalue, singular_values, symmetric_part};

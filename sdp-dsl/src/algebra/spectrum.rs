@@ -1,0 +1,50 @@
+//! Eigenvalues and singular values. A matrix that is not finite gives NaN.
+
+use faer::{Mat, Side};
+use nalgebra::DMatrix;
+
+pub fn symmetric_part(m: &DMatrix<f64>) -> DMatrix<f64> {
+    m.map_with_location(|i, j, value| 0.5 * value + 0.5 * m[(j, i)])
+}
+
+/// The matrix divided by its largest entry, and that entry.
+fn normalised(m: &DMatrix<f64>) -> Option<(Mat<f64>, f64)> {
+    let size = m.iter().fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
+    m.iter().all(|value| value.is_finite()).then(|| (Mat::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)] / size), size))
+}
+
+/// Of the symmetric part, ascending.
+pub fn eigenvalues(m: &DMatrix<f64>) -> Vec<f64> {
+    if m.len() <= 1 {
+        return m.as_slice().to_vec();
+    }
+    let values = normalised(&symmetric_part(m))
+        .and_then(|(m, size)| Some((m.self_adjoint_eigenvalues(Side::Lower).ok()?, size)));
+    values.map_or_else(|| vec![f64::NAN; m.nrows()], |(values, size)| values.iter().map(|v| v * size).collect())
+}
+
+pub fn least_eigenvalue(m: &DMatrix<f64>) -> f64 {
+    eigenvalues(m).first().copied().unwrap_or(f64::INFINITY)
+}
+
+/// Eigenvalues and eigenvectors of the symmetric part.
+pub fn eigen(m: &DMatrix<f64>) -> Option<(Vec<f64>, DMatrix<f64>)> {
+    let (scaled, size) = normalised(&symmetric_part(m)).filter(|_| !m.is_empty())?;
+    let eigen = scaled.self_adjoint_eigen(Side::Lower).ok()?;
+    let values = eigen.S().column_vector().iter().map(|value| value * size).collect();
+    Some((values, DMatrix::from_fn(m.nrows(), m.ncols(), |i, j| eigen.U()[(i, j)])))
+}
+
+/// Descending.
+pub fn singular_values(m: &DMatrix<f64>) -> Vec<f64> {
+    // They are the upper eigenvalues of [0 M; Mᵀ 0], with nothing squared.
+    let (rows, cols) = m.shape();
+    let mut bordered = DMatrix::zeros(rows + cols, rows + cols);
+    bordered.view_mut((0, rows), (rows, cols)).copy_from(&(2.0 * m));
+    eigenvalues(&bordered).into_iter().rev().take(rows.min(cols)).map(f64::abs).collect()
+}
+
+/// Whether the symmetric part has a Cholesky factor.
+pub fn is_positive_definite(m: &DMatrix<f64>) -> bool {
+    normalised(&symmetric_part(m)).is_some_and(|(m, _)| m.llt(Side::Lower).is_ok())
+}

@@ -1,0 +1,191 @@
+//! The built-in backends, and the trait for adding your own.
+
+mod clarabel;
+mod native;
+mod scs;
+
+pub use crate::lower::{ScalarForm, Triangle};
+
+use crate::lower::{Program, Scaling};
+use crate::{Error, Settings};
+use nalgebra::DMatrix;
+use std::fmt;
+use std::str::FromStr;
+
+/// A conic solver. It gets a scaled problem, and may be run more than once in a solve. What it says is checked.
+///
+/// ```
+/// use sdp_dsl::backend::{Answer, Claim, Problem, Solver, Triangle};
+/// use sdp_dsl::{Error, Model, Settings, Status};
+///
+/// struct AlwaysZero;
+///
+/// impl Solver for AlwaysZero {
+///     fn name(&self) -> &str {
+///         "always zero"
+///     }
+///
+///     fn solve(&self, problem: &Problem, _: &Settings) -> Result<Answer, Error> {
+///         let form = problem.scalar_form(Triangle::Upper);
+///         form.answer(Claim::Optimal, vec![0.0; form.c.len()], &vec![0.0; form.b.len()], 1)
+///     }
+/// }
+///
+/// let mut model = Model::new();
+/// let x = model.scalar("x");
+/// model.constrain("bound", x.geq(1))?;
+/// assert_eq!(model.solve(AlwaysZero)?.status(), Status::Inaccurate);
+/// # Ok::<(), Error>(())
+/// ```
+pub trait Solver {
+    /// The name in reports.
+    fn name(&self) -> &str;
+
+    /// Runs once, within the tolerance and limits of `settings`.
+    ///
+    /// # Errors
+    /// Only if the solver is missing or breaks down. Numerical trouble is a [`Claim`].
+    fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error>;
+
+    /// About how many bytes a run needs. By default, what the scalar form takes.
+    fn memory(&self, problem: &Problem) -> f64 {
+        problem.scalar_form_memory()
+    }
+}
+
+impl<T: Solver + ?Sized> Solver for &T {
+    fn name(&self) -> &str {
+        T::name(self)
+    }
+
+    fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
+        T::solve(self, problem, settings)
+    }
+
+    fn memory(&self, problem: &Problem) -> f64 {
+        T::memory(self, problem)
+    }
+}
+
+/// What a [`Solver`] is given.
+#[derive(Debug)]
+pub struct Problem<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) scaling: &'a Scaling,
+}
+
+impl Problem<'_> {
+    pub(crate) fn costs(&self) -> Vec<f64> {
+        let costs = self.program.cost_vector().into_iter().zip(&self.scaling.unknowns);
+        costs.map(|(cost, factor)| cost * factor * self.scaling.cost).collect()
+    }
+
+    fn scalar_form_memory(&self) -> f64 {
+        80.0 * self.program.expanded_size()
+    }
+}
+
+/// What a [`Solver`] says it found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Claim {
+    /// An optimum.
+    Optimal,
+    /// The multipliers are a certificate of infeasibility.
+    Infeasible,
+    /// The unknowns are a ray along which the cost falls.
+    Unbounded,
+    /// The best point when progress stopped.
+    Stalled,
+    /// The best point at the iteration limit.
+    IterationLimit,
+    /// The best point at the time limit.
+    TimeLimit,
+}
+
+/// What a [`Solver`] returns, made by [`ScalarForm::answer`].
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub(crate) claim: Claim,
+    pub(crate) x: Vec<f64>,
+    /// One a block of the program.
+    pub(crate) duals: Vec<DMatrix<f64>>,
+    pub(crate) iterations: usize,
+}
+
+/// The built-in solvers. One is never replaced by another.
+///
+/// ```
+/// use sdp_dsl::Backend;
+///
+/// assert_eq!("clarabel".parse::<Backend>()?, Backend::Clarabel);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// The interior-point solver of `sdp-ipm`, which keeps the matrix structure.
+    #[default]
+    Native,
+    /// The Clarabel interior-point solver.
+    Clarabel,
+    /// The SCS first-order solver, which must be installed: as a library for the `scs-sys` feature, or else as a package
+    /// of the Python interpreter that `SDP_PYTHON` names (default: `python3`).
+    Scs,
+}
+
+impl Backend {
+    /// Every built-in backend, installed or not.
+    pub const ALL: &[Self] = &[Self::Native, Self::Clarabel, Self::Scs];
+
+    /// Whether the backend can run here.
+    ///
+    /// # Errors
+    /// [`Error::Unavailable`], which says how to install it.
+    pub fn check_available(self) -> Result<(), Error> {
+        if self == Self::Scs { scs::check_available() } else { Ok(()) }
+    }
+}
+
+impl Solver for Backend {
+    fn name(&self) -> &str {
+        match self {
+            Self::Native => "native",
+            Self::Clarabel => "clarabel",
+            Self::Scs => "scs",
+        }
+    }
+
+    fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
+        match self {
+            Self::Native => native::solve(problem, settings),
+            Self::Clarabel => clarabel::solve(problem, settings),
+            Self::Scs => scs::solve(problem, settings),
+        }
+    }
+
+    fn memory(&self, problem: &Problem) -> f64 {
+        match self {
+            Self::Native => native::memory(problem),
+            Self::Clarabel => clarabel::memory(problem),
+            Self::Scs => 3.0 * problem.scalar_form_memory(),
+        }
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name.trim()));
+        found
+            .copied()
+            .ok_or_else(|| Error::Argument(format!("there is no backend \"{name}\": use native, clarabel or scs")))
+    }
+}

@@ -1,0 +1,50 @@
+//! SCS, linked or in a Python process. Both get the same data and give the same result.
+
+#[cfg_attr(feature = "scs-sys", path = "linked.rs")]
+#[cfg_attr(not(feature = "scs-sys"), path = "python.rs")]
+mod route;
+
+pub use route::check_available;
+
+use super::{Answer, Claim, Problem, Triangle};
+use crate::{Error, Settings};
+
+/// In SCS's terms.
+struct Limits {
+    eps: f64,
+    eps_infeasible: f64,
+    iterations: usize,
+    /// 0 for none.
+    seconds: f64,
+}
+
+struct Output {
+    status: i32,
+    iterations: usize,
+    /// Primal, dual, gap.
+    residuals: [f64; 3],
+    x: Vec<f64>,
+    y: Vec<f64>,
+}
+
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
+    let form = problem.scalar_form(Triangle::Lower);
+    let limits = Limits {
+        eps: settings.tolerance,
+        eps_infeasible: settings.tolerance.min(1e-8),
+        iterations: settings.max_iterations.unwrap_or(100_000).min(i32::MAX as usize),
+        seconds: settings.time_limit.map_or(0.0, |limit| limit.as_secs_f64().max(1e-9)),
+    };
+    let Output { status, iterations, residuals: [primal, dual, gap], x, y } = route::run(&form, &limits)?;
+    settings.notify(iterations, primal, dual, gap);
+    let claim = match status {
+        1 => Claim::Optimal,
+        -1 | -6 => Claim::Unbounded,
+        -2 | -7 => Claim::Infeasible,
+        -5 => return Err(Error::Backend("SCS was interrupted".into())),
+        _ if iterations >= limits.iterations => Claim::IterationLimit,
+        2 => Claim::TimeLimit,
+        _ => Claim::Stalled,
+    };
+    form.answer(claim, x, &y, iterations)
+}

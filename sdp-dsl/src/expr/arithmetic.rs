@@ -1,0 +1,149 @@
+//! Sums and products, with the rules by which numbers and `I` take their size.
+
+use super::{Body, Expr, Fit, LARGEST_DIMENSION};
+use crate::algebra::{Affine, Sparse};
+use crate::{Mistake, MistakeKind};
+
+const BILINEAR: &str = "the product of two variable expressions is not affine. For A·X + B·K·X, change variables: \
+    solve for Y = K·X, and recover K = Y·X⁻¹. For XᵀP⁻¹X, use `matrix_fraction` or a Schur complement. If one factor is \
+    a scalar, as in t·P, fix it and search by bisection with `bisect`";
+
+/// The model that both belong to.
+#[track_caller]
+fn common_owner(a: &Body, b: &Body) -> Result<Option<u64>, Mistake> {
+    match (a.owner, b.owner) {
+        (Some(a), Some(b)) if a != b => Err(Mistake::new(MistakeKind::Foreign, "a variable belongs to another model")),
+        (a, b) => Ok(a.or(b)),
+    }
+}
+
+impl Body {
+    fn scale(&self, factor: f64) -> Self {
+        if factor == 1.0 { self.clone() } else { Self { sum: self.affine().scale(factor).into(), ..self.clone() } }
+    }
+
+    #[track_caller]
+    fn add(&self, other: &Self) -> Result<Self, Mistake> {
+        let owner = common_owner(self, other)?;
+        if other.is_zero_number() {
+            return Ok(self.clone());
+        } else if self.is_zero_number() {
+            return Ok(other.clone());
+        }
+        let pair = match (self.fit == Fit::Identity, other.fit == Fit::Identity) {
+            (true, true) => Some((self.clone(), other.clone())),
+            (true, false) => self.fitted(other.shape()).map(|own| (own, other.clone())),
+            (false, _) => other.fitted(self.shape()).map(|other| (self.clone(), other)),
+        };
+        let Some((a, b)) = pair else {
+            let scalar = |body: &Self| body.fit != Fit::Identity && body.shape() == (1, 1);
+            let hint = match self.shape() {
+                _ if scalar(self) || scalar(other) => "; for a multiple of the identity, write `t * I`",
+                (rows, cols) if other.shape() == (cols, rows) => "; is a transpose missing?",
+                _ => "",
+            };
+            let cause = format!("cannot add {} and {}{hint}", self.describe(), other.describe());
+            return Err(Mistake::new(MistakeKind::Shape, cause));
+        };
+        let fit = if a.fit == b.fit { a.fit } else { Fit::Fixed };
+        Ok(Self { sum: a.sum.plus(&b.sum), fit, owner, partition: a.partition.or(b.partition) })
+    }
+
+    #[track_caller]
+    fn multiply(&self, other: &Self) -> Result<Self, Mistake> {
+        let owner = common_owner(self, other)?;
+        let (a, b) = (self.affine(), other.affine());
+        if !a.is_constant() && !b.is_constant() {
+            return Err(Mistake::new(MistakeKind::NotConvex, BILINEAR));
+        }
+        if self.fit == Fit::Number {
+            return Ok(other.scale(a.constant.get(0, 0)));
+        } else if other.fit == Fit::Number {
+            return Ok(self.scale(b.constant.get(0, 0)));
+        }
+        // A 1×1 constant matrix does not scale: it more likely has the wrong size.
+        let scales = |body: &Self| body.fit == Fit::Identity || (body.shape() == (1, 1) && body.owner.is_some());
+        let scaled = |scalar: &Affine, matrix: &Affine| match scalar.is_constant() {
+            true => matrix.scale(scalar.constant.get(0, 0)),
+            false => scalar.spread(&matrix.constant),
+        };
+        let product = match (a.shape(), b.shape()) {
+            _ if scales(self) => scaled(&a, &b),
+            _ if scales(other) => scaled(&b, &a),
+            ((_, inner), (rows, _)) if inner == rows && b.is_constant() => a.times(&b.constant),
+            ((_, inner), (rows, _)) if inner == rows => b.premultiply(&a.constant),
+            _ => {
+                let cause = format!("cannot multiply {} by {}", self.describe(), other.describe());
+                return Err(Mistake::new(MistakeKind::Shape, cause));
+            }
+        };
+        let is_identity = product.shape() == (1, 1) && (self.fit == Fit::Identity || other.fit == Fit::Identity);
+        Ok(Self { fit: if is_identity { Fit::Identity } else { Fit::Fixed }, ..Self::new(product, owner) })
+    }
+}
+
+impl Expr {
+    fn both<'a>(&'a self, other: &'a Self) -> Result<(&'a Body, &'a Body), Self> {
+        match (&self.0, &other.0) {
+            (Ok(a), Ok(b)) => Ok((a, b)),
+            (Err(_), _) => Err(self.clone()),
+            _ => Err(other.clone()),
+        }
+    }
+
+    /// self + sign·other.
+    #[track_caller]
+    pub(crate) fn add_expr(&self, other: &Self, sign: f64) -> Self {
+        match self.both(other) {
+            Ok((a, b)) => Self(a.add(&b.scale(sign)).map_err(Into::into)),
+            Err(mistaken) => mistaken,
+        }
+    }
+
+    #[track_caller]
+    pub(crate) fn multiply(&self, other: &Self) -> Self {
+        match self.both(other) {
+            Ok((a, b)) => Self(a.multiply(b).map_err(Into::into)),
+            Err(mistaken) => mistaken,
+        }
+    }
+
+    /// self − other, where a scalar on either side stands for every entry.
+    #[track_caller]
+    pub(crate) fn entrywise_difference(&self, other: &Self) -> Self {
+        let (a, b) = match self.both(other) {
+            Ok(bodies) => bodies,
+            Err(mistaken) => return mistaken,
+        };
+        let repeats = |body: &Body| body.shape() == (1, 1) && body.fit != Fit::Identity && !body.is_zero_number();
+        let repeated = |scalar: &Self, (rows, cols): (usize, usize)| match rows.saturating_mul(cols) {
+            0..=LARGEST_DIMENSION => scalar.transform(|affine| affine.spread(&Sparse::from_fn(rows, cols, |_, _| 1.0))),
+            _ => scalar.clone(),
+        };
+        let left = if repeats(a) { repeated(self, b.shape()) } else { self.clone() };
+        let right = if repeats(b) { repeated(other, a.shape()) } else { other.clone() };
+        left.add_expr(&right, -1.0)
+    }
+
+    /// An operation that is linear in each of two expressions, one of which must be constant. It gets the other one, the
+    /// constant, and whether the constant came first.
+    #[track_caller]
+    pub(super) fn bilinear(
+        &self,
+        other: &Self,
+        operation: impl FnOnce(&Affine, &Sparse, bool) -> Result<Affine, String>,
+    ) -> Self {
+        let (first, second) = (self.transform(Affine::clone), other.transform(Affine::clone));
+        let (a, b) = match first.both(&second) {
+            Ok((a, b)) => (a.affine(), b.affine()),
+            Err(mistaken) => return mistaken,
+        };
+        if b.is_constant() {
+            first.try_transform(|affine| operation(affine, &b.constant, false))
+        } else if a.is_constant() {
+            second.try_transform(|affine| operation(affine, &a.constant, true))
+        } else {
+            Self::mistaken(Mistake::new(MistakeKind::NotConvex, BILINEAR))
+        }
+    }
+}

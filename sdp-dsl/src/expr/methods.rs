@@ -1,0 +1,188 @@
+//! The linear operations that are methods.
+
+use super::{Expr, Fit, LARGEST_DIMENSION, ToExpr, Var};
+use crate::algebra::{Affine, Sparse};
+use std::ops::{Bound, Range, RangeBounds};
+
+/// Gives `Expr` and `Var` the same methods, so that no trait has to be in scope.
+macro_rules! on_expr_and_var {
+    ($($method:item)*) => {
+        impl $crate::Expr { $(#[track_caller] $method)* }
+        impl $crate::Var { $(#[track_caller] $method)* }
+    };
+}
+pub(crate) use on_expr_and_var;
+
+fn range_within(range: impl RangeBounds<usize>, length: usize, what: &str) -> Result<Range<usize>, String> {
+    let start = match range.start_bound() {
+        Bound::Included(&start) => start,
+        Bound::Excluded(&start) => start.saturating_add(1),
+        Bound::Unbounded => 0,
+    };
+    let end = match range.end_bound() {
+        Bound::Included(&end) => end.saturating_add(1),
+        Bound::Excluded(&end) => end,
+        Bound::Unbounded => length,
+    };
+    let fits = start <= end && end <= length;
+    fits.then_some(start..end).ok_or_else(|| format!("cannot take {what} {start}..{end} of {length} (counted from 0)"))
+}
+
+fn side_of(affine: &Affine, operation: &str) -> Result<usize, String> {
+    let (rows, cols) = affine.shape();
+    (rows == cols).then_some(rows).ok_or_else(|| format!("`{operation}` needs a square matrix, not {rows}×{cols}"))
+}
+
+fn same_shape(affine: &Affine, constant: &Sparse, operation: &str) -> Result<(), String> {
+    let ((rows, cols), Sparse { rows: other_rows, cols: other_cols, .. }) = (affine.shape(), constant);
+    let equal = (rows, cols) == (*other_rows, *other_cols);
+    equal
+        .then_some(())
+        .ok_or_else(|| format!("`{operation}` needs equal sizes, not {rows}×{cols} and {other_rows}×{other_cols}"))
+}
+
+fn product_of_sizes(a: usize, b: usize) -> Result<usize, String> {
+    a.checked_mul(b)
+        .filter(|&size| size <= LARGEST_DIMENSION)
+        .ok_or_else(|| format!("{a}·{b} rows or columns are too many"))
+}
+
+/// A sum of spread-out copies of the expression, which keeps its products.
+fn kronecker(affine: &Affine, constant: &Sparse, constant_first: bool) -> Result<Affine, String> {
+    let (rows, cols) = affine.shape();
+    let shape = (product_of_sizes(rows, constant.rows)?, product_of_sizes(cols, constant.cols)?);
+    let copies = constant.iter().map(|(p, q, value)| match constant_first {
+        true => affine.scale(value).rearrange(shape, |i| Some(p * rows + i), |j| Some(q * cols + j)),
+        false => affine.scale(value).rearrange(shape, |i| Some(i * constant.rows + p), |j| Some(j * constant.cols + q)),
+    });
+    Ok(Affine::sum(shape, &copies.collect::<Vec<_>>()))
+}
+
+impl Expr {
+    /// Rows and columns; (0, 0) after a mistake.
+    pub fn shape(&self) -> (usize, usize) {
+        self.0.as_ref().map_or((0, 0), |body| body.shape())
+    }
+
+    #[track_caller]
+    fn part(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        let inside = |range: &Range<usize>, index: usize| range.contains(&index).then(|| index - range.start);
+        self.transform(|affine| affine.rearrange((rows.len(), cols.len()), |i| inside(&rows, i), |j| inside(&cols, j)))
+    }
+}
+
+impl Var {
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+}
+
+on_expr_and_var! {
+    /// Xᵀ.
+    pub fn transpose(&self) -> Expr {
+        let own = self.to_expr();
+        match &own.0 {
+            Ok(body) if body.fit == Fit::Fixed => own.transform(Affine::transpose),
+            _ => own,
+        }
+    }
+
+    /// X + Xᵀ, which papers write He(X).
+    #[doc(alias = "sym")]
+    pub fn he(&self) -> Expr {
+        self + self.transpose()
+    }
+
+    /// GᵀXG, for a constant G.
+    pub fn congruence(&self, g: impl ToExpr) -> Expr {
+        let g = g.to_expr();
+        g.transpose() * self * g
+    }
+
+    /// Some rows and columns, counted from 0: `x.slice(..2, 1..)`.
+    pub fn slice(&self, rows: impl RangeBounds<usize>, cols: impl RangeBounds<usize>) -> Expr {
+        let (height, width) = self.shape();
+        match (range_within(rows, height, "rows"), range_within(cols, width, "columns")) {
+            (Ok(rows), Ok(cols)) => self.part(rows, cols),
+            (Err(cause), _) | (_, Err(cause)) => self.to_expr().try_transform(|_| Err(cause)),
+        }
+    }
+
+    /// One entry, counted from 0.
+    pub fn entry(&self, row: usize, col: usize) -> Expr {
+        self.slice(row..=row, col..=col)
+    }
+
+    /// One entry of a row or column vector, counted from 0.
+    pub fn at(&self, index: usize) -> Expr {
+        match self.shape() {
+            (_, 1) => self.entry(index, 0),
+            (1, _) => self.entry(0, index),
+            (rows, cols) => self.to_expr().try_transform(|_| Err(format!("`at` needs a vector, not {rows}×{cols}; use `entry`"))),
+        }
+    }
+
+    /// One row, counted from 0.
+    pub fn row(&self, row: usize) -> Expr {
+        self.slice(row..=row, ..)
+    }
+
+    /// One column, counted from 0.
+    pub fn column(&self, col: usize) -> Expr {
+        self.slice(.., col..=col)
+    }
+
+    /// The blocks (X₁₁, X₁₂, X₂₂) of a symmetric matrix, where X₁₁ is `side` × `side`.
+    pub fn split(&self, side: usize) -> (Expr, Expr, Expr) {
+        (self.slice(..side, ..side), self.slice(..side, side..), self.slice(side.., side..))
+    }
+
+    /// The sum of the diagonal.
+    pub fn trace(&self) -> Expr {
+        self.to_expr().try_transform(|affine| Ok(affine.inner(&Sparse::identity(side_of(affine, "trace")?))))
+    }
+
+    /// The inner product tr(XᵀC). One of the two must be constant.
+    pub fn inner(&self, other: impl ToExpr) -> Expr {
+        self.to_expr().bilinear(&other.to_expr(), |x, c, _| same_shape(x, c, "inner").map(|()| x.inner(c)))
+    }
+
+    /// The sum of all entries.
+    pub fn sum(&self) -> Expr {
+        let ones = |rows, cols| Sparse::from_fn(rows, cols, |_, _| 1.0);
+        self.to_expr().transform(|affine| affine.premultiply(&ones(1, affine.shape().0)).times(&ones(affine.shape().1, 1)))
+    }
+
+    /// The entrywise product. One of the two must be constant.
+    pub fn hadamard(&self, other: impl ToExpr) -> Expr {
+        self.to_expr().bilinear(&other.to_expr(), |x, c, _| same_shape(x, c, "hadamard").map(|()| x.mask(c)))
+    }
+
+    /// The diagonal of a square matrix, as a column.
+    pub fn diagonal(&self) -> Expr {
+        self.to_expr().try_transform(|affine| {
+            let side = side_of(affine, "diagonal")?;
+            Ok(affine.mask(&Sparse::identity(side)).scatter((side, 1), |i, _| (i, 0)))
+        })
+    }
+
+    /// The diagonal matrix of a vector.
+    pub fn diag(&self) -> Expr {
+        self.to_expr().try_transform(|affine| match affine.shape() {
+            (side, 1) | (1, side) => Ok(affine.scatter((side, side), |i, j| (i + j, i + j))),
+            (rows, cols) => Err(format!("`diag` needs a vector, not {rows}×{cols}; `diagonal` takes the diagonal of a matrix")),
+        })
+    }
+
+    /// The columns, one under another.
+    pub fn vec(&self) -> Expr {
+        self.to_expr().try_transform(|affine| product_of_sizes(affine.shape().0, affine.shape().1).map(|_| affine.vectorize()))
+    }
+}
+
+/// The Kronecker product A ⊗ B. One of the two must be constant.
+#[track_caller]
+pub fn kron(a: impl ToExpr, b: impl ToExpr) -> Expr {
+    a.to_expr().bilinear(&b.to_expr(), kronecker)
+}

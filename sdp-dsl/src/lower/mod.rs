@@ -1,0 +1,86 @@
+//! From constraints to a program of cones, and from there to what a backend reads.
+
+mod lowering;
+mod scalar_form;
+mod scaling;
+mod structured;
+mod symmetry;
+
+pub(crate) use lowering::Lowering;
+pub use scalar_form::{ScalarForm, Triangle};
+pub(crate) use scaling::Scaling;
+
+use crate::algebra::Affine;
+use std::sync::Arc;
+
+/// In the order in which backends want them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Cone {
+    Zero,
+    Nonnegative,
+    SecondOrder,
+    Semidefinite,
+}
+
+/// An affine function that must lie in a cone. It is a column of single coefficients unless the cone is semidefinite.
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub name: String,
+    pub cone: Cone,
+    pub strict: bool,
+    pub function: Affine,
+    /// The sides of the diagonal blocks, where they are known.
+    pub partition: Vec<usize>,
+}
+
+impl Block {
+    pub fn rows(&self) -> usize {
+        self.function.shape().0
+    }
+
+    pub fn describe(&self) -> String {
+        let rows = self.rows();
+        match (self.cone, self.strict) {
+            (Cone::Zero, _) => format!("{rows} entries = 0"),
+            (Cone::Nonnegative, false) => format!("{rows} entries ≥ 0"),
+            (Cone::Nonnegative, true) => format!("{rows} entries > 0"),
+            (Cone::SecondOrder, _) => format!("norm of {} entries", rows - 1),
+            (Cone::Semidefinite, false) => format!("{rows}×{rows} ⪰ 0"),
+            (Cone::Semidefinite, true) => format!("{rows}×{rows} ≻ 0"),
+        }
+        .replace("1 entries", if rows == 1 { "1 entry" } else { "1 entries" })
+    }
+}
+
+/// Minimise `cost` subject to the blocks.
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    pub unknowns: usize,
+    pub cost: Affine,
+    pub blocks: Vec<Arc<Block>>,
+}
+
+impl Program {
+    pub fn cost_vector(&self) -> Vec<f64> {
+        let mut costs = vec![0.0; self.unknowns];
+        self.cost.for_each_coefficient(|((_, _, unknown), value)| costs[unknown] += value);
+        costs
+    }
+
+    /// The blocks with their indices, grouped by cone.
+    pub fn ordered_blocks(&self) -> Vec<(usize, &Block)> {
+        let mut blocks: Vec<(usize, &Block)> = self.blocks.iter().map(Arc::as_ref).enumerate().collect();
+        blocks.sort_by_key(|(_, block)| block.cone);
+        blocks
+    }
+
+    /// The entries of all blocks together.
+    pub fn cells(&self) -> f64 {
+        self.blocks.iter().map(|block| block.rows() as f64 * block.function.shape().1 as f64).sum()
+    }
+
+    /// About how many single coefficients the blocks expand to.
+    pub fn expanded_size(&self) -> f64 {
+        self.blocks.iter().map(|block| block.function.expanded_size()).sum()
+    }
+}

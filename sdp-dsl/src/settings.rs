@@ -1,0 +1,112 @@
+//! Settings that mean the same on every backend.
+
+use crate::Error;
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+/// How to solve. Start from the default and set fields.
+///
+/// ```
+/// let mut settings = sdp_dsl::Settings::default();
+/// settings.time_limit = Some(std::time::Duration::from_secs(5));
+/// settings.on_progress(|progress| eprintln!("{progress}"));
+/// ```
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The relative accuracy asked of the backend. Default: 1e-9.
+    pub tolerance: f64,
+    /// The largest relative residual or gap, as recomputed on the model, that is still optimal. Default: 1e-6, or 100
+    /// times `tolerance` if that is more.
+    pub acceptance: Option<f64>,
+    /// A limit over all runs of the backend. Default: 200 a run for interior-point backends, 100,000 for SCS.
+    pub max_iterations: Option<usize>,
+    /// A limit over all runs of the backend, which checks it between iterations. Default: none.
+    pub time_limit: Option<Duration>,
+    /// A problem estimated to need more bytes than this is refused. Default: 4 GB.
+    pub memory_limit: u64,
+    /// The threads of the native backend. Default: all cores.
+    pub threads: Option<usize>,
+    observer: Option<Observer>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-9,
+            acceptance: None,
+            max_iterations: None,
+            time_limit: None,
+            memory_limit: 4_000_000_000,
+            threads: None,
+            observer: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Calls `observer` after each iteration. SCS reports only its last. Without an observer a solve is silent.
+    pub fn on_progress(&mut self, observer: impl Fn(&Progress) + Send + Sync + 'static) {
+        self.observer = Some(Arc::new(observer));
+    }
+
+    /// For backends: passes on the state after an iteration.
+    pub fn notify(&self, iteration: usize, primal_residual: f64, dual_residual: f64, gap: f64) {
+        if let Some(observer) = &self.observer {
+            observer(&Progress { iteration, primal_residual, dual_residual, gap });
+        }
+    }
+
+    pub(crate) fn accepted_error(&self) -> f64 {
+        self.acceptance.unwrap_or((100.0 * self.tolerance).clamp(1e-6, 0.1))
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        for (name, value) in [("tolerance", self.tolerance), ("acceptance", self.accepted_error())] {
+            if !(value > 0.0 && value <= 0.1) {
+                return Err(Error::Argument(format!("the {name} must be above 0 and at most 0.1, not {value}")));
+            }
+        }
+        if self.threads == Some(0) || self.max_iterations == Some(0) {
+            return Err(Error::Argument("the number of threads and the iteration limit must be at least 1".into()));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Settings")
+            .field("tolerance", &self.tolerance)
+            .field("acceptance", &self.acceptance)
+            .field("max_iterations", &self.max_iterations)
+            .field("time_limit", &self.time_limit)
+            .field("memory_limit", &self.memory_limit)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A backend's own measures after an iteration, on the scaled problem. It prints as one line.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Counted from 0 in each run of the backend.
+    pub iteration: usize,
+    /// How far the constraints are from holding.
+    pub primal_residual: f64,
+    /// How far the multipliers are from stationarity.
+    pub dual_residual: f64,
+    /// The distance between the primal and dual objectives.
+    pub gap: f64,
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { iteration, primal_residual, dual_residual, gap } = self;
+        write!(f, "iteration {iteration:3}  primal {primal_residual:8.1e}  dual {dual_residual:8.1e}  gap {gap:8.1e}")
+    }
+}

@@ -1,0 +1,68 @@
+//! What the checks found, as data and as a table.
+
+use crate::Status;
+use std::fmt;
+use std::time::Duration;
+
+/// How one constraint fares at the returned point.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ConstraintCheck {
+    /// The user's name. The extra constraints of a convex function add their role in brackets.
+    pub name: String,
+    /// The least eigenvalue or entry of the slack, in the user's units. For an equality, minus the largest residual.
+    pub margin: f64,
+    /// How far it is from holding, relative to the terms in each row.
+    pub violation: f64,
+    /// Whether the violation is acceptable and, for a strict constraint, the margin is positive beyond round-off.
+    pub holds: bool,
+    pub(crate) description: String,
+}
+
+/// The evidence for a verdict. It prints as a table.
+///
+/// The residuals and the gap are relative, and NaN where there is no point to measure them at.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The verdict.
+    pub status: Status,
+    /// Why, in a sentence.
+    pub reason: String,
+    /// The backend's name.
+    pub backend: String,
+    /// Over all runs of the backend.
+    pub iterations: usize,
+    /// For scaling, all runs of the backend, and the checks.
+    pub time: Duration,
+    /// One row a constraint, if there is a point.
+    pub constraints: Vec<ConstraintCheck>,
+    /// The largest violation of a constraint.
+    pub primal_residual: f64,
+    /// The largest violation of stationarity or of a multiplier's sign.
+    pub dual_residual: f64,
+    /// The distance between the primal and dual objectives.
+    pub gap: f64,
+    /// For an infeasible model, constraints that cannot hold together.
+    pub conflicts: Vec<String>,
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { status, reason, backend, iterations, time, .. } = self;
+        write!(f, "{status}: {reason}\n{backend}, {iterations} iterations, {:.3} s", time.as_secs_f64())?;
+        if self.constraints.is_empty() {
+            return Ok(());
+        }
+        let width = |text: fn(&ConstraintCheck) -> &String| {
+            self.constraints.iter().map(|check| text(check).chars().count()).fold(10, usize::max)
+        };
+        let (names, kinds) = (width(|check| &check.name), width(|check| &check.description));
+        write!(f, "\n{:names$}  {:kinds$}  {:>10}  {:>9}", "constraint", "kind", "margin", "violation")?;
+        for ConstraintCheck { name, margin, violation, holds, description } in &self.constraints {
+            let flag = if *holds { "" } else { "  does not hold" };
+            write!(f, "\n{name:names$}  {description:kinds$}  {margin:10.2e}  {violation:9.1e}{flag}")?;
+        }
+        Ok(())
+    }
+}

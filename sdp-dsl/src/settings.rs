@@ -30,6 +30,8 @@ pub struct Settings {
     pub memory_limit: u64,
     /// The threads of the native backend. Default: all cores.
     pub threads: Option<usize>,
+    /// Turn this off if the model is already in units in which its solution is of order 1. Default: on.
+    pub equilibrate: bool,
     observer: Option<Observer>,
 }
 
@@ -42,6 +44,7 @@ impl Default for Settings {
             time_limit: None,
             memory_limit: 4_000_000_000,
             threads: None,
+            equilibrate: true,
             observer: None,
         }
     }
@@ -86,6 +89,7 @@ impl fmt::Debug for Settings {
             .field("time_limit", &self.time_limit)
             .field("memory_limit", &self.memory_limit)
             .field("threads", &self.threads)
+            .field("equilibrate", &self.equilibrate)
             .finish_non_exhaustive()
     }
 }

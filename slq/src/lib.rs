@@ -1,1 +1,48 @@
-//! x
+//! Stochastic LQ control by semidefinite programming, from a model or from logged data.
+//!
+//! The plant is x⁺ = Ax + Bu + w, the stage cost xᵀQx + 2xᵀSu + uᵀRu, and the law **u = Lx** (`dlqr`'s K is −L). The
+//! programs are Problems 3–5 of Guo, Jiang and Zhang, arXiv 2412.17230, with corrections.
+//!
+//! ```
+//! use slq::{Cost, Dataset, DesignMethod, FitOptions, LearnMethod, Options, Plant, Probing, Simulator};
+//! use slq::nalgebra::dmatrix;
+//!
+//! let plant = Plant::new(dmatrix![1.1, 0.1; 0.0, 0.9], dmatrix![0.0; 1.0])?.with_noise(dmatrix![0.01, 0.0; 0.0, 0.01])?;
+//! let cost = Cost::new(dmatrix![1.0, 0.0; 0.0, 1.0], dmatrix![1.0])?.with_discount(0.95)?;
+//! let from_model = slq::design(&plant, &cost, DesignMethod::Sdp, &Options::default())?;
+//!
+//! let mut data = Dataset::new(2, 1)?;
+//! Simulator::new(&plant, Probing::Gaussian(10.0), 1)?.record(100, 10, &mut data)?;
+//! let from_data = data.fit(&FitOptions::default())?.learn(&cost, LearnMethod::Cautious, &Options::default())?;
+//! assert!((from_data.gain - from_model.gain).norm() < 0.02);
+//! # Ok::<(), slq::Error>(())
+//! ```
+
+mod cost;
+mod data;
+mod design;
+mod error;
+mod file;
+mod linalg;
+mod log;
+pub mod paper;
+mod plant;
+mod riccati;
+mod simulate;
+
+pub use cost::Cost;
+pub use data::{Certificate, Dataset, Fit, FitOptions, LearnMethod, Transition};
+pub use design::{Design, DesignMethod, Options, QFunction, design, problems};
+pub use error::{Error, Warning, WarningKind};
+pub use file::PlantFile;
+pub use log::{Columns, DecimalMark, LogReader};
+pub use nalgebra;
+pub use plant::Plant;
+pub use sdp_dsl;
+pub use simulate::{Probing, Simulator};
+
+type Matrix = nalgebra::DMatrix<f64>;
+type Vector = nalgebra::DVector<f64>;
+
+/// The most states, and the most inputs.
+const MOST_SIGNALS: usize = 300;

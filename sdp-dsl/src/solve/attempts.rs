@@ -35,6 +35,11 @@ impl<'a> Runner<'a> {
         Self { solver, settings, started: Instant::now(), iterations: 0, last_claim: Claim::Stalled }
     }
 
+    /// The first scaling to try, which also gives the checks their units.
+    pub fn units(&self, program: &Program) -> Scaling {
+        if self.settings.equilibrate { Scaling::equilibrate(program) } else { Scaling::identity(program) }
+    }
+
     /// The settings with what is left of the limits.
     fn remaining(&self, tolerance: f64) -> Settings {
         let mut settings = self.settings.clone();

@@ -80,7 +80,7 @@ impl Runner<'_> {
         if program.cost.is_constant() {
             return self.find_feasible(program);
         }
-        let units = Scaling::equilibrate(program);
+        let units = self.units(program);
         match self.run(program, &units)? {
             Verdict::Optimal(point) if !point.assessment.strict_enough() => self.move_inside(program, &units, point),
             // A ray shows only that the problem is unbounded or infeasible.

@@ -38,12 +38,12 @@ impl Runner<'_> {
     /// Ignores the cost. The verdict is optimal only for a point that satisfies the strict blocks strictly.
     pub(super) fn find_feasible(&mut self, program: &Program) -> Result<Verdict, Error> {
         let program = Program { cost: Sparse::zeros(1, 1).into(), ..program.clone() };
-        let units = Scaling::equilibrate(&program);
+        let units = self.units(&program);
         if !program.blocks.iter().any(|block| block.strict) {
             return self.run(&program, &units);
         }
         let homogeneous = homogenised(&program, &units);
-        Ok(match self.run(&homogeneous, &Scaling::equilibrate(&homogeneous))? {
+        Ok(match self.run(&homogeneous, &self.units(&homogeneous))? {
             Verdict::Optimal(Point { mut x, mut duals, .. })
             | Verdict::Inaccurate(Point { mut x, mut duals, .. }, _) => {
                 let tau = x.pop().unwrap_or(1.0);

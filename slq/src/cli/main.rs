@@ -1,2 +1,49 @@
-//! x
-fn main() {}
+//! The `slq` command.
+
+mod args;
+mod demo;
+mod design;
+mod export;
+mod files;
+mod learn;
+mod plot;
+mod progress;
+mod report;
+mod simulate;
+
+use args::{Cli, Command};
+use clap::Parser;
+use report::Report;
+use slq::Error;
+use std::process::ExitCode;
+
+type Matrix = slq::nalgebra::DMatrix<f64>;
+type Vector = slq::nalgebra::DVector<f64>;
+
+fn run(cli: &Cli, report: &mut Report) -> Result<(), Error> {
+    let progress = progress::Progress::new();
+    let options = cli.solver.options(&progress);
+    match &cli.command {
+        Command::Demo(args) => demo::run(args, &options, report),
+        Command::Design(args) => design::run(args, &options, report),
+        Command::Learn(args) => learn::run(args, &options, &progress, report),
+        Command::Simulate(args) if cli.json && args.output.as_os_str() == "-" => {
+            Err(Error::Input("--json and --output - both need standard output".into()))
+        }
+        Command::Simulate(args) => simulate::run(args, report),
+    }
+}
+
+fn main() -> ExitCode {
+    let mut report = Report::default();
+    match Cli::try_parse() {
+        Ok(cli) => {
+            let outcome = run(&cli, &mut report);
+            report.print(outcome, cli.json)
+        }
+        Err(usage) if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => {
+            report.print(Err(Error::Input(usage.to_string().trim_start_matches("error: ").trim().into())), true)
+        }
+        Err(usage) => usage.exit(),
+    }
+}

@@ -1,0 +1,261 @@
+//! The command line.
+
+use crate::progress::Progress;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use slq::sdp_dsl::Backend;
+use slq::{DecimalMark, DesignMethod, LearnMethod, Options, Probing};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Stochastic LQ control from a model or from logged data. The law is u = L x; dlqr's K is -L.
+#[derive(Parser)]
+#[command(name = "slq", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+    #[command(flatten)]
+    pub solver: SolverArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Learn the gains of the paper's examples from simulated data
+    Demo(DemoArgs),
+    /// Design a gain for a known plant
+    Design(DesignArgs),
+    /// Write a log of simulated trials
+    Simulate(SimulateArgs),
+    /// Learn a gain from logs
+    Learn(Box<LearnArgs>),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub struct SolverArgs {
+    /// native, clarabel or scs
+    #[arg(long, global = true, default_value_t)]
+    backend: Backend,
+    /// Relative accuracy asked of the backend [default: 1e-10]
+    #[arg(long, global = true)]
+    tolerance: Option<f64>,
+    /// Stop a solve after this many iterations
+    #[arg(long, global = true, value_name = "N")]
+    max_iterations: Option<usize>,
+    /// Stop a solve after this time
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = above_zero)]
+    time_limit: Option<f64>,
+    /// Refuse a program estimated to need more memory [default: 4]
+    #[arg(long, global = true, value_name = "GB", value_parser = above_zero)]
+    memory_limit: Option<f64>,
+    /// Threads of the native backend [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+    /// Print every iteration to standard error
+    #[arg(long, global = true)]
+    verbose: bool,
+}
+
+fn above_zero(text: &str) -> Result<f64, String> {
+    match text.parse::<f64>() {
+        Ok(value) if value > 0.0 => Ok(value),
+        _ => Err("it must be a number above 0".into()),
+    }
+}
+
+impl SolverArgs {
+    pub fn options(&self, progress: &Progress) -> Options {
+        let mut options = Options::from(self.backend);
+        let settings = &mut options.settings;
+        settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
+        (settings.max_iterations, settings.threads) = (self.max_iterations, self.threads);
+        settings.time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        if let Some(gigabytes) = self.memory_limit {
+            settings.memory_limit = (gigabytes * 1e9) as u64;
+        }
+        progress.watch(settings, self.verbose);
+        options
+    }
+}
+
+/// A command-line enum with the same variants as one of the library.
+macro_rules! choice {
+    ($name:ident for $library:ident { $($(#[$help:meta])* $variant:ident),* }) => {
+        #[derive(Clone, Copy, PartialEq, ValueEnum)]
+        pub enum $name { $($(#[$help])* $variant),* }
+
+        impl From<$name> for $library {
+            fn from(choice: $name) -> Self {
+                match choice { $($name::$variant => Self::$variant),* }
+            }
+        }
+    };
+}
+
+choice!(DesignChoice for DesignMethod {
+    /// Problem 4 of the paper
+    Sdp,
+    /// Problem 3 of the paper
+    Dual,
+    /// The Riccati equation: the independent reference
+    Riccati
+});
+
+choice!(LearnChoice for LearnMethod {
+    /// Allows for what the data leaves uncertain
+    Cautious,
+    /// The same gain as least squares followed by dlqr
+    Nominal,
+    /// The paper's LMI over separate trials, checked against nominal
+    Paper
+});
+
+choice!(DecimalChoice for DecimalMark { Point, Comma });
+
+/// The name that the user types.
+pub fn name_of(choice: impl ValueEnum) -> String {
+    choice.to_possible_value().map_or_else(String::new, |value| value.get_name().into())
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Signal {
+    Gaussian,
+    Sines,
+}
+
+#[derive(Args)]
+pub struct ProbingArgs {
+    /// The kind of probing signal
+    #[arg(long, default_value = "gaussian")]
+    pub probe_signal: Signal,
+    /// Give every trial the same probing signal
+    #[arg(long)]
+    pub shared_probe: bool,
+    /// The same seed gives the same data
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+}
+
+impl ProbingArgs {
+    pub fn simulator(&self, plant: &slq::Plant, size: f64) -> Result<slq::Simulator, slq::Error> {
+        let simulator = slq::Simulator::new(plant, self.probing(size), self.seed)?;
+        Ok(if self.shared_probe { simulator.with_shared_probing() } else { simulator })
+    }
+
+    pub fn probing(&self, size: f64) -> Probing {
+        match self.probe_signal {
+            Signal::Gaussian => Probing::Gaussian(size),
+            Signal::Sines => Probing::Sines(size),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct OutputArgs {
+    /// Draw the data, the closed-loop response and the poles
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    /// Write the gain as C (.h), Rust (.rs), Python (.py) or MATLAB (.m); may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub export: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct DemoArgs {
+    /// One example only
+    #[arg(value_parser = ["engine", "unstable"])]
+    pub example: Option<String>,
+    /// How to learn
+    #[arg(long, default_value = "cautious")]
+    pub method: LearnChoice,
+    /// Standard deviation of the probing
+    #[arg(long, value_name = "STD", default_value_t = 100.0)]
+    pub probe: f64,
+    #[command(flatten)]
+    pub probing: ProbingArgs,
+    /// Draw the averaged trajectories before and after learning
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct DesignArgs {
+    /// A plant file in JSON or TOML, or - for standard input
+    pub plant: PathBuf,
+    /// How to design
+    #[arg(long, default_value = "sdp")]
+    pub method: DesignChoice,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Args)]
+pub struct SimulateArgs {
+    /// A plant file in JSON or TOML, or - for standard input
+    pub plant: PathBuf,
+    /// The number of trials
+    #[arg(long, value_name = "L", value_parser = clap::value_parser!(u64).range(1..))]
+    pub trials: u64,
+    /// The transitions in each trial
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub steps: u64,
+    /// Standard deviation of the probing
+    #[arg(long, value_name = "STD", allow_negative_numbers = true)]
+    pub probe: f64,
+    #[command(flatten)]
+    pub probing: ProbingArgs,
+    /// Where to write the log, or - for standard output
+    #[arg(long, value_name = "LOG.csv")]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct LearnArgs {
+    /// Log files, or - for standard input
+    #[arg(required = true, value_name = "LOG")]
+    pub logs: Vec<PathBuf>,
+    /// Header names, or column numbers from 1, with commas between
+    #[arg(long, required = true, value_name = "COLS", value_delimiter = ',')]
+    pub states: Vec<String>,
+    /// Likewise. A row holds the input applied from then on
+    #[arg(long, required = true, value_name = "COLS", value_delimiter = ',')]
+    pub inputs: Vec<String>,
+    /// Numbers or timestamps; a gap or a step backwards breaks the run
+    #[arg(long, value_name = "COL")]
+    pub time: Option<String>,
+    /// A label whose change starts a new run
+    #[arg(long, value_name = "COL")]
+    pub trial: Option<String>,
+    /// The decimal mark, where the numbers leave it open
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<DecimalChoice>,
+    /// State weight: one number or a diagonal [default: 1]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "weights")]
+    pub q: Vec<f64>,
+    /// Input weight: one number or a diagonal [default: 1]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "weights")]
+    pub r: Vec<f64>,
+    /// A plant file whose Q, R and S are used
+    #[arg(long, value_name = "FILE")]
+    pub weights: Option<PathBuf>,
+    /// In (0, 1] [default: 1]
+    #[arg(long, value_name = "D")]
+    pub discount: Option<f64>,
+    /// Variance of the process noise: one number or a diagonal [default: estimated]
+    #[arg(long, value_name = "VARIANCE", value_delimiter = ',', allow_hyphen_values = true)]
+    pub noise: Vec<f64>,
+    /// How to learn
+    #[arg(long, default_value = "cautious")]
+    pub method: LearnChoice,
+    /// Do not fit a constant: the origin is an equilibrium
+    #[arg(long)]
+    pub no_offset: bool,
+    /// Give only a gain that stabilises every plant consistent with the data at this confidence, such as 0.95
+    #[arg(long, value_name = "P")]
+    pub certify: Option<f64>,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}

@@ -1,0 +1,179 @@
+//! The result, for people and as JSON.
+
+use crate::{Matrix, Vector};
+use serde_json::{Map, Value, json};
+use slq::{Design, Error, Warning, sdp_dsl};
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+#[derive(Default)]
+pub struct Report {
+    pub text: String,
+    pub json: Map<String, Value>,
+    pub warnings: Vec<String>,
+}
+
+/// A gain with what is needed to use it.
+pub struct Controller {
+    pub gain: Matrix,
+    pub states: Vec<String>,
+    pub inputs: Vec<String>,
+    pub equilibrium: Option<(Vector, Vector)>,
+    pub sample_time: Option<f64>,
+}
+
+pub fn numbered(letter: char, count: usize) -> Vec<String> {
+    (1..=count).map(|index| format!("{letter}{index}")).collect()
+}
+
+pub fn rows(matrix: &Matrix) -> Value {
+    matrix.row_iter().map(|row| row.iter().copied().collect::<Vec<f64>>()).collect()
+}
+
+/// Without what a terminal, a picture or a source file would act on.
+pub fn printable(name: &str) -> String {
+    let acts = |c: char| {
+        c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
+    };
+    name.chars().map(|c| if acts(c) { ' ' } else { c }).collect()
+}
+
+/// Six significant digits.
+pub fn figure(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size if (1e-3..1e6).contains(&size) => format!("{value:.*}", (5 - size.log10().floor() as i32).max(0) as usize),
+        _ => format!("{value:.5e}"),
+    }
+}
+
+impl Report {
+    pub fn set(&mut self, key: &str, value: impl Into<Value>) {
+        self.json.insert(key.into(), value.into());
+    }
+
+    pub fn warn(&mut self, warnings: &[Warning]) {
+        self.warnings.extend(warnings.iter().map(Warning::to_string));
+    }
+
+    pub fn line(&mut self, text: impl AsRef<str>) {
+        self.text.extend([text.as_ref(), "\n"]);
+    }
+
+    /// A labelled number, in both forms.
+    pub fn number(&mut self, key: &str, label: &str, value: Option<f64>) {
+        if let Some(value) = value {
+            self.set(key, value);
+            self.line(format!(
+                "{label:34}{}",
+                if key == "gain_error" { format!("{value:.1e}") } else { figure(value) }
+            ));
+        }
+    }
+
+    pub fn table(&mut self, title: &str, matrix: &Matrix, row_names: &[String], column_names: &[String]) {
+        let length = |text: &String| text.chars().count();
+        let cells = matrix.map(figure);
+        let label_width = row_names.iter().map(length).max().unwrap_or(0);
+        let widths: Vec<usize> = cells
+            .column_iter()
+            .zip(column_names)
+            .map(|(cells, name)| cells.iter().chain([name]).map(length).fold(0, usize::max))
+            .collect();
+        let pad = |text: &str, width: usize| " ".repeat(width - text.chars().count());
+        let line = |label: &str, cells: &mut dyn Iterator<Item = &String>| {
+            let cells: String =
+                cells.zip(&widths).map(|(cell, &width)| format!("  {}{cell}", pad(cell, width))).collect();
+            printable(&format!("  {label}{}{cells}", pad(label, label_width)))
+        };
+        self.line(format!("\n{title}\n{}", line("", &mut column_names.iter())));
+        for (row, name) in cells.row_iter().zip(row_names) {
+            self.line(line(name, &mut row.iter()));
+        }
+    }
+
+    /// One value for each name.
+    pub fn values(&mut self, title: &str, label: &str, values: &Vector, names: &[String]) {
+        self.table(title, &Matrix::from_row_slice(1, values.len(), values.as_slice()), &[label.into()], names);
+    }
+
+    pub fn controller(&mut self, Controller { gain, states, inputs, equilibrium, sample_time }: &Controller) {
+        let law = if equilibrium.is_some() { "u = u0 + L (x - x0)" } else { "u = L x" };
+        self.table(&format!("Gain L, for the law {law}. The K of dlqr is -L."), gain, inputs, states);
+        self.set("gain", rows(gain));
+        self.set("states", states.clone());
+        self.set("inputs", inputs.clone());
+        sample_time.inspect(|&time| self.set("sample_time", time));
+        if let Some((x, u)) = equilibrium {
+            self.values("Equilibrium state, near the mean of the log", "x0", x, states);
+            self.values("Equilibrium input", "u0", u, inputs);
+            self.set("equilibrium", json!({"x": x.as_slice(), "u": u.as_slice()}));
+        }
+    }
+
+    /// All but the gain.
+    pub fn design(&mut self, design: &Design, Controller { states, inputs, .. }: &Controller) {
+        if let Some(errors) = &design.gain_standard_error {
+            self.table("Standard error of L", errors, inputs, states);
+            self.set("gain_standard_error", rows(errors));
+        }
+        let (h, all) = (design.q_function.h(), [states.as_slice(), inputs].concat());
+        if all.len() <= 12 {
+            self.table("Value matrix P", &design.p, states, states);
+            self.table("Q-function matrix H, over (x, u)", h, &all, &all);
+        } else {
+            self.line("\nP and H are in the output of --json.");
+        }
+        self.set("p", rows(&design.p));
+        self.set("h", rows(h));
+        self.set("iterations", design.iterations);
+        self.line("");
+        self.number("spectral_radius", "Closed-loop spectral radius", Some(design.spectral_radius));
+        self.number("mean_square_spectral_radius", "Mean-square spectral radius", design.mean_square_radius);
+        self.number("q_constant", "Constant of the Q-function", design.q_function.constant());
+        self.number("cost", "Optimal cost", design.cost);
+        self.number("average_cost", "Cost per step in the long run", design.average_cost);
+        self.number("gain_error", "Relative numerical error of L", Some(design.gain_error));
+        self.warn(&design.warnings);
+    }
+
+    pub fn print(mut self, outcome: Result<(), Error>, as_json: bool) -> ExitCode {
+        let mut errors = io::stderr();
+        let (status, code) = outcome.as_ref().map_or_else(classify, |()| ("optimal", 0));
+        let mut object = json!({"format": 1, "status": status, "warnings": self.warnings});
+        if let Err(error) = &outcome {
+            let advice = if status == "too_large" { "; --memory-limit raises it" } else { "" };
+            object["message"] = format!("{error}{advice}").into();
+            // A script that forgets to look at the status must not find a gain.
+            self.json
+                .retain(|key, _| ["method", "backend", "transitions", "dropped_transitions"].contains(&key.as_str()));
+            self.text.clear();
+        }
+        self.json.into_iter().for_each(|(key, value)| object[key] = value);
+        let written = io::stdout().write_all(if as_json { format!("{object}\n") } else { self.text }.as_bytes());
+        self.warnings.iter().for_each(|warning| drop(writeln!(errors, "warning: {warning}")));
+        if let Some(message) = object["message"].as_str() {
+            let _ = writeln!(errors, "error: {message}");
+        }
+        if let Some(error) = written.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+            let _ = writeln!(errors, "error: cannot print the result: {error}");
+            return ExitCode::from(2);
+        }
+        ExitCode::from(code)
+    }
+}
+
+/// The status and the exit code.
+fn classify(error: &Error) -> (&'static str, u8) {
+    match error {
+        Error::NotStabilizable(_) => ("not_stabilizable", 1),
+        Error::InsufficientData(_) => ("insufficient_data", 1),
+        Error::Inaccurate(_) => ("inaccurate", 1),
+        Error::Unreliable(_) => ("unreliable", 1),
+        Error::NotCertified(_) => ("not_certified", 1),
+        Error::Solver(sdp_dsl::Error::Backend(_)) => ("failed", 1),
+        Error::Solver(sdp_dsl::Error::Unavailable(_)) => ("unavailable", 2),
+        Error::Solver(sdp_dsl::Error::TooLarge { .. }) => ("too_large", 2),
+        _ => ("invalid_input", 2),
+    }
+}

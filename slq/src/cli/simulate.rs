@@ -1,0 +1,46 @@
+//! `slq simulate`.
+
+use crate::args::SimulateArgs;
+use crate::files;
+use crate::report::{Report, numbered};
+use slq::{Error, PlantFile};
+use std::io::{self, Write};
+
+fn write_row(out: &mut dyn Write, trial: u64, step: u64, x: &[f64], u: &[f64]) -> io::Result<()> {
+    write!(out, "{trial},{step}")?;
+    // `Debug` is the shortest form that reads back exactly, with an exponent where that is shorter.
+    x.iter().chain(u).try_for_each(|value| write!(out, ",{value:?}"))
+}
+
+pub fn run(args: &SimulateArgs, report: &mut Report) -> Result<(), Error> {
+    files::check_outputs([&args.output], &[&args.plant])?;
+    let PlantFile { plant, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
+    report.warn(&warnings);
+    let mut simulator = args.probing.simulator(&plant, args.probe)?;
+    files::write(&args.output, |out| {
+        writeln!(
+            out,
+            "trial,step,{},{}",
+            numbered('x', plant.states()).join(","),
+            numbered('u', plant.inputs()).join(",")
+        )?;
+        for trial in 1..=args.trials {
+            simulator.start_trial();
+            for step in 0..args.steps {
+                let [x, u, _] = simulator.step().map_err(io::Error::other)?;
+                write_row(out, trial, step, x, u)?;
+                writeln!(out)?;
+            }
+            write_row(out, trial, args.steps, simulator.state(), &[])?;
+            writeln!(out, "{}", ",".repeat(plant.inputs()))?;
+        }
+        Ok(())
+    })?;
+    let transitions = args.trials.saturating_mul(args.steps);
+    report.set("transitions", transitions);
+    report.set("output", args.output.display().to_string());
+    if args.output.as_os_str() != "-" {
+        report.line(format!("Wrote {transitions} transitions in {} trials to {}", args.trials, args.output.display()));
+    }
+    Ok(())
+}

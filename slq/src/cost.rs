@@ -1,0 +1,74 @@
+//! The cost.
+
+use crate::linalg::{require_semidefinite, require_shape};
+use crate::plant::require_sizes;
+use crate::{Error, Matrix};
+
+/// E Σₖ rᵏ(xᵀQx + 2xᵀSu + uᵀRu). The weight W = [Q S; Sᵀ R] is positive semidefinite, and may be singular.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cost {
+    w: Matrix,
+    states: usize,
+    discount: f64,
+}
+
+impl Cost {
+    /// With no cross weight and no discount.
+    ///
+    /// # Errors
+    /// Unless Q and R are symmetric and positive semidefinite.
+    pub fn new(q: Matrix, r: Matrix) -> Result<Self, Error> {
+        let (n, m) = (q.nrows(), r.nrows());
+        require_sizes(n, m)?;
+        let mut w = require_semidefinite("the cost's Q", &q, n)?.resize(n + m, n + m, 0.0);
+        w.view_mut((n, n), (m, m)).copy_from(&require_semidefinite("the cost's R", &r, m)?);
+        Ok(Self { w, states: n, discount: 1.0 })
+    }
+
+    /// Sets S.
+    ///
+    /// # Errors
+    /// Unless it is n × m and leaves W positive semidefinite.
+    pub fn with_cross_weight(mut self, s: Matrix) -> Result<Self, Error> {
+        let (n, d) = (self.states, self.w.nrows());
+        require_shape("S", &s, (n, d - n))?;
+        self.w.view_mut((0, n), (n, d - n)).copy_from(&s);
+        self.w.view_mut((n, 0), (d - n, n)).copy_from(&s.transpose());
+        Ok(Self { w: require_semidefinite("the cost [Q S; Sᵀ R]", &self.w, d)?, ..self })
+    }
+
+    /// Sets r.
+    ///
+    /// # Errors
+    /// Unless it is in (0, 1].
+    pub fn with_discount(self, discount: f64) -> Result<Self, Error> {
+        if !(discount > 0.0 && discount <= 1.0) {
+            return Err(Error::Input(format!("the discount must be in (0, 1], not {discount}")));
+        }
+        Ok(Self { discount, ..self })
+    }
+
+    /// W.
+    pub fn weight(&self) -> &Matrix {
+        &self.w
+    }
+
+    /// r.
+    pub fn discount(&self) -> f64 {
+        self.discount
+    }
+
+    pub(crate) fn states(&self) -> usize {
+        self.states
+    }
+
+    pub(crate) fn require_sizes(&self, states: usize, inputs: usize) -> Result<(), Error> {
+        let (n, m) = (self.states, self.w.nrows() - self.states);
+        if (n, m) != (states, inputs) {
+            return Err(Error::Input(format!(
+                "Q is {n}×{n} and R is {m}×{m}, but there are {states} states and {inputs} inputs"
+            )));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! A gain that stabilises every plant consistent with the data.
+
+use super::{Fit, confidence};
+use crate::linalg::{congruence, graph, inverse_roots, scaled, side_by_side, spectral_radius, symmetric_eigen};
+use crate::{Cost, Error, Matrix, Options, Warning, WarningKind};
+use sdp_dsl::{I, Model, Solution, Status, bisect, block, lmi};
+
+/// A gain with a guarantee. It holds for a linear plant with white Gaussian noise and a fully measured state.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// L, for the law u = Lx. It stabilises every G = [A B] with (G − Ĝ)C⁻¹(G − Ĝ)ᵀ ⪯ cΣ̂, where C⁻¹ = ZZᵀ.
+    pub gain: Matrix,
+    /// The probability with which that set holds the true plant.
+    pub confidence: f64,
+    /// c.
+    pub radius: f64,
+    /// For each of those plants, a bound on the undiscounted cost from x₀ ~ N(0, I) without noise. That is also the cost
+    /// per step under noise of covariance I.
+    pub cost_bound: f64,
+    /// X, for which xᵀX⁻¹x is a Lyapunov function of all those closed loops.
+    pub lyapunov: Matrix,
+    /// ρ(Â + B̂L).
+    pub spectral_radius: f64,
+    /// What to know, on top of [`Fit::warnings`].
+    pub warnings: Vec<Warning>,
+}
+
+impl Fit {
+    /// The gain with the least cost bound among those that one Lyapunov function certifies at this confidence.
+    ///
+    /// # Errors
+    /// [`Error::NotCertified`] if the residuals contradict the assumptions, or the data does not suffice; the message then
+    /// estimates how much would. [`Error::Input`] unless the confidence is in (0, 1).
+    pub fn certify(&self, cost: &Cost, confidence: f64, options: &Options) -> Result<Certificate, Error> {
+        let (n, d) = (self.plant.states(), self.spreads.len());
+        cost.require_sizes(n, d - n)?;
+        if !(confidence > 0.0 && confidence < 1.0) {
+            return Err(Error::Input(format!(
+                "the confidence must be between 0 and 1, such as 0.95, not {confidence}"
+            )));
+        }
+        let refuse = |reason: String| Error::NotCertified(format!("no gain is certified: {reason}"));
+        if let Some(warning) = self.warnings.iter().find(|warning| warning.kind() == WarningKind::ModelMismatch) {
+            return Err(refuse(format!(
+                "a certificate assumes a linear plant with white Gaussian noise, and {warning}"
+            )));
+        }
+        let radius = match self.noise_is_given {
+            true => confidence::for_known_noise(n, d, confidence),
+            false => confidence::for_estimated_noise(n, d, self.degrees_of_freedom, confidence).ok_or_else(|| {
+                refuse("there are too few transitions to bound the noise at this confidence. Record several times as much data".into())
+            })?,
+        };
+        let solution = self.solve_robust(Some(cost), radius, options)?;
+        let Some((gain, lyapunov, cost_bound)) = self.recheck(&solution, cost, radius) else {
+            return Err(refuse(self.shortfall(radius, confidence, options)?));
+        };
+        let ignored =
+            Warning::new(WarningKind::Ignored, "the discount is not used: a certificate bounds the undiscounted cost");
+        let warnings = Vec::from_iter((cost.discount() < 1.0).then_some(ignored));
+        let spectral_radius = spectral_radius(&(self.plant.g() * graph(&gain)));
+        Ok(Certificate { gain, confidence, radius, cost_bound, lyapunov, spectral_radius, warnings })
+    }
+
+    /// X ⪰ I + (GV)X⁻¹(GV)ᵀ for every G in the set, by the S-procedure. Without a cost, only feasibility is asked.
+    fn solve_robust(&self, cost: Option<&Cost>, c: f64, options: &Options) -> Result<Solution, sdp_dsl::Error> {
+        let (n, m, g, sigma) = (self.plant.states(), self.plant.inputs(), self.plant.g(), self.sigma());
+        let mut model = Model::new();
+        let (x, y, mu) = (model.symmetric("X", n), model.matrix("Y", m, n), model.scalar("mu"));
+        let v = block![[x], [y]];
+        #[rustfmt::skip]
+        model.constrain("robust decrease", lmi![
+            [x - I - c * mu * sigma, g * &v, 0],
+            [_,                      x,      v.transpose() * &self.c_root],
+            [_,                      _,      mu * I],
+        ].psd())?;
+        if let Some(cost) = cost {
+            let u = model.symmetric("U", m);
+            let moments = lmi![[x, _], [y, u]];
+            model.constrain("input", moments.psd())?;
+            model.minimize(moments.inner(cost.weight()));
+        }
+        model.solve_with(options.backend, &options.settings)
+    }
+
+    /// Checks the inequality for the gain as it is returned, without the solver or the modelling language. Giving up a
+    /// little of the identity leaves room for the solver's error, and raises the bound by as much.
+    fn recheck(&self, solution: &Solution, cost: &Cost, c: f64) -> Option<(Matrix, Matrix, f64)> {
+        let value = |name| solution.unchecked_value(solution.variable(name).ok()?).ok();
+        let (x, y, mu) = (value("X")?, value("Y")?, value("mu")?[0]);
+        let gain = x.clone().cholesky()?.solve(&y.transpose()).transpose();
+        let (n, k) = (x.nrows(), graph(&gain));
+        let (v, identity) = (&k * &x, Matrix::identity(n, n));
+        let inner = &x - congruence(&self.c(), &v) / mu;
+        let moved = self.plant.g() * &v;
+        let holds = |&kept: &f64| {
+            let top = side_by_side(&(&x - kept * &identity - c * mu * self.sigma()), &moved);
+            let whole = side_by_side(&top.transpose(), &side_by_side(&moved.transpose(), &inner).transpose());
+            let roots = inverse_roots(&x);
+            symmetric_eigen(&scaled(&whole, &crate::Vector::from_fn(2 * n, |i, _| roots[i % n]))).0[0] > 1e-13
+        };
+        let kept = [1.0 - 1e-6, 1.0 - 1e-4, 0.99, 0.5].into_iter().find(holds).filter(|_| mu > 0.0)?;
+        let bound = congruence(cost.weight(), &k).dot(&x) / kept;
+        Some((gain, x / kept, bound))
+    }
+
+    /// k times as much data of the same kind shrinks the set about k times, so this searches for the least k.
+    fn shortfall(&self, radius: f64, confidence: f64, options: &Options) -> Result<String, Error> {
+        let bracket = match bisect(24.0, 0.0, 0.5, |doublings| {
+            self.solve_robust(None, radius / doublings.exp2(), options)
+        }) {
+            Ok(bracket) => bracket,
+            Err(sdp_dsl::Error::NoValue { status: Status::Infeasible, .. }) => {
+                return Ok(format!(
+                    "the fitted plant is not stabilisable, or only barely. {}",
+                    self.weakest_direction()
+                ));
+            }
+            Err(error @ sdp_dsl::Error::NoValue { .. }) => return Ok(format!("the solver gave no verdict ({error})")),
+            Err(error) => return Err(error.into()),
+        };
+        if bracket.feasible == 0.0 {
+            return Ok(
+                "a gain exists, but the solver's did not pass the recheck. Try another backend, or a little more data"
+                    .into(),
+            );
+        }
+        let factor = bracket.feasible.exp2();
+        Ok(format!(
+            "at confidence {confidence}, the data allows plants that no one gain can be shown to stabilise. Roughly {factor:.1} \
+             times as much data of this kind would do ({:.0} transitions). {}",
+            (factor * self.data.transitions as f64).ceil(),
+            self.weakest_direction()
+        ))
+    }
+}

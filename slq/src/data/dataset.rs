@@ -1,0 +1,197 @@
+//! Transitions, folded into a triangular factor as they arrive.
+
+use super::sample::{Sample, Transition};
+use crate::linalg::triangular_factor;
+use crate::plant::require_sizes;
+use crate::{Error, Matrix, Warning};
+
+/// Rows folded in at a time.
+const BLOCK: usize = 256;
+
+/// Rows of high leverage that are remembered.
+const NOTABLE_ROWS: usize = 16;
+
+/// All that a design needs of any number of transitions, in a few megabytes.
+///
+/// It holds the triangular factor of the rows (1, x, u, x⁺). No product of the data with itself is formed, since that
+/// would square its condition number.
+#[derive(Clone, Debug)]
+pub struct Dataset {
+    pub(crate) state_names: Vec<String>,
+    pub(crate) input_names: Vec<String>,
+    /// Of the states, then the inputs; empty where unknown.
+    pub(crate) units: Vec<String>,
+    pub(crate) sample_time: Option<f64>,
+    pub(crate) dropped: u64,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) sample: Sample,
+    pub(crate) transitions: u64,
+    pub(crate) runs: u64,
+    /// How often each state and input differs from its value in the transition before.
+    pub(crate) changes: Vec<u64>,
+    /// The rows of highest leverage, with their indices.
+    pub(crate) notable: Vec<(u64, Vec<f64>)>,
+    /// The factor, over the rows that are waiting.
+    stack: Matrix,
+    waiting: usize,
+    previous: Vec<f64>,
+    in_run: bool,
+}
+
+impl Dataset {
+    /// With the names x1, x2, … and u1, u2, ….
+    ///
+    /// # Errors
+    /// Unless there are from 1 to 300 states, and inputs.
+    pub fn new(states: usize, inputs: usize) -> Result<Self, Error> {
+        require_sizes(states, inputs)?;
+        Self::with_names(
+            (1..=states).map(|i| format!("x{i}")).collect(),
+            (1..=inputs).map(|i| format!("u{i}")).collect(),
+        )
+    }
+
+    /// With the names that warnings should use.
+    ///
+    /// # Errors
+    /// As [`Dataset::new`].
+    pub fn with_names(state_names: Vec<String>, input_names: Vec<String>) -> Result<Self, Error> {
+        let (n, m) = (state_names.len(), input_names.len());
+        require_sizes(n, m)?;
+        let width = 1 + 2 * n + m;
+        Ok(Self {
+            state_names,
+            input_names,
+            units: vec![String::new(); n + m],
+            sample_time: None,
+            dropped: 0,
+            warnings: vec![],
+            sample: Sample::new(n, m),
+            transitions: 0,
+            runs: 0,
+            changes: vec![0; n + m],
+            notable: vec![],
+            stack: Matrix::zeros(width + BLOCK.max(2 * width), width),
+            waiting: 0,
+            previous: vec![0.0; n + m],
+            in_run: false,
+        })
+    }
+
+    /// Adds the transition from x under u to `next`. It continues the present run.
+    ///
+    /// # Errors
+    /// If a length is wrong, or a number is not finite or above 1e100. The transition is then left out.
+    pub fn push(&mut self, x: &[f64], u: &[f64], next: &[f64]) -> Result<(), Error> {
+        let (n, m) = (self.state_names.len(), self.input_names.len());
+        if (x.len(), u.len(), next.len()) != (n, m, n) {
+            return Err(Error::Input(format!(
+                "a transition needs {n}, {m} and {n} numbers, not {}, {} and {}",
+                x.len(),
+                u.len(),
+                next.len()
+            )));
+        }
+        if let Some(value) = x.iter().chain(u).chain(next).find(|value| value.is_nan() || value.abs() > 1e100) {
+            return Err(Error::Input(format!("a transition holds {value:e}; numbers must be finite and below 1e100")));
+        }
+        let (height, row) = (self.stack.nrows(), self.stack.ncols() + self.waiting);
+        let cells = self.stack.as_mut_slice()[row..].iter_mut().step_by(height);
+        cells.zip([1.0].iter().chain(x).chain(u).chain(next)).for_each(|(cell, value)| *cell = *value);
+        for ((count, previous), value) in self.changes.iter_mut().zip(&mut self.previous).zip(x.iter().chain(u)) {
+            *count += u64::from(std::mem::replace(previous, *value) != *value && self.transitions > 0);
+        }
+        self.sample.offer(self.transitions, !self.in_run, [x, u, next]);
+        self.runs += u64::from(!std::mem::replace(&mut self.in_run, true));
+        self.transitions += 1;
+        self.waiting += 1;
+        if row + 1 == height {
+            self.fold();
+        }
+        Ok(())
+    }
+
+    /// Says that the next transition does not follow the last.
+    pub fn end_run(&mut self) {
+        self.in_run = false;
+    }
+
+    /// Takes in the waiting rows, and returns the factor.
+    pub(crate) fn fold(&mut self) -> Matrix {
+        let (width, waiting) = (self.stack.ncols(), std::mem::take(&mut self.waiting));
+        let factor = triangular_factor(self.stack.rows(0, width + waiting).into_owned());
+        self.stack.rows_mut(0, width).copy_from(&factor);
+        self.keep_notable(&factor, waiting);
+        factor
+    }
+
+    /// Leverage only falls as data arrives, so ranking the new rows against those remembered misses little.
+    fn keep_notable(&mut self, factor: &Matrix, waiting: usize) {
+        let (width, regressors) = (factor.ncols(), 1 + self.changes.len());
+        let mut triangle = factor.view((0, 0), (regressors, regressors)).into_owned();
+        for k in 0..regressors {
+            triangle[(k, k)] =
+                triangle[(k, k)].abs().max(1e-10 * triangle.column(k).amax()).max(1e-150).copysign(triangle[(k, k)]);
+        }
+        let Some(inverse) = triangle.solve_upper_triangular(&Matrix::identity(regressors, regressors)) else { return };
+        let old = Matrix::from_fn(self.notable.len(), regressors, |row, col| self.notable[row].1[col]) * &inverse;
+        let new = self.stack.view((width, 0), (waiting, regressors)) * inverse;
+        let leverages = |whitened: Matrix| whitened.map(|entry| entry * entry).column_sum();
+        let mut ranked: Vec<(usize, f64)> = leverages(old).iter().chain(&leverages(new)).copied().enumerate().collect();
+        if ranked.len() > NOTABLE_ROWS {
+            ranked.select_nth_unstable_by(NOTABLE_ROWS, |a, b| b.1.total_cmp(&a.1));
+        }
+        let first_index = self.transitions - waiting as u64;
+        let kept =
+            ranked.iter().take(NOTABLE_ROWS).map(|&(position, _)| match position.checked_sub(self.notable.len()) {
+                None => self.notable[position].clone(),
+                Some(row) => (first_index + row as u64, self.stack.row(width + row).iter().copied().collect()),
+            });
+        self.notable = kept.collect();
+    }
+
+    /// The number of transitions.
+    pub fn transitions(&self) -> u64 {
+        self.transitions
+    }
+
+    /// The number of transitions that missing values or gaps cost a log.
+    pub fn dropped(&self) -> u64 {
+        self.dropped
+    }
+
+    /// The names of the states.
+    pub fn state_names(&self) -> &[String] {
+        &self.state_names
+    }
+
+    /// The names of the inputs.
+    pub fn input_names(&self) -> &[String] {
+        &self.input_names
+    }
+
+    /// The units of the states and then the inputs, from a log's units row; empty where there is none.
+    pub fn units(&self) -> &[String] {
+        &self.units
+    }
+
+    /// The mean time step of a log with a time column, in its unit; seconds for timestamps.
+    pub fn sample_time(&self) -> Option<f64> {
+        self.sample_time
+    }
+
+    /// What reading the log found.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// All transitions if there are few, and otherwise evenly spaced stretches of them.
+    pub fn sample(&self) -> impl ExactSizeIterator<Item = Transition<'_>> {
+        self.sample.transitions()
+    }
+
+    /// The name of a state or, counting on, an input.
+    pub(crate) fn name(&self, signal: usize) -> &String {
+        self.state_names.get(signal).unwrap_or_else(|| &self.input_names[signal - self.state_names.len()])
+    }
+}

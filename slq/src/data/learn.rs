@@ -1,0 +1,100 @@
+//! Problem 5 on the pooled data, and the standard errors of its gain.
+
+use super::Fit;
+use crate::design::problems::{Trial, state_problem5};
+use crate::design::{Bellman, Stein, by_program};
+use crate::linalg::{graph, scaled_pseudo_inverse, symmetric_part};
+use crate::{Cost, Design, Error, Matrix, Options, Warning, WarningKind};
+
+/// A standard error above this share of the gain gets a warning.
+const UNCERTAIN_GAIN: f64 = 0.25;
+
+/// How to design from data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LearnMethod {
+    /// The expected Bellman equation, given what the data leaves uncertain. It needs no tuning.
+    #[default]
+    Cautious,
+    /// The same gain as least squares followed by the Riccati equation.
+    Nominal,
+    /// The paper's LMI over separate trials of equal length. It is a relaxation, so it is checked against `Nominal`.
+    Paper,
+}
+
+impl Fit {
+    /// The controller, by Problem 5. Its warnings come on top of [`Fit::warnings`].
+    ///
+    /// # Errors
+    /// [`Error::InsufficientData`] if the data leaves too much open for any cautious gain; [`Error::Unreliable`] if the
+    /// paper's method disagrees with the pooled fit; otherwise as [`design`](crate::design()).
+    pub fn learn(&self, cost: &Cost, method: LearnMethod, options: &Options) -> Result<Design, Error> {
+        cost.require_sizes(self.plant.states(), self.plant.inputs())?;
+        let mut design = match method {
+            LearnMethod::Cautious => self.learn_pooled(cost, true, options)?,
+            LearnMethod::Nominal => self.learn_pooled(cost, false, options)?,
+            LearnMethod::Paper => self.learn_from_trials(cost, options)?,
+        };
+        design.gain_standard_error = self.standard_errors(&design, cost.discount());
+        design.warnings.extend(self.uncertainty_warning(&design));
+        Ok(design)
+    }
+
+    pub(super) fn learn_pooled(&self, cost: &Cost, cautious: bool, options: &Options) -> Result<Design, Error> {
+        let bellman =
+            Bellman { uncertainty: cautious.then(|| (self.sigma(), self.c())), ..Bellman::new(&self.plant, cost) };
+        let state = |Bellman { g, uncertainty, w, r, .. }: &Bellman| {
+            let (n, d) = g.shape();
+            let (sigma, c) = uncertainty.clone().unwrap_or((Matrix::zeros(n, n), Matrix::zeros(d, d)));
+            state_problem5(&[Trial { z: Matrix::identity(d, d), y: g.clone() }], &sigma, &c, w, *r)
+        };
+        let attempt = by_program(&bellman, state, options)?;
+        // If the fit itself has a gain, it is the uncertainty that leaves none.
+        if cautious && !attempt.is_accepted() && (attempt.unbounded || self.learn_pooled(cost, false, options).is_ok())
+        {
+            return Err(Error::InsufficientData(format!(
+                "there is too little information in the data: no gain was found that keeps the expected cost finite over the \
+                 plants that it allows. {}. A lower discount also helps",
+                self.weakest_direction()
+            )));
+        }
+        attempt.conclude(&self.plant, &bellman)
+    }
+
+    /// Ĝ − G has covariance C ⊗ Σ. The gradient of each entry of L in G takes one adjoint Lyapunov equation.
+    fn standard_errors(&self, design: &Design, r: f64) -> Option<Matrix> {
+        let (g, k, (m, n)) = (self.plant.g(), graph(&design.gain), design.gain.shape());
+        let closed_loop = &g * &k;
+        let stein = Stein::new(r.sqrt() * closed_loop.transpose())?;
+        let h22_inverse = scaled_pseudo_inverse(&design.q_function.blocks().2).insert_rows(0, n, 0.0);
+        let noise = &design.p * self.sigma() * &design.p;
+        Some(Matrix::from_fn(m, n, |input, state| {
+            let direction = symmetric_part(&(h22_inverse.column(input) * k.column(state).transpose()));
+            let through_p = stein.solve(&g * &direction * g.transpose());
+            // The gradient is −2r·P times this.
+            let gradient = (&g * direction + r * &closed_loop * through_p * k.transpose()) * &self.c_root;
+            2.0 * r * gradient.dot(&(&noise * &gradient)).max(0.0).sqrt()
+        }))
+    }
+
+    /// The size of a gain, in units in which each state and input costs the same.
+    pub(super) fn gain_size(design: &Design, gain: &Matrix) -> f64 {
+        let (h11, _, h22) = design.q_function.blocks();
+        gain.map_with_location(|i, j, entry| entry * (h22[(i, i)] / h11[(j, j)]).sqrt())
+            .map(|v| if v.is_finite() { v } else { 0.0 })
+            .norm()
+    }
+
+    fn uncertainty_warning(&self, design: &Design) -> Option<Warning> {
+        let share = Self::gain_size(design, design.gain_standard_error.as_ref()?)
+            / Self::gain_size(design, &design.gain).max(1e-3);
+        (share > UNCERTAIN_GAIN).then(|| {
+            let message = format!(
+                "the gain is uncertain: its standard error is {:.0}% of its size. {}",
+                100.0 * share,
+                self.weakest_direction()
+            );
+            Warning::new(WarningKind::PoorExcitation, message)
+        })
+    }
+}

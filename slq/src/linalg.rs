@@ -1,0 +1,179 @@
+//! Dense linear algebra that nalgebra lacks, or does not do safely for every input.
+
+use crate::{Error, Matrix, Vector};
+use faer::{MatRef, Side};
+use nalgebra::{Complex, DVectorView};
+
+pub fn view(m: &Matrix) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(m.as_slice(), m.nrows(), m.ncols())
+}
+
+pub fn owned(m: MatRef<f64>) -> Matrix {
+    Matrix::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)])
+}
+
+pub fn is_finite(m: &Matrix) -> bool {
+    m.iter().all(|entry| entry.is_finite())
+}
+
+pub fn symmetric_part(m: &Matrix) -> Matrix {
+    0.5 * m + 0.5 * m.transpose()
+}
+
+/// TᵀMT.
+pub fn congruence(m: &Matrix, t: &Matrix) -> Matrix {
+    symmetric_part(&(t.transpose() * m * t))
+}
+
+pub fn side_by_side(left: &Matrix, right: &Matrix) -> Matrix {
+    Matrix::from_iterator(left.nrows(), left.ncols() + right.ncols(), left.iter().chain(right).copied())
+}
+
+/// [I; L], which takes x to (x, u).
+pub fn graph(gain: &Matrix) -> Matrix {
+    side_by_side(&Matrix::identity(gain.ncols(), gain.ncols()), &gain.transpose()).transpose()
+}
+
+/// Ascending eigenvalues and their vectors; NaN if the matrix is not finite.
+pub fn symmetric_eigen(m: &Matrix) -> (Vec<f64>, Matrix) {
+    let size = m.amax().max(f64::MIN_POSITIVE);
+    match (is_finite(m) && !m.is_empty()).then(|| view(&(m / size)).self_adjoint_eigen(Side::Lower)) {
+        Some(Ok(eigen)) => (eigen.S().column_vector().iter().map(|value| value * size).collect(), owned(eigen.U())),
+        _ => (vec![f64::NAN; m.nrows()], m * f64::NAN),
+    }
+}
+
+/// 1/√diagonal, and 1 where that is not positive.
+pub fn inverse_roots(m: &Matrix) -> Vector {
+    m.diagonal().map(|entry| if entry > 0.0 { entry.sqrt().recip() } else { 1.0 })
+}
+
+/// diag(d)·M·diag(d).
+pub fn scaled(m: &Matrix, d: &Vector) -> Matrix {
+    m.map_with_location(|i, j, entry| entry * d[i] * d[j])
+}
+
+/// F with FFᵀ = M, for a semidefinite M in any units.
+pub fn root(m: &Matrix) -> Matrix {
+    let d = inverse_roots(m);
+    let (values, vectors) = symmetric_eigen(&scaled(m, &d));
+    vectors.map_with_location(|i, j, entry| entry * values[j].max(0.0).sqrt() / d[i])
+}
+
+/// The inverse of a semidefinite matrix on its eigenvalues above `floor`, and whether that is all of them.
+pub fn pseudo_inverse(m: &Matrix, floor: f64) -> (Matrix, bool) {
+    let (values, vectors) = symmetric_eigen(m);
+    let half = vectors.map_with_location(|_, j, entry| if values[j] <= floor { 0.0 } else { entry / values[j].sqrt() });
+    (&half * half.transpose(), values.iter().all(|&value| value > floor))
+}
+
+/// A generalised inverse of a semidefinite matrix in any units.
+pub fn scaled_pseudo_inverse(m: &Matrix) -> Matrix {
+    let d = inverse_roots(m);
+    let unit = scaled(m, &d);
+    let direct = unit.clone().cholesky().filter(|factor| factor.l_dirty().diagonal().min() > 1e-5);
+    scaled(&direct.map_or_else(|| pseudo_inverse(&unit, 1e-13).0, |factor| factor.inverse()), &d)
+}
+
+/// D⁻¹AD with rows and columns of like size, and the diagonal of D.
+pub fn balanced(a: &Matrix) -> (Matrix, Vector) {
+    let (mut a, mut d) = (a.clone(), Vector::repeat(a.nrows(), 1.0));
+    for _ in 0..50 {
+        let before = d.clone();
+        for i in 0..d.len() {
+            let others = |sum: f64| sum - a[(i, i)].abs();
+            let ratio = others(a.row(i).lp_norm(1)) / others(a.column(i).lp_norm(1));
+            if ratio.is_normal() && ratio > 0.0 && !(0.25..=4.0).contains(&ratio) {
+                let factor = (ratio.log2() / 2.0).round().exp2();
+                a.column_mut(i).scale_mut(factor);
+                a.row_mut(i).unscale_mut(factor);
+                d[i] *= factor;
+            }
+        }
+        if d == before {
+            break;
+        }
+    }
+    (a, d)
+}
+
+/// NaN if the matrix is not finite.
+pub fn eigenvalues(a: &Matrix) -> Vec<Complex<f64>> {
+    let failed = || vec![Complex::new(f64::NAN, 0.0); a.nrows()];
+    if a.is_empty() || !is_finite(a) {
+        return failed();
+    }
+    let a = balanced(a).0;
+    let size = a.amax().max(f64::MIN_POSITIVE);
+    let values = view(&(a / size)).eigenvalues();
+    values.map_or_else(
+        |_| failed(),
+        |values| values.iter().map(|value| Complex::new(value.re, value.im) * size).collect(),
+    )
+}
+
+pub fn spectral_radius(a: &Matrix) -> f64 {
+    eigenvalues(a).iter().map(|value| value.norm_sqr().sqrt()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// The triangular factor R of M = QR, for an M with at least as many rows as columns.
+pub fn triangular_factor(mut m: Matrix) -> Matrix {
+    let (rows, cols) = m.shape();
+    for k in 0..cols {
+        let (done, rest) = m.as_mut_slice().split_at_mut((k + 1) * rows);
+        let reflector = &mut done[k * rows + k..];
+        let length = dot(reflector, reflector).sqrt().copysign(reflector[0]);
+        if length != 0.0 {
+            reflector[0] += length;
+            for column in rest.chunks_exact_mut(rows) {
+                let amount = dot(reflector, &column[k..]) / length / reflector[0];
+                column[k..].iter_mut().zip(&*reflector).for_each(|(entry, v)| *entry -= amount * v);
+            }
+        }
+        reflector[0] = -length;
+    }
+    m.rows(0, cols).upper_triangle()
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    DVectorView::from(a).dot(&DVectorView::from(b))
+}
+
+pub fn require_shape(name: &str, m: &Matrix, (rows, cols): (usize, usize)) -> Result<(), Error> {
+    if m.shape() != (rows, cols) {
+        return Err(Error::Input(format!("{name} must be {rows}×{cols}, not {}×{}", m.nrows(), m.ncols())));
+    }
+    match m.iter().position(|entry| entry.is_nan() || entry.abs() > 1e100) {
+        Some(at) => Err(Error::Input(format!(
+            "{name} has {:e} in row {}, column {}; entries must be finite and below 1e100",
+            m[at],
+            at % rows + 1,
+            at / rows + 1
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// The matrix without its round-off asymmetry, if it is symmetric and positive semidefinite.
+pub fn require_semidefinite(name: &str, m: &Matrix, side: usize) -> Result<Matrix, Error> {
+    require_shape(name, m, (side, side))?;
+    // A diagonal entry that is zero or round-off is judged against the largest.
+    let floor = 1e-14 * m.diagonal().amax().max(1e-280);
+    let unit = scaled(m, &m.diagonal().map(|entry| if entry > 0.0 { entry } else { 1e5 * floor }.sqrt().recip()));
+    let asymmetry = &unit - unit.transpose();
+    let (i, j) = asymmetry.iamax_full();
+    if asymmetry[(i, j)].abs() > 1e-9 * unit[(i, j)].abs().max(1.0) {
+        let (row, col) = (i + 1, j + 1);
+        let (one, other) = (m[(i, j)], m[(j, i)]);
+        return Err(Error::Input(format!(
+            "{name} is not symmetric: entry ({row}, {col}) is {one}, ({col}, {row}) is {other}"
+        )));
+    }
+    if !symmetric_eigen(&symmetric_part(&unit)).0.iter().all(|&value| value >= -1e-9) {
+        let least = symmetric_eigen(m).0[0];
+        return Err(Error::Input(format!(
+            "{name} is indefinite (least eigenvalue {least:.3e}); it must be positive semidefinite"
+        )));
+    }
+    Ok(symmetric_part(m))
+}

@@ -1,0 +1,145 @@
+//! Lines and fields.
+
+use memchr::{memchr, memchr2};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
+
+pub const LONGEST_LINE: usize = 1 << 20;
+
+/// Lines that end in LF, CRLF or CR, with a way to look ahead.
+pub struct Lines<'a> {
+    source: BufReader<Box<dyn Read + 'a>>,
+    ahead: VecDeque<Vec<u8>>,
+    after_cr: bool,
+    /// Of the last line returned, from 1.
+    pub number: u64,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(source: Box<dyn Read + 'a>) -> Self {
+        Self { source: BufReader::with_capacity(1 << 16, source), ahead: VecDeque::new(), after_cr: false, number: 0 }
+    }
+
+    fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
+        let start = line.len();
+        loop {
+            let available = self.source.fill_buf()?;
+            if available.is_empty() {
+                return Ok(line.len() > start);
+            }
+            // CR CR LF, which text-mode writers produce on Windows, gives a blank line and does no harm.
+            let skipped = usize::from(std::mem::take(&mut self.after_cr) && available[0] == b'\n');
+            let end = memchr2(b'\n', b'\r', &available[skipped..]).map(|end| end + skipped);
+            line.extend_from_slice(&available[skipped..end.unwrap_or(available.len())]);
+            self.after_cr = end.is_some_and(|end| available[end] == b'\r');
+            let used = end.map_or(available.len(), |end| end + 1);
+            self.source.consume(used);
+            if line.len() > LONGEST_LINE {
+                let number = self.number + self.ahead.len() as u64 + 1;
+                return Err(io::Error::other(format!(
+                    "line {number} is longer than the limit of {LONGEST_LINE} bytes"
+                )));
+            } else if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// The first lines, which `append` will return again.
+    pub fn peek(&mut self, most_lines: usize, most_bytes: usize) -> io::Result<&[Vec<u8>]> {
+        let (mut line, mut bytes) = (Vec::new(), 0);
+        while self.ahead.len() < most_lines && bytes < most_bytes && self.read(&mut line)? {
+            bytes += line.len();
+            self.ahead.push_back(std::mem::take(&mut line));
+        }
+        Ok(self.ahead.make_contiguous())
+    }
+
+    /// Adds the next line to `line`. False at the end.
+    pub fn append(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
+        let found = match self.ahead.pop_front() {
+            Some(ahead) => {
+                line.extend(ahead);
+                true
+            }
+            None => self.read(line)?,
+        };
+        self.number += u64::from(found);
+        Ok(found)
+    }
+}
+
+/// Blank, or a comment. A spreadsheet's `#N/A` is a value.
+pub fn is_skipped(line: &[u8]) -> bool {
+    match line.trim_ascii_start() {
+        [] | [0x1A] | [b'%', ..] | [b'/', b'/', ..] => true,
+        [b'#', rest @ ..] => !SPREADSHEET_ERRORS.iter().any(|error| rest.starts_with(error.as_bytes())),
+        _ => false,
+    }
+}
+
+pub const SPREADSHEET_ERRORS: [&str; 8] = ["N/A", "NV", "DIV/0!", "VALUE!", "NUM!", "REF!", "NAME?", "NULL!"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Separator {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Quoting {
+    /// The line ends inside quotes.
+    Open,
+    /// Text follows a closing quote in this field, counted from 0.
+    Broken(usize),
+}
+
+/// The end of the quoted text that starts at `from`.
+fn closing_quote(line: &[u8], mut from: usize) -> Option<usize> {
+    loop {
+        from += memchr(b'"', &line[from..])?;
+        if line.get(from + 1) != Some(&b'"') {
+            return Some(from);
+        }
+        from += 2;
+    }
+}
+
+/// Finds the fields, without their quotes. After [`Quoting::Broken`] they are complete, with that field taken as written.
+pub fn split(line: &[u8], separator: Separator, fields: &mut Vec<Range<usize>>) -> Result<(), Quoting> {
+    let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && separator != Separator::Byte(byte);
+    let past_padding = |at: usize| at + line[at..].iter().take_while(|&&byte| is_padding(byte)).count();
+    let field_end = |at: usize| {
+        let found = match separator {
+            Separator::Byte(byte) => memchr(byte, &line[at..]),
+            Separator::Blanks => memchr2(b' ', b'\t', &line[at..]),
+        };
+        found.map_or(line.len(), |length| at + length)
+    };
+    let (mut start, mut outcome) = (0, Ok(()));
+    fields.clear();
+    while start <= line.len() {
+        start = past_padding(start);
+        if start == line.len() && separator == Separator::Blanks {
+            break;
+        }
+        if line.get(start) == Some(&b'"') {
+            let close = closing_quote(line, start + 1).ok_or(Quoting::Open)?;
+            let end = field_end(close + 1);
+            if line[close + 1..end].trim_ascii().is_empty() {
+                fields.push(start + 1..close);
+            } else {
+                outcome = Err(Quoting::Broken(fields.len()));
+                fields.push(start..end);
+            }
+            start = end + 1;
+        } else {
+            let end = field_end(start);
+            fields.push(start..end);
+            start = end + 1;
+        }
+    }
+    outcome
+}

@@ -1,0 +1,134 @@
+//! The plant.
+
+use crate::linalg::{balanced, is_finite, require_semidefinite, require_shape, side_by_side};
+use crate::{Error, MOST_SIGNALS, Matrix, Vector};
+
+/// x⁺ = Ax + Bu + Σᵢ vᵢ(Aᵢx + Bᵢu) + w, with w ~ N(0, Σ) and independent vᵢ of mean 0 and variance 1.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plant {
+    a: Matrix,
+    b: Matrix,
+    pub(crate) noise: Option<Matrix>,
+    /// The mean and covariance of x₀.
+    pub(crate) initial_state: Option<(Vector, Matrix)>,
+    /// Each [Aᵢ Bᵢ].
+    pub(crate) multiplicative: Vec<Matrix>,
+}
+
+pub(crate) fn require_sizes(states: usize, inputs: usize) -> Result<(), Error> {
+    if [states, inputs].iter().all(|count| (1..=MOST_SIGNALS).contains(count)) {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "there are {states} states and {inputs} inputs; there must be from 1 to {MOST_SIGNALS} of each"
+    )))
+}
+
+impl Plant {
+    /// A discrete-time plant without noise.
+    ///
+    /// # Errors
+    /// If the sizes do not fit, or an entry is not finite.
+    pub fn new(a: Matrix, b: Matrix) -> Result<Self, Error> {
+        require_sizes(a.nrows(), b.ncols())?;
+        require_shape("A", &a, (a.nrows(), a.nrows()))?;
+        require_shape("B", &b, (a.nrows(), b.ncols()))?;
+        Ok(Self { a, b, noise: None, initial_state: None, multiplicative: vec![] })
+    }
+
+    /// ẋ = Ax + Bu, sampled with a zero-order hold.
+    ///
+    /// # Errors
+    /// As [`Plant::new`], and if the sample time is not positive or the state overflows within it.
+    pub fn zero_order_hold(a: Matrix, b: Matrix, sample_time: f64) -> Result<Self, Error> {
+        let continuous = Self::new(a, b)?;
+        if !(sample_time > 0.0 && sample_time.is_finite()) {
+            return Err(Error::Input(format!("the sample time must be positive and finite, not {sample_time}")));
+        }
+        // The exponential is accurate in norm only, so states and inputs first get units of like size.
+        let (n, m) = (continuous.states(), continuous.inputs());
+        let (a, d) = balanced(&(continuous.a * sample_time));
+        let b = continuous.b.map_with_location(|i, _, entry| entry * sample_time / d[i]);
+        let sizes: Vec<f64> = b.column_iter().map(|column| column.amax().max(f64::MIN_POSITIVE)).collect();
+        let generator =
+            side_by_side(&a, &b.map_with_location(|_, j, entry| entry / sizes[j])).resize_vertically(n + m, 0.0);
+        let flow = (is_finite(&generator) && generator.amax() < 1e15).then(|| generator.exp()).filter(is_finite);
+        let flow = flow.ok_or_else(|| Error::Input("A times the sample time is too large to discretise".into()))?;
+        Self::new(
+            Matrix::from_fn(n, n, |i, j| flow[(i, j)] * d[i] / d[j]),
+            Matrix::from_fn(n, m, |i, j| flow[(i, n + j)] * d[i] * sizes[j]),
+        )
+    }
+
+    /// Sets the covariance Σ of the additive noise.
+    ///
+    /// # Errors
+    /// Unless it is n × n and positive semidefinite.
+    pub fn with_noise(self, covariance: Matrix) -> Result<Self, Error> {
+        Ok(Self { noise: Some(require_semidefinite("noise", &covariance, self.states())?), ..self })
+    }
+
+    /// Sets the distribution of x₀, which the optimal cost and simulations use.
+    ///
+    /// # Errors
+    /// Unless the sizes fit and the covariance is positive semidefinite.
+    pub fn with_initial_state(self, mean: Vector, covariance: Matrix) -> Result<Self, Error> {
+        require_shape("x0_mean", &Matrix::from_column_slice(mean.len(), 1, mean.as_slice()), (self.states(), 1))?;
+        Ok(Self { initial_state: Some((mean, require_semidefinite("x0_cov", &covariance, self.states())?)), ..self })
+    }
+
+    /// Adds one multiplicative noise, in the direction (Aᵢ, Bᵢ).
+    ///
+    /// # Errors
+    /// Unless the sizes are those of A and B.
+    pub fn with_multiplicative_noise(mut self, a: Matrix, b: Matrix) -> Result<Self, Error> {
+        require_shape("A of a multiplicative noise", &a, self.a.shape())?;
+        require_shape("B of a multiplicative noise", &b, self.b.shape())?;
+        self.multiplicative.push(side_by_side(&a, &b));
+        Ok(self)
+    }
+
+    /// The discrete-time A.
+    pub fn a(&self) -> &Matrix {
+        &self.a
+    }
+
+    /// The discrete-time B.
+    pub fn b(&self) -> &Matrix {
+        &self.b
+    }
+
+    /// Σ, if it is known.
+    pub fn noise(&self) -> Option<&Matrix> {
+        self.noise.as_ref()
+    }
+
+    /// The mean and covariance of x₀, if they are known.
+    pub fn initial_state(&self) -> Option<(&Vector, &Matrix)> {
+        self.initial_state.as_ref().map(|(mean, covariance)| (mean, covariance))
+    }
+
+    /// n.
+    pub fn states(&self) -> usize {
+        self.a.nrows()
+    }
+
+    /// m.
+    pub fn inputs(&self) -> usize {
+        self.b.ncols()
+    }
+
+    /// The eigenvalues of A + BL.
+    ///
+    /// # Errors
+    /// Unless the gain is m × n and finite.
+    pub fn poles(&self, gain: &Matrix) -> Result<Vec<nalgebra::Complex<f64>>, Error> {
+        require_shape("the gain", gain, (self.inputs(), self.states()))?;
+        Ok(crate::linalg::eigenvalues(&(&self.a + &self.b * gain)))
+    }
+
+    /// G = [A B].
+    pub(crate) fn g(&self) -> Matrix {
+        side_by_side(&self.a, &self.b)
+    }
+}

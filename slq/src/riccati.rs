@@ -1,0 +1,101 @@
+//! The reference: the Riccati equation by structure-preserving doubling. It uses nothing but nalgebra.
+
+use nalgebra::{DMatrix, DVector};
+
+type Matrix = DMatrix<f64>;
+
+const MOST_DOUBLINGS: usize = 80;
+const MOST_SWEEPS: usize = 20_000;
+
+/// Whether each entry of a change is negligible beside the diagonal of the matrix that it changes.
+fn is_negligible(change: &Matrix, beside: &Matrix, tolerance: f64) -> bool {
+    let roots = beside.diagonal().map(|entry| entry.abs().sqrt());
+    change
+        .map_with_location(|i, j, entry| entry.abs() - tolerance * roots[i] * roots[j])
+        .iter()
+        .all(|&excess| excess <= 0.0)
+}
+
+/// P = 𝒫(W + GᵀPG), with G = [A B].
+struct Equation<'a> {
+    g: &'a Matrix,
+    w: &'a Matrix,
+}
+
+impl Equation<'_> {
+    /// The limit of value iteration from `start`, k doublings taking 2ᵏ steps. The unknown is the distance from `start`,
+    /// so a second pass corrects the round-off of the first, and R may be singular.
+    fn iterate_from(&self, start: &Matrix) -> Option<Matrix> {
+        let (n, m) = (self.g.nrows(), self.g.ncols() - self.g.nrows());
+        let shifted = self.w + self.g.transpose() * start * self.g;
+        let (b, s, r) = (self.g.columns(n, m), shifted.view((0, n), (n, m)), shifted.view((n, n), (m, m)));
+        let roots = r.diagonal().map(|entry| if entry > 0.0 { entry.sqrt().recip() } else { 0.0 });
+        let rescale = |matrix: Matrix| matrix.map_with_location(|i, j, entry| entry * roots[i] * roots[j]);
+        let unit = Some(rescale(r.into_owned())).filter(|unit| unit.iter().all(|entry| entry.is_finite()))?;
+        let r_inverse = rescale(unit.try_svd(true, true, f64::EPSILON, 10_000)?.pseudo_inverse(1e-13).ok()?);
+        let mut a = self.g.columns(0, n) - b * &r_inverse * s.transpose();
+        let mut reach = b * &r_inverse * b.transpose();
+        let mut value = shifted.view((0, 0), (n, n)) - start - s * &r_inverse * s.transpose();
+        for _ in 0..MOST_DOUBLINGS {
+            let coupling = (Matrix::identity(n, n) + &reach * &value).lu();
+            let (moved, spread) = (coupling.solve(&a)?, coupling.solve(&reach)?);
+            let change = a.transpose() * &value * &moved;
+            reach += &a * spread * a.transpose();
+            a *= moved;
+            value += &change;
+            value = 0.5 * (&value + value.transpose());
+            if !value.iter().all(|entry| entry.is_finite()) {
+                return None;
+            } else if is_negligible(&change, &(start.abs() + value.abs()), 1e-17) {
+                return Some(start + value);
+            }
+        }
+        None
+    }
+
+    /// A positive diagonal in the units of P: the cost of a few free steps, or failing that of the input that moves the
+    /// state.
+    fn positive_start(&self) -> Matrix {
+        let (n, d) = self.g.shape();
+        let mut weights: DVector<f64> = self.w.diagonal();
+        for _ in 0..d {
+            let known = weights.clone();
+            for j in (0..d).filter(|&j| known[j] == 0.0) {
+                let ahead: f64 = (0..n).map(|i| known[i] * self.g[(i, j)].powi(2)).sum();
+                let behind = (0..d).filter(|&k| j < n && known[k] > 0.0).map(|k| self.g[(j, k)].powi(2) / known[k]);
+                weights[j] =
+                    [ahead, behind.sum::<f64>().recip()].into_iter().find(|weight| weight.is_normal()).unwrap_or(0.0);
+            }
+        }
+        Matrix::from_diagonal(&weights.rows(0, n).map(|weight| if weight > 0.0 { weight } else { 1.0 }))
+    }
+
+    /// From a positive definite start, value iteration tends to the greatest solution, which is the stabilising one.
+    fn solve(&self) -> Option<Matrix> {
+        let mut p = self.iterate_from(&self.positive_start())?;
+        for _ in 0..2 {
+            // With a pole on the unit circle, round-off can leave a start from which there is no limit.
+            p = self.iterate_from(&p).filter(|next| is_negligible(&(next - &p), &p, 1e-2)).unwrap_or(p);
+        }
+        Some(p)
+    }
+}
+
+/// The greatest P = 𝒫(H) with H = W + r·GᵀPG + r·Σᵢ GᵢᵀPGᵢ, and that H. `None` if the iteration has no limit.
+pub fn solve(g: &Matrix, noises: &[Matrix], w: &Matrix, discount: f64) -> Option<(Matrix, Matrix)> {
+    let g = discount.sqrt() * g;
+    let with_noise =
+        |p: &Matrix| noises.iter().fold(w.clone(), |sum, noise| sum + discount * noise.transpose() * p * noise);
+    let mut p = Equation { g: &g, w }.solve()?;
+    // Each sweep takes the cost of the multiplicative noise from the one before.
+    for _ in 0..if noises.is_empty() { 0 } else { MOST_SWEEPS } {
+        let next = Equation { g: &g, w: &with_noise(&p) }.iterate_from(&p)?;
+        let settled = is_negligible(&(&next - &p), &next, 1e-14);
+        p = next;
+        if settled {
+            break;
+        }
+    }
+    let h = with_noise(&p) + g.transpose() * &p * &g;
+    Some((p, 0.5 * (&h + h.transpose())))
+}

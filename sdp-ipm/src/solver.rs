@@ -139,7 +139,8 @@ impl<'a> Solver<'a> {
 
     /// Whether the residual is too small to push the slack out of the cone.
     fn is_strictly_feasible(&mut self) -> bool {
-        self.system.cones.equalities == 0 && self.system.cones.extremes(&self.scaled_residual).0 > -0.5
+        let is_resolved = f64::EPSILON * largest(&self.point.s) < 1e-6 * self.point.tau;
+        is_resolved && self.system.cones.equalities == 0 && self.system.cones.extremes(&self.scaled_residual).0 > -0.5
     }
 
     fn iterate(&mut self, tolerance: f64) -> bool {

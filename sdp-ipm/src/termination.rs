@@ -20,10 +20,12 @@ impl Solver<'_> {
         let constant = &self.system.operator.constant;
         let (primal, dual) = (dot(self.objective, x), -dot(constant, z));
         let gap = (primal - dual).abs().max(dot(s, z) / tau) / primal.abs().min(dual.abs()).max(*tau);
+        // Without an objective nothing else would expose a huge point whose residual is lost in round-off.
+        let round_off = if largest(self.objective) == 0.0 { f64::EPSILON * largest(s) } else { 0.0 };
         let progress = Progress {
             iteration,
             objective: primal / tau,
-            primal_residual: largest(&self.primal_residual) / (tau * largest(constant).max(1.0)),
+            primal_residual: largest(&self.primal_residual).max(round_off) / (tau * largest(constant).max(1.0)),
             dual_residual: largest(&self.dual_residual) / (tau * largest(self.objective).max(1.0)),
             gap,
         };

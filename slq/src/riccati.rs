@@ -5,15 +5,13 @@ use nalgebra::{DMatrix, DVector};
 type Matrix = DMatrix<f64>;
 
 const MOST_DOUBLINGS: usize = 80;
+const MOST_CORRECTIONS: usize = 6;
 const MOST_SWEEPS: usize = 20_000;
 
-/// Whether each entry of a change is negligible beside the diagonal of the matrix that it changes.
-fn is_negligible(change: &Matrix, beside: &Matrix, tolerance: f64) -> bool {
+/// The largest entry of a change, relative to the diagonal of the matrix that it changes.
+fn relative_size(change: &Matrix, beside: &Matrix) -> f64 {
     let roots = beside.diagonal().map(|entry| entry.abs().sqrt());
-    change
-        .map_with_location(|i, j, entry| entry.abs() - tolerance * roots[i] * roots[j])
-        .iter()
-        .all(|&excess| excess <= 0.0)
+    change.map_with_location(|i, j, entry| if entry == 0.0 { 0.0 } else { entry.abs() / (roots[i] * roots[j]) }).max()
 }
 
 /// P = 𝒫(W + GᵀPG), with G = [A B].
@@ -36,21 +34,26 @@ impl Equation<'_> {
         let mut a = self.g.columns(0, n) - b * &r_inverse * s.transpose();
         let mut reach = b * &r_inverse * b.transpose();
         let mut value = shifted.view((0, 0), (n, n)) - start - s * &r_inverse * s.transpose();
+        // With a pole on the unit circle the changes only halve, until round-off takes over at about √ε.
+        let mut calmest = (1e-6, None);
         for _ in 0..MOST_DOUBLINGS {
             let coupling = (Matrix::identity(n, n) + &reach * &value).lu();
-            let (moved, spread) = (coupling.solve(&a)?, coupling.solve(&reach)?);
+            let (Some(moved), Some(spread)) = (coupling.solve(&a), coupling.solve(&reach)) else { break };
             let change = a.transpose() * &value * &moved;
             reach += &a * spread * a.transpose();
             a *= moved;
             value += &change;
             value = 0.5 * (&value + value.transpose());
+            let size = relative_size(&change, &(start.abs() + value.abs()));
             if !value.iter().all(|entry| entry.is_finite()) {
-                return None;
-            } else if is_negligible(&change, &(start.abs() + value.abs()), 1e-17) {
+                break;
+            } else if size <= 1e-17 {
                 return Some(start + value);
+            } else if size < calmest.0 {
+                calmest = (size, Some(start + &value));
             }
         }
-        None
+        calmest.1
     }
 
     /// A positive diagonal in the units of P: the cost of a few free steps, or failing that of the input that moves the
@@ -73,9 +76,12 @@ impl Equation<'_> {
     /// From a positive definite start, value iteration tends to the greatest solution, which is the stabilising one.
     fn solve(&self) -> Option<Matrix> {
         let mut p = self.iterate_from(&self.positive_start())?;
-        for _ in 0..2 {
+        for _ in 0..MOST_CORRECTIONS {
             // With a pole on the unit circle, round-off can leave a start from which there is no limit.
-            p = self.iterate_from(&p).filter(|next| is_negligible(&(next - &p), &p, 1e-2)).unwrap_or(p);
+            let Some(next) = self.iterate_from(&p) else { break };
+            if relative_size(&(&next - std::mem::replace(&mut p, next.clone())), &next) <= 1e-12 {
+                break;
+            }
         }
         Some(p)
     }
@@ -90,7 +96,7 @@ pub fn solve(g: &Matrix, noises: &[Matrix], w: &Matrix, discount: f64) -> Option
     // Each sweep takes the cost of the multiplicative noise from the one before.
     for _ in 0..if noises.is_empty() { 0 } else { MOST_SWEEPS } {
         let next = Equation { g: &g, w: &with_noise(&p) }.iterate_from(&p)?;
-        let settled = is_negligible(&(&next - &p), &next, 1e-14);
+        let settled = relative_size(&(&next - &p), &next) <= 1e-14;
         p = next;
         if settled {
             break;

@@ -10,6 +10,9 @@ use clarabel::solver::{
 use lapack_faer as _;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+/// Splitting a small cone saves no time, and costs accuracy.
+const LARGEST_WHOLE_CONE: usize = 32;
+
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
     let form = problem.scalar_form(Triangle::Upper);
     // Clarabel panics on some numerical trouble.
@@ -37,8 +40,11 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
         tol_gap_abs: settings.tolerance,
         tol_gap_rel: settings.tolerance,
         tol_infeas_rel: settings.tolerance.min(1e-8) / 10.0,
+        // Its default limits the accuracy that a tighter tolerance can reach.
+        static_regularization_constant: (10.0 * settings.tolerance).clamp(1e-12, 1e-8),
         // Presolve would read a large constant as infinite.
         presolve_enable: false,
+        chordal_decomposition_enable: form.semidefinite.iter().any(|&side| side > LARGEST_WHOLE_CONE),
         // The default merge panics or hangs on some sparse patterns.
         chordal_decomposition_merge_method: "parent_child".into(),
         ..DefaultSettings::default()
@@ -64,8 +70,9 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
 pub fn memory(problem: &Problem) -> f64 {
     let coefficients = 2.0 * problem.scalar_form_memory();
     let lmis = problem.program.blocks.iter().filter(|block| block.cone == Cone::Semidefinite);
-    let cliques = lmis
-        .flat_map(|block| if coefficients > 1e9 || block.rows() <= 32 { vec![block.rows()] } else { cliques(block) });
+    let cliques = lmis.flat_map(|block| {
+        if coefficients > 1e9 || block.rows() <= LARGEST_WHOLE_CONE { vec![block.rows()] } else { cliques(block) }
+    });
     coefficients + cliques.map(|size| 10.0 * (size as f64 * (size + 1) as f64).powi(2)).sum::<f64>()
 }
 

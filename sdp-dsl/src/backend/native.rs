@@ -37,6 +37,6 @@ pub fn memory(problem: &Problem) -> f64 {
     let equalities =
         blocks.iter().filter(|block| block.cone == Cone::Zero).map(|block| block.rows() as f64).sum::<f64>();
     let unknowns = problem.program.unknowns as f64;
-    let stored = blocks.iter().map(|block| block.function.size() as f64).sum::<f64>();
+    let stored = problem.program.size() as f64;
     8.0 * (unknowns * unknowns + unknowns * equalities + equalities * equalities) + 100.0 * stored
 }

@@ -10,7 +10,7 @@ pub(crate) use lowering::Lowering;
 pub use scalar_form::{ScalarForm, Triangle};
 pub(crate) use scaling::Scaling;
 
-use crate::algebra::Affine;
+use crate::algebra::{Affine, Sparse};
 use std::sync::Arc;
 
 /// In the order in which backends want them.
@@ -61,6 +61,10 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    pub fn without_cost(&self) -> Self {
+        Self { unknowns: self.unknowns, cost: Sparse::zeros(1, 1).into(), blocks: self.blocks.clone() }
+    }
+
     pub fn cost_vector(&self) -> Vec<f64> {
         let mut costs = vec![0.0; self.unknowns];
         self.cost.for_each_coefficient(|((_, _, unknown), value)| costs[unknown] += value);
@@ -77,6 +81,11 @@ impl Program {
     /// The entries of all blocks together.
     pub fn cells(&self) -> f64 {
         self.blocks.iter().map(|block| block.rows() as f64 * block.function.shape().1 as f64).sum()
+    }
+
+    /// The numbers stored, and at least 1.
+    pub fn size(&self) -> usize {
+        1 + self.unknowns + self.blocks.iter().map(|block| block.function.size()).sum::<usize>()
     }
 
     /// About how many single coefficients the blocks expand to.

@@ -3,7 +3,8 @@
 use super::{Block, Cone, Program};
 use nalgebra::DMatrix;
 
-const MOST_SWEEPS: usize = 300;
+/// Coefficients that the slow sweeps of one stage may visit.
+const SWEEP_BUDGET: usize = 200_000;
 
 /// The backend sees the unknowns x/`unknowns`, the cost times `cost`, and each block times [`Scaling::cell`].
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +16,7 @@ pub struct Scaling {
 
 /// Powers of two scale without round-off.
 fn rounded(factor: f64) -> f64 {
-    if factor.is_normal() { factor.log2().round().clamp(-500.0, 500.0).exp2() } else { 1.0 }
+    if factor.is_normal() { factor.log2().round().clamp(-1000.0, 1000.0).exp2() } else { 1.0 }
 }
 
 /// What multiplies the columns of a block.
@@ -72,22 +73,24 @@ impl Scaling {
         (sums, constant)
     }
 
-    fn balance_cost(&mut self, program: &Program) {
-        let sum = program.cost.times_vector(0.0, &self.unknowns, &[1.0], f64::abs)[0];
+    fn balance_cost(&mut self, program: &Program, map: impl Fn(f64) -> f64 + Copy) {
+        let sum = program.cost.times_vector(0.0, &self.unknowns, &[1.0], map)[0];
         self.cost = Some(program.cost.entries.len() as f64 / sum).filter(|factor| factor.is_normal()).unwrap_or(1.0);
     }
 
-    /// Makes the mean magnitude of the coefficients 1 in every row and column, constants and cost included.
-    ///
-    /// That minimises the convex Σ(|a| − ln|a|), so the result does not depend on the user's units, and entries that are
-    /// mere round-off have little pull.
-    pub fn equilibrate(program: &Program) -> Self {
-        let mut scaling = Self::identity(program);
+    fn factors(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.rows.iter_mut().flatten().chain(&mut self.unknowns)
+    }
+
+    /// Sinkhorn's iteration on the mapped coefficients, until no factor changes by more than `settled`. False if it
+    /// does not get there.
+    fn balance(&mut self, program: &Program, map: impl Fn(f64) -> f64 + Copy, settled: f64, sweeps: usize) -> bool {
         let blocks = || program.blocks.iter().enumerate();
-        let row_counts: Vec<Vec<f64>> = blocks().map(|(k, block)| scaling.row_sums(k, block, 1.0, |_| 1.0)).collect();
-        let (column_counts, constant_count) = scaling.column_sums(program, |_| 1.0);
+        let counter = Self::identity(program);
+        let row_counts: Vec<Vec<f64>> = blocks().map(|(k, block)| counter.row_sums(k, block, 1.0, |_| 1.0)).collect();
+        let (column_counts, constant_count) = counter.column_sums(program, |_| 1.0);
         let mut constant = 1.0;
-        for _ in 0..MOST_SWEEPS {
+        let converged = (0..sweeps).any(|_| {
             let mut largest_change: f64 = 1.0;
             let mut adjust = |factor: &mut f64, change: f64| {
                 if change.is_normal() && (*factor * change).is_normal() {
@@ -96,31 +99,58 @@ impl Scaling {
                 }
             };
             for (k, block) in blocks() {
-                let sums = scaling.row_sums(k, block, constant, f64::abs);
-                for ((factor, sum), count) in scaling.rows[k].iter_mut().zip(sums).zip(&row_counts[k]) {
+                let sums = self.row_sums(k, block, constant, map);
+                for ((factor, sum), count) in self.rows[k].iter_mut().zip(sums).zip(&row_counts[k]) {
                     adjust(factor, if block.cone == Cone::Semidefinite { (count / sum).sqrt() } else { count / sum });
                 }
             }
-            scaling.balance_cost(program);
-            let (sums, constant_sum) = scaling.column_sums(program, f64::abs);
-            for ((factor, sum), count) in scaling.unknowns.iter_mut().zip(sums).zip(&column_counts) {
+            self.balance_cost(program, map);
+            let (sums, constant_sum) = self.column_sums(program, map);
+            for ((factor, sum), count) in self.unknowns.iter_mut().zip(sums).zip(&column_counts) {
                 adjust(factor, count / (sum * *factor));
             }
             let change = constant_count / (constant_sum * constant);
             adjust(&mut constant, change);
-            if largest_change < 1.05 {
-                break;
-            }
-        }
+            largest_change < settled
+        });
         // Scaling the constants is the same as scaling all rows one way and all unknowns the other.
         for (k, block) in blocks() {
             let share = if block.cone == Cone::Semidefinite { constant.sqrt() } else { constant };
-            scaling.rows[k].iter_mut().for_each(|factor| *factor = rounded(*factor * share));
+            self.rows[k].iter_mut().for_each(|factor| *factor *= share);
         }
-        scaling.unknowns.iter_mut().for_each(|factor| *factor = rounded(*factor / constant));
-        scaling.balance_cost(program);
+        self.unknowns.iter_mut().for_each(|factor| *factor /= constant);
+        converged
+    }
+
+    /// Makes the mean magnitude of the coefficients 1 in every row and column, constants and cost included.
+    ///
+    /// That minimises the convex Σ(|a| − ln|a|), so the result does not depend on the user's units, and entries that are
+    /// mere round-off have little pull.
+    pub fn equilibrate(program: &Program) -> Self {
+        let mut scaling = Self::identity(program);
+        if !scaling.balance(program, f64::abs, 1.05, 40)
+            || !scaling.factors().all(|factor| (1e-4..1e4).contains(factor))
+        {
+            // Far from its limit the iteration crawls, and can seem to have settled. Roots of the coefficients are close
+            // together, and the scaling of one root is a good start for the next.
+            scaling = Self::identity(program);
+            for (power, next) in [(1.0 / 256.0, 1.0 / 8.0), (1.0 / 8.0, 1.0)] {
+                let sweeps = (SWEEP_BUDGET / program.size()).clamp(20, 1000);
+                scaling.balance(program, |value: f64| value.abs().powf(power), 1.0 + 0.01 * power, sweeps);
+                scaling.factors().for_each(|factor| *factor = factor.powf(next / power).clamp(1e-300, 1e300));
+            }
+            scaling.balance(program, f64::abs, 1.02, 100);
+        }
+        scaling.factors().for_each(|factor| *factor = rounded(*factor));
+        scaling.balance_cost(program, f64::abs);
         scaling.cost = rounded(scaling.cost);
         scaling
+    }
+
+    pub fn equilibrate_constraints(program: &Program) -> Self {
+        let mut scaling = Self::equilibrate(&program.without_cost());
+        scaling.balance_cost(program, f64::abs);
+        Self { cost: rounded(scaling.cost), ..scaling }
     }
 
     /// Scales rows of the given sizes, and a cost of the given size, to 1.

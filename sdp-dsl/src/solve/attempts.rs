@@ -3,24 +3,35 @@
 use super::{Point, Verdict};
 use crate::backend::{Answer, Claim, Problem};
 use crate::lower::{Program, Scaling};
-use crate::verify::{assess, check_infeasibility, check_ray};
+use crate::verify::{assess, check_infeasibility, check_ray, where_ray_ends};
 use crate::{Error, Settings, Solver};
 use std::time::Instant;
 
 /// After a backend has used up its own iteration limit, only a program with at most this many entries is tried again.
-const SMALL_PROGRAM: f64 = 500.0;
+const TINY_PROGRAM: f64 = 500.0;
+
+const LARGE_PROGRAM: f64 = 10_000.0;
 
 /// The scaling of each attempt.
 #[derive(Clone, Copy)]
 enum Strategy {
     Equilibrated,
-    /// To the sizes at the best point so far.
+    /// So that the slacks at the best point so far have size 1.
     AtBestPoint,
+    /// So that the slacks and the multipliers at that point have the same size.
+    BetweenPrimalAndDual,
     AsWritten,
+    /// Equilibrated without the cost, whose weights may say nothing about the units.
+    ByConstraints,
 }
 
-const STRATEGIES: [Strategy; 4] =
-    [Strategy::Equilibrated, Strategy::AtBestPoint, Strategy::AsWritten, Strategy::AtBestPoint];
+const STRATEGIES: [Strategy; 7] = {
+    use Strategy::*;
+    [Equilibrated, AtBestPoint, AsWritten, BetweenPrimalAndDual, ByConstraints, AtBestPoint, BetweenPrimalAndDual]
+};
+
+/// A larger program gets only this many attempts.
+const ATTEMPTS_IF_LARGE: usize = 4;
 
 pub struct Runner<'a> {
     pub solver: &'a dyn Solver,
@@ -41,7 +52,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The settings with what is left of the limits.
-    fn remaining(&self, tolerance: f64) -> Settings {
+    pub fn remaining(&self, tolerance: f64) -> Settings {
         let mut settings = self.settings.clone();
         settings.tolerance = tolerance;
         settings.max_iterations = settings.max_iterations.map(|limit| limit.saturating_sub(self.iterations).max(1));
@@ -52,7 +63,7 @@ impl<'a> Runner<'a> {
     pub fn can_retry(&self, program: &Program) -> bool {
         self.settings.max_iterations.is_none_or(|limit| self.iterations < limit)
             && self.settings.time_limit.is_none_or(|limit| self.started.elapsed() < limit)
-            && (self.last_claim != Claim::IterationLimit || program.cells() <= SMALL_PROGRAM)
+            && (self.last_claim != Claim::IterationLimit || program.cells() <= TINY_PROGRAM)
     }
 
     /// Takes strict inequalities as if they were not. `units` is the program's equilibration.
@@ -64,10 +75,18 @@ impl<'a> Runner<'a> {
                 (Strategy::AtBestPoint, Verdict::Inaccurate(Point { assessment, .. }, _)) => {
                     Scaling::to_sizes(program, &assessment.sizes, assessment.cost_size)
                 }
+                (Strategy::BetweenPrimalAndDual, Verdict::Inaccurate(point, _)) => Scaling::to_sizes(
+                    program,
+                    &point.assessment.balanced_sizes(program, &point.duals),
+                    point.assessment.cost_size,
+                ),
+                (Strategy::ByConstraints, _) => Scaling::equilibrate_constraints(program),
                 (Strategy::AsWritten, _) if units.is_moderate() => Scaling::identity(program),
                 _ => units.clone(),
             };
-            if attempt > 0 && !self.can_retry(program) {
+            if attempt > 0 && !self.can_retry(program)
+                || tried.len() >= ATTEMPTS_IF_LARGE && program.cells() > LARGE_PROGRAM
+            {
                 break;
             } else if tried.iter().skip(1).any(|earlier| *earlier == scaling) {
                 continue;
@@ -81,8 +100,10 @@ impl<'a> Runner<'a> {
             scaling.undo(program, &mut answer.x, &mut answer.duals);
             tried.push(scaling);
             best = match (best, self.judge(program, units, answer)) {
-                (Verdict::Inaccurate(old, remark), Verdict::Inaccurate(new, _)) => {
-                    Verdict::Inaccurate(if new.assessment.error() < old.assessment.error() { new } else { old }, remark)
+                (Verdict::Inaccurate(old, remark), Verdict::Inaccurate(new, _))
+                    if old.assessment.error() < new.assessment.error() =>
+                {
+                    Verdict::Inaccurate(old, remark)
                 }
                 (point @ Verdict::Inaccurate(..), Verdict::Failed(_)) => point,
                 (_, unsettled @ (Verdict::Inaccurate(..) | Verdict::Failed(_))) => unsettled,
@@ -92,7 +113,7 @@ impl<'a> Runner<'a> {
         Ok(best)
     }
 
-    fn judge(&self, program: &Program, units: &Scaling, Answer { claim, x, mut duals, .. }: Answer) -> Verdict {
+    fn judge(&self, program: &Program, units: &Scaling, Answer { claim, x, duals, .. }: Answer) -> Verdict {
         let rejected = |what: &str, error: f64| {
             Verdict::Failed(format!(
                 "{} said {what}, but its certificate does not check (error {error:.1e})",
@@ -102,19 +123,33 @@ impl<'a> Runner<'a> {
         match claim {
             Claim::Infeasible => check_infeasibility(program, units, &duals)
                 .map_or_else(|error| rejected("infeasible", error), |(duals, error)| Verdict::Infeasible(duals, error)),
-            Claim::Unbounded => check_ray(program, units, &x)
-                .map_or_else(|error| rejected("unbounded", error), |(_, error)| Verdict::Unbounded(error)),
+            Claim::Unbounded => match (check_ray(program, units, &x), where_ray_ends(program, &x)) {
+                (Ok((_, error)), _) => Verdict::Unbounded(error),
+                (Err(error), None) => rejected("unbounded", error),
+                (Err(_), Some(x)) => {
+                    let duals: Vec<_> = duals.iter().map(|z| z.map(|_| 0.0)).collect();
+                    let remark = format!("; {} said unbounded, but its ray does not check", self.solver.name());
+                    Verdict::Inaccurate(Point { assessment: assess(program, units, &x, &duals), x, duals }, remark)
+                }
+            },
             _ if !x.iter().all(|value| value.is_finite()) => {
                 Verdict::Failed(format!("{} stopped without a point", self.solver.name()))
             }
             _ => {
                 // With no objective, zero multipliers are exact.
-                duals.iter_mut().filter(|_| program.cost.is_constant()).for_each(|dual| dual.fill(0.0));
-                let point = Point { assessment: assess(program, units, &x, &duals), x, duals };
+                let used: Vec<_> =
+                    duals.iter().map(|z| if program.cost.is_constant() { z.map(|_| 0.0) } else { z.clone() }).collect();
+                let point = Point { assessment: assess(program, units, &x, &used), x, duals: used };
                 if point.assessment.error() <= self.settings.accepted_error() {
                     return Verdict::Optimal(point);
                 }
-                Verdict::Inaccurate(point, String::new())
+                // A solver that is misled by a huge point often holds a certificate without knowing it.
+                match (point.assessment.primal > self.settings.accepted_error())
+                    .then(|| check_infeasibility(program, units, &duals))
+                {
+                    Some(Ok((duals, error))) => Verdict::Infeasible(duals, error),
+                    _ => Verdict::Inaccurate(point, String::new()),
+                }
             }
         }
     }

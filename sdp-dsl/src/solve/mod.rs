@@ -1,6 +1,7 @@
 //! From a program to a verdict: runs of the backend, and what may be concluded from them.
 
 mod attempts;
+mod conflict;
 mod strict;
 
 use crate::algebra::{Affine, Sparse};
@@ -38,7 +39,10 @@ pub(crate) fn solve(program: &Program, solver: &dyn Solver, settings: &Settings)
     settings.validate()?;
     let mut runner = Runner::new(solver, settings);
     require_memory(program, solver, settings)?;
-    let verdict = runner.decide(&padded(program))?;
+    let verdict = match runner.decide(&padded(program))? {
+        Verdict::Infeasible(duals, error) => runner.narrow(program, duals, error)?,
+        verdict => verdict,
+    };
     let report = report(program, &verdict, &runner);
     Ok((verdict, report))
 }

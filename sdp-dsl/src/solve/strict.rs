@@ -37,7 +37,7 @@ fn homogenised(program: &Program, units: &Scaling) -> Program {
 impl Runner<'_> {
     /// Ignores the cost. The verdict is optimal only for a point that satisfies the strict blocks strictly.
     pub(super) fn find_feasible(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let program = Program { cost: Sparse::zeros(1, 1).into(), ..program.clone() };
+        let program = program.without_cost();
         let units = self.units(&program);
         if !program.blocks.iter().any(|block| block.strict) {
             return self.run(&program, &units);

@@ -14,30 +14,27 @@ const BACKWARD_ERROR: f64 = 1e-11;
 /// What counts as negligible, relative to the largest part. The first that works gives the smallest certificate.
 const THRESHOLDS: [f64; 6] = [1e-2, 1e-4, 1e-6, 1e-8, 1e-11, 0.0];
 
-const POLISHING_STEPS: usize = 6;
+const POLISHING_STEPS: usize = 10;
 
-/// Tries each distinct support, and returns the first exact certificate with its error, or else the least error.
+/// Returns the first exact certificate with its error, or else the least error. `restrict` drops what is below a
+/// threshold, and counts what is left.
 fn search<T>(
-    weights: &[f64],
-    restrict: impl Fn(&dyn Fn(usize) -> bool) -> T,
+    restrict: impl Fn(f64) -> (T, usize),
     error: impl Fn(&T) -> f64,
     polish: impl Fn(&T) -> T,
 ) -> Result<(T, f64), f64> {
-    let largest = weights.iter().copied().fold(0.0, worse);
-    let (mut least, mut previous_support) = (f64::INFINITY, 0);
-    for threshold in THRESHOLDS {
-        let keeps = |index: usize| weights[index] > threshold * largest;
-        let support = (0..weights.len()).filter(|&index| keeps(index)).count();
-        if std::mem::replace(&mut previous_support, support) == support {
+    let (mut least, mut previous_count) = (f64::INFINITY, 0);
+    for (mut candidate, count) in THRESHOLDS.into_iter().map(restrict) {
+        if std::mem::replace(&mut previous_count, count) == count {
             continue;
         }
-        let (mut candidate, mut before) = (restrict(&keeps), f64::INFINITY);
+        let mut before = f64::INFINITY;
         for _ in 0..POLISHING_STEPS {
             let now = error(&candidate);
             least = least.min(now);
             if now <= BACKWARD_ERROR {
                 return Ok((candidate, now));
-            } else if now > 0.1 || now > 0.5 * before {
+            } else if now > 0.1 || now > 0.7 * before {
                 break;
             }
             (candidate, before) = (polish(&candidate), now);
@@ -63,8 +60,9 @@ fn least_squares(
     let (mut y, mut residual) = (DVector::zeros(right.len()), DVector::from_vec(right));
     let mut direction = residual.component_mul(&preconditioner);
     let mut energy = residual.dot(&direction);
-    let (goal, mut best) = (1e-12 * energy, (energy, y.clone()));
-    for _ in 0..(4 * y.len()).min(300) {
+    let (goal, mut best) = (1e-16 * energy, (energy, y.clone()));
+    let mut earlier: Vec<(DVector<f64>, f64)> = Vec::new();
+    for _ in 0..(2 * y.len()).min(300) {
         let mut image = DVector::zeros(y.len());
         for (index, block) in program.blocks.iter().enumerate() {
             let value = block.function.evaluate(0.0, |k| direction[k], |v| v);
@@ -75,7 +73,12 @@ fn least_squares(
             break;
         }
         y += step * &direction;
+        earlier.push((residual.clone(), energy));
         residual -= step * image;
+        // The system is nearly singular at a certificate of low rank, and the residuals would lose their orthogonality.
+        for (other, size) in &earlier {
+            residual -= other * (other.component_mul(&preconditioner).dot(&residual) / size);
+        }
         let preconditioned = residual.component_mul(&preconditioner);
         let before = std::mem::replace(&mut energy, residual.dot(&preconditioned));
         direction = preconditioned + (energy / before) * direction;
@@ -86,9 +89,10 @@ fn least_squares(
     best.1
 }
 
-/// A nearby multiplier inside the dual cone.
-fn into_dual_cone(cone: Cone, mut z: DMatrix<f64>) -> DMatrix<f64> {
-    match cone {
+/// A nearby multiplier inside the dual cone, and its rank once relative eigenvalues up to `negligible` are dropped.
+fn into_dual_cone(cone: Cone, mut z: DMatrix<f64>, negligible: f64) -> (DMatrix<f64>, usize) {
+    let mut rank = 0;
+    let inside = match cone {
         Cone::Zero => z,
         Cone::Nonnegative => z.map(|value| value.max(0.0)),
         Cone::SecondOrder => {
@@ -97,11 +101,14 @@ fn into_dual_cone(cone: Cone, mut z: DMatrix<f64>) -> DMatrix<f64> {
         }
         Cone::Semidefinite => {
             let sizes = row_sizes(cone, &z);
-            let Some((values, vectors)) = eigen(&normalised(cone, &z, &sizes)) else { return z * f64::NAN };
-            let half = vectors.map_with_location(|i, j, entry| entry * (sizes[i] * values[j].max(0.0)).sqrt());
+            let Some((values, vectors)) = eigen(&normalised(cone, &z, &sizes)) else { return (z * f64::NAN, 0) };
+            rank = values.iter().filter(|&&value| value > negligible).count();
+            let kept = |j: usize| if values[j] > negligible { values[j] } else { 0.0 };
+            let half = vectors.map_with_location(|i, j, entry| entry * (sizes[i] * kept(j)).sqrt());
             &half * half.transpose()
         }
-    }
+    };
+    (inside, rank)
 }
 
 /// One Gauss–Newton step towards Aᵀz = 0. An LMI's multiplier moves by a congruence, which keeps it semidefinite.
@@ -121,7 +128,7 @@ fn polish_multipliers(program: &Program, duals: &[DMatrix<f64>]) -> Vec<DMatrix<
             let congruence = DMatrix::identity(z.nrows(), z.nrows()) + by_rows(index, &g);
             symmetric_part(&(&congruence * z * congruence.transpose()))
         } else {
-            into_dual_cone(block.cone, z + change(index, g))
+            into_dual_cone(block.cone, z + change(index, g), 0.0).0
         }
     });
     moved.collect()
@@ -138,19 +145,26 @@ pub fn check_infeasibility(
         starts.push(weights.len());
         weights.extend(row_sizes(block.cone, z).iter().zip(units.units(index, block)).map(|(size, unit)| size * unit));
     }
-    let restrict = |keeps: &dyn Fn(usize) -> bool| -> Vec<DMatrix<f64>> {
+    let largest = weights.iter().copied().fold(0.0, worse);
+    let restrict = |threshold: f64| {
+        let keeps = |row: usize| weights[row] > threshold * largest;
         let kept = program.blocks.iter().zip(duals).zip(&starts).map(|((block, z), start)| {
             let keeps_cell = |i, j| keeps(start + i) && (block.cone != Cone::Semidefinite || keeps(start + j));
-            into_dual_cone(block.cone, z.map_with_location(|i, j, value| if keeps_cell(i, j) { value } else { 0.0 }))
+            into_dual_cone(
+                block.cone,
+                z.map_with_location(|i, j, value| if keeps_cell(i, j) { value } else { 0.0 }),
+                threshold,
+            )
         });
-        kept.collect()
+        let (kept, ranks): (Vec<DMatrix<f64>>, Vec<usize>) = kept.unzip();
+        (kept, ranks.iter().sum::<usize>() + (0..weights.len()).filter(|&row| keeps(row)).count())
     };
     let error = |duals: &Vec<DMatrix<f64>>| {
         let pull = Pull::of(program, duals);
         let error = pull.sums.iter().zip(&pull.sizes).map(|(sum, size)| relative(sum.abs(), *size)).fold(0.0, worse);
         if_convincing(error, -pull.constant, pull.constant_size)
     };
-    search(&weights, restrict, error, |duals| polish_multipliers(program, duals))
+    search(restrict, error, |duals| polish_multipliers(program, duals))
 }
 
 /// The linear part of each block along a ray, with the sizes of its rows.
@@ -203,13 +217,35 @@ fn polish_ray(program: &Program, ray: &[f64]) -> Vec<f64> {
 pub fn check_ray(program: &Program, units: &Scaling, ray: &[f64]) -> Result<(Vec<f64>, f64), f64> {
     let weights: Vec<f64> = ray.iter().zip(&units.unknowns).map(|(value, unit)| value.abs() / unit).collect();
     let costs = program.cost_vector();
-    let restrict =
-        |keeps: &dyn Fn(usize) -> bool| (0..ray.len()).map(|k| if keeps(k) { ray[k] } else { 0.0 }).collect();
+    let largest = weights.iter().copied().fold(0.0, worse);
+    let restrict = |threshold: f64| {
+        let kept: Vec<f64> = ray
+            .iter()
+            .zip(&weights)
+            .map(|(&value, &weight)| if weight > threshold * largest { value } else { 0.0 })
+            .collect();
+        let count = kept.iter().filter(|&&value| value != 0.0).count();
+        (kept, count)
+    };
     let error = |ray: &Vec<f64>| {
         let error =
             along(program, ray).iter().map(|(cone, value, sizes)| violation(*cone, value, sizes)).fold(0.0, worse);
         let slopes = || costs.iter().zip(ray).map(|(cost, value)| cost * value);
         if_convincing(error, -slopes().sum::<f64>(), slopes().map(f64::abs).sum())
     };
-    search(&weights, restrict, error, |ray| polish_ray(program, ray))
+    search(restrict, error, |ray| polish_ray(program, ray))
+}
+
+/// A false ray points towards a large solution. This is the point on it where it uses up the constant of some row.
+pub fn where_ray_ends(program: &Program, ray: &[f64]) -> Option<Vec<f64>> {
+    let lengths = program.blocks.iter().zip(along(program, ray)).flat_map(|(block, (cone, value, sizes))| {
+        let constants = block.function.constant.to_dense(|value| value);
+        let cells = (0..sizes.len()).map(move |i| (i, if cone == Cone::Semidefinite { i } else { 0 }));
+        cells.filter_map(move |cell| {
+            (value[cell] < -1e-3 * sizes[cell.0] && constants[cell] > 0.0).then(|| -constants[cell] / value[cell])
+        })
+    });
+    let length = lengths.reduce(f64::min)?;
+    Some(ray.iter().map(|value| length * value).collect::<Vec<f64>>())
+        .filter(|x| x.iter().all(|value| value.is_finite()))
 }

@@ -7,7 +7,7 @@ mod certificate;
 mod point;
 mod report;
 
-pub(crate) use certificate::{check_infeasibility, check_ray};
+pub(crate) use certificate::{check_infeasibility, check_ray, where_ray_ends};
 pub(crate) use point::{Assessment, assess};
 pub use report::{ConstraintCheck, Report};
 

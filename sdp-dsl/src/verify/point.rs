@@ -18,7 +18,7 @@ pub struct Assessment {
     pub primal: f64,
     pub dual: f64,
     pub gap: f64,
-    /// What each row's residual and the gap were judged against.
+    /// The size of each row at this point, and of the cost.
     pub sizes: Vec<Vec<f64>>,
     pub cost_size: f64,
 }
@@ -28,24 +28,41 @@ impl Assessment {
         self.primal.max(self.dual).max(self.gap)
     }
 
+    /// Row sizes halfway, in ratio, between those of the slacks and those that the multipliers suggest.
+    pub fn balanced_sizes(&self, program: &Program, duals: &[DMatrix<f64>]) -> Vec<Vec<f64>> {
+        let blocks = program.blocks.iter().zip(duals).zip(&self.sizes).map(|((block, z), sizes)| {
+            let shares =
+                row_sizes(block.cone, z).into_iter().zip(sizes).map(|(z, size)| (z * size / self.cost_size).max(1e-8));
+            shares.zip(sizes).map(|(share, size)| size / share.sqrt()).collect()
+        });
+        blocks.collect()
+    }
+
     pub fn strict_enough(&self) -> bool {
         self.blocks.iter().all(|block| block.strict_enough)
     }
 }
 
-/// A row such as x ≥ 0 has no size when x is near 0, so it gets a floor: the unit that equilibration found for it, but
-/// no more than 1 or the largest size in its constraint. A small constant is a margin that the user wants, so it lowers
-/// the floor, unless it is mere round-off.
-fn floored(block: &Block, sizes: &[f64], units: &[f64]) -> Vec<f64> {
-    let ceiling = sizes.iter().copied().fold(1.0, f64::max);
-    let floors = units.iter().enumerate().map(|(i, unit)| {
-        let floor = unit.min(ceiling);
-        match block.function.constant.get(i, if block.cone == Cone::Semidefinite { i } else { 0 }).abs() {
-            constant if constant > 1e-13 * floor && block.cone != Cone::SecondOrder => floor.min(1e3 * constant),
-            _ => floor,
-        }
-    });
-    sizes.iter().zip(floors).map(|(size, floor)| size.max(floor)).collect()
+/// What the data alone says of the size of each row: its constant, or the unit that equilibration found for it, but no
+/// more than 1 or the largest term in its constraint. A small constant is a margin that the user wants, so it lowers the
+/// unit, unless it is mere round-off.
+fn data_sizes(block: &Block, terms: &[f64], units: &[f64]) -> Vec<f64> {
+    let ceiling = terms.iter().copied().fold(1.0, f64::max);
+    let constants = row_sizes(block.cone, &block.function.constant.to_dense(|value| value));
+    let size = |(constant, unit): (f64, &f64)| match unit.min(ceiling) {
+        unit if constant > 1e-13 * unit => unit.clamp(constant, 1e3 * constant),
+        unit => unit,
+    };
+    constants.into_iter().zip(units).map(size).collect()
+}
+
+/// The value, moved towards violation by the round-off of adding up terms of these sizes.
+fn pessimistic(cone: Cone, value: &DMatrix<f64>, terms: &[f64]) -> DMatrix<f64> {
+    value.map_with_location(|i, j, entry| match cone {
+        Cone::Zero => entry.abs() + 4.0 * f64::EPSILON * terms[i],
+        _ if cone == Cone::Nonnegative || i == j => entry - 4.0 * f64::EPSILON * terms[i],
+        _ => entry,
+    })
 }
 
 /// Whether the value is inside the cone by more than the round-off of computing it.
@@ -63,10 +80,20 @@ pub fn assess(program: &Program, units: &Scaling, x: &[f64], duals: &[DMatrix<f6
         let (cone, value) = (block.cone, block.function.value(x));
         let terms = block.function.evaluate(1.0, |k| x[k].abs(), f64::abs);
         let row_units = units.units(index, block);
-        let sizes = floored(block, &row_sizes(cone, &terms), &row_units);
+        let term_sizes = row_sizes(cone, &terms);
+        let from_data = data_sizes(block, &term_sizes, &row_units);
+        let with_terms = |share: f64| -> Vec<f64> {
+            from_data.iter().zip(&term_sizes).map(|(data, terms)| data.max(share * terms)).collect()
+        };
+        // An infeasible problem can have huge points whose violation is small beside their terms. So the terms count for
+        // little, and against the point where no duality gap backs the test up.
         blocks.push(BlockCheck {
             margin: margin(cone, &value),
-            violation: violation(cone, &value, &sizes),
+            violation: if program.cost.is_constant() {
+                violation(cone, &pessimistic(cone, &value, &term_sizes), &from_data)
+            } else {
+                violation(cone, &value, &with_terms(1e-3))
+            },
             strict_enough: !block.strict || holds_strictly(cone, &value, &terms),
         });
         if cone != Cone::Zero {
@@ -76,7 +103,7 @@ pub fn assess(program: &Program, units: &Scaling, x: &[f64], duals: &[DMatrix<f6
             dual = worse(dual, violation(cone, z, &dual_sizes));
         }
         complementarity += z.dot(&value).abs();
-        all_sizes.push(sizes);
+        all_sizes.push(with_terms(1.0));
     }
 
     let (costs, pull) = (program.cost_vector(), Pull::of(program, duals));

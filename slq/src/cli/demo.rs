@@ -7,9 +7,6 @@ use serde_json::{Value, json};
 use slq::paper::{self, Example};
 use slq::{Dataset, DesignMethod, Error, FitOptions, Options};
 
-/// Steps drawn after learning.
-const CLOSED_LOOP_STEPS: usize = 40;
-
 pub fn run(args: &DemoArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
     files::check_outputs(&args.plot, &[])?;
     args.plot.iter().try_for_each(|path| plot::check_name(path))?;
@@ -78,7 +75,8 @@ fn learn(example: &Example, args: &DemoArgs, options: &Options, report: &mut Rep
 /// The mean state over the trials, one column a step: probing first, then the gain alone.
 fn averaged_states(example: &Example, gain: &Matrix, args: &DemoArgs) -> Result<Matrix, Error> {
     let mut simulator = args.probing.simulator(&example.plant, args.probe)?;
-    let mut sums = Matrix::zeros(example.plant.states(), example.steps + CLOSED_LOOP_STEPS + 1);
+    let mut sums =
+        Matrix::zeros(example.plant.states(), example.steps + plot::settling_steps(&example.plant, gain)?.min(200));
     for _ in 0..example.trials {
         simulator.start_trial();
         for (step, mut sum) in sums.column_iter_mut().enumerate() {

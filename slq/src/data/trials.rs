@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::design::problems::{Statement, Trial, problem5};
 use crate::design::{Bellman, Solved};
-use crate::linalg::scaled_pseudo_inverse;
+use crate::linalg::{congruence, scaled_pseudo_inverse, side_by_side};
 use crate::{Cost, Design, Error, Matrix, Options, Warning, WarningKind};
 use sdp_dsl::Status;
 
@@ -43,7 +43,9 @@ impl Fit {
         let pooled = self.learn_pooled(cost, false, options)?;
         let (n, m, steps) = (self.plant.states(), self.plant.inputs(), trials[0].z.ncols());
         let c = -(trials.len() as f64) * Matrix::identity(steps, steps);
-        let Statement { model, f, m: value } = problem5(&trials, &self.sigma(), &c, cost)?;
+        let Statement { mut model, f, m: value } = problem5(&trials, &self.sigma(), &c, cost)?;
+        // Over noisy trials tr F no longer just breaks a tie: it pulls the gain off by a factor of twenty.
+        model.maximize(value.trace());
         let solution = model.solve_with(options.backend, &options.settings)?;
         let unreliable = |finding: String| {
             Error::Unreliable(format!(
@@ -51,10 +53,14 @@ impl Fit {
                  unless all share one strong probing signal. Use the cautious or nominal method"
             ))
         };
-        let (Ok(p), Ok(h)) = (solution.unchecked_value(value), solution.unchecked_value(f)) else {
+        let (Ok(p), Ok(f)) = (solution.unchecked_value(value), solution.unchecked_value(f)) else {
             return Err(unreliable(format!("its program is {}", solution.status())));
         };
-        let gain = -scaled_pseudo_inverse(&h.view((n, n), (m, m)).into_owned()) * h.view((n, 0), (m, n));
+        let f22 = f.view((n, n), (m, m)).into_owned();
+        let gain = -scaled_pseudo_inverse(&f22) * f.view((n, 0), (m, n));
+        // tr M leaves F₂₂ open. Of all F with this gain and Schur complement, H is the one with F₂₂ = R + rB̂ᵀPB̂.
+        let h22 = cost.weight().view((n, n), (m, m)) + cost.discount() * congruence(&p, self.plant.b());
+        let h = f + congruence(&(h22 - f22), &side_by_side(&-&gain, &Matrix::identity(m, m)));
         let distance =
             Self::gain_size(&pooled, &(&gain - &pooled.gain)) / Self::gain_size(&pooled, &pooled.gain).max(1e-3);
         if distance > AGREEMENT || !crate::linalg::is_finite(&gain) {

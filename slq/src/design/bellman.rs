@@ -146,12 +146,12 @@ impl Coordinates {
     }
 
     /// Coordinates in which this solution has P and H₂₂ near the identity and no gain.
-    pub fn whitening(solved: &Solved) -> Self {
+    pub fn whitening(solved: &Solved, floor: f64) -> Self {
         let (m, n) = solved.gain.shape();
         let power = |matrix: &Matrix, exponent: f64| {
             let (values, vectors) = symmetric_eigen(matrix);
             // A direction that costs nothing keeps a moderate unit.
-            let stretched = vectors.map_with_location(|_, j, entry| entry * values[j].max(1e-7).powf(exponent));
+            let stretched = vectors.map_with_location(|_, j, entry| entry * values[j].max(floor).powf(exponent));
             symmetric_part(&(stretched * vectors.transpose()))
         };
         let h22 = solved.h.view((n, n), (m, m)).into_owned();

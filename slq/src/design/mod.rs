@@ -22,7 +22,9 @@ const ACCEPTED_ERROR: f64 = 2e-5;
 /// Above this error the program is solved again, in coordinates taken from its own solution.
 const SATISFYING_ERROR: f64 = 1e-7;
 
-const MOST_SOLVES: usize = 3;
+/// One for each further solve: the least eigenvalue of P or H₂₂ that the new coordinates stretch to 1. Stretching more
+/// helps an ill-conditioned P, stretching less a singular one.
+const STRETCH_FLOORS: [f64; 3] = [1e-7, 1e-1, 1e-4];
 
 /// How to design from a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -118,12 +120,15 @@ impl Attempt {
         self.error() <= ACCEPTED_ERROR
     }
 
-    fn consider(&mut self, natural: &Bellman, units: &Coordinates, candidate: &Solved) {
+    /// Whether the candidate is the best so far.
+    fn consider(&mut self, natural: &Bellman, units: &Coordinates, candidate: &Solved) -> bool {
         let (gain_error, matrix_error) = natural.errors(candidate, units);
-        if gain_error.max(matrix_error / 5.0) < self.error() {
+        let is_better = gain_error.max(matrix_error / 5.0) < self.error();
+        if is_better {
             (self.solved, self.gain_error, self.matrix_error) =
                 (Some(units.restore(candidate)), gain_error, matrix_error);
         }
+        is_better
     }
 
     pub fn conclude(self, plant: &Plant, bellman: &Bellman) -> Result<Design, Error> {
@@ -179,7 +184,8 @@ pub(crate) fn by_program(
     let (mut attempt, mut settings, mut whitening) = (Attempt::new(), options.settings.clone(), None::<Coordinates>);
     let started = std::time::Instant::now();
     settings.equilibrate = false;
-    for _ in 0..MOST_SOLVES {
+    let mut best: Option<Solved> = None;
+    for floor in STRETCH_FLOORS.map(Some).into_iter().chain([None]) {
         let scaled =
             whitening.as_ref().map_or_else(|| natural.clone(), |coordinates| natural.in_coordinates(coordinates));
         if !is_finite(&scaled.g) || !is_finite(&scaled.w) {
@@ -195,18 +201,22 @@ pub(crate) fn by_program(
             break;
         } else if let (Ok(p), Ok(h)) = (solution.unchecked_value(m), solution.unchecked_value(f)) {
             let candidate = Solved::new(p, h);
-            let candidate = whitening.map_or_else(|| candidate.clone(), |coordinates| coordinates.restore(&candidate));
-            attempt.consider(&natural, &units, &candidate);
-            whitening = Some(Coordinates::whitening(&candidate));
-        } else if std::mem::replace(&mut settings.equilibrate, true) {
+            let candidate =
+                whitening.as_ref().map_or_else(|| candidate.clone(), |coordinates| coordinates.restore(&candidate));
+            if attempt.consider(&natural, &units, &candidate) || attempt.solved.is_none() {
+                best = Some(candidate);
+            }
+        } else if best.is_none() && std::mem::replace(&mut settings.equilibrate, true) {
             break;
         }
+        whitening = best.as_ref().zip(floor).map(|(best, floor)| Coordinates::whitening(best, floor));
         settings.max_iterations = options.settings.max_iterations.map(|limit| limit.saturating_sub(attempt.iterations));
         settings.time_limit = options.settings.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
         let exhausted = settings.max_iterations == Some(0) || settings.time_limit.is_some_and(|left| left.is_zero());
-        if exhausted || attempt.error() <= SATISFYING_ERROR.max(settings.tolerance).min(ACCEPTED_ERROR) {
+        if exhausted || attempt.error() <= SATISFYING_ERROR.max(options.settings.tolerance).min(ACCEPTED_ERROR) {
             break;
         }
+        settings.tolerance = (settings.tolerance / 100.0).max(1e-14);
     }
     Ok(attempt)
 }

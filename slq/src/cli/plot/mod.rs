@@ -46,6 +46,12 @@ fn logged(data: &Dataset, signal: usize, step_length: f64) -> Vec<Vec<(f64, f64)
     pieces
 }
 
+/// Enough steps for the slowest mode to fall to 1%.
+pub fn settling_steps(plant: &Plant, gain: &Matrix) -> Result<usize, Error> {
+    let radius = plant.poles(gain)?.iter().map(|pole| pole.norm_sqr().sqrt()).fold(0.0, f64::max);
+    Ok((4.6 / radius.ln().abs()).clamp(12.0, MOST_POINTS as f64) as usize)
+}
+
 fn poles(plant: &Plant, gain: &Matrix) -> Result<Panel, Error> {
     let points =
         |gain: &Matrix| plant.poles(gain).map(|poles| vec![poles.iter().map(|pole| (pole.re, pole.im)).collect()]);
@@ -69,8 +75,7 @@ pub fn result(controller: &Controller, plant: &Plant, data: Option<&Dataset>) ->
     let Controller { gain, states, inputs, equilibrium, sample_time } = controller;
     let (m, n) = gain.shape();
     let (x0, u0) = equilibrium.clone().unwrap_or((Vector::zeros(n), Vector::zeros(m)));
-    let radius = plant.poles(gain)?.iter().map(|pole| pole.norm_sqr().sqrt()).fold(0.0, f64::max);
-    let steps = (4.5 / radius.ln().abs()).clamp(12.0, MOST_POINTS as f64) as usize;
+    let steps = settling_steps(plant, gain)?;
     let closed_loop = plant.a() + plant.b() * gain;
     let response: Vec<Vector> =
         std::iter::successors(Some(disturbance(&x0, data)), |x| Some(&closed_loop * x)).take(steps).collect();

@@ -1,0 +1,168 @@
+"""The native solver beside its peers, on the same problems and cores. Prints Markdown tables."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from plants import Case, draw
+from processes import ROOT, SDP, SLQ, header, row, run, run_with_memory
+
+# Seconds and error. None if cut off by the limit.
+Result = tuple[float, float] | None
+PEERS = ["CSDP", "SDPA", "Clarabel", "SCS", "CVXPY"]
+# SDPA's defaults, but for a tolerance of 1e-8, a start and bounds that suit these problems, and full digits of x only.
+SDPA_PARAMETERS = ["100", "1e-8", "1e3", "2.0", "-1e9", "1e9", "0.1", "0.2", "0.9", "1e-8", "%+.16e", *["NOPRINT"] * 2, "%+.16e"]
+
+
+def helper() -> str:
+    command = ["cargo", "bench", "--workspace", "--bench", "problems", "--no-run", "--message-format=json"]
+    lines = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout.splitlines()
+    built = [json.loads(line) for line in lines]
+    return str(next(item["executable"] for item in built if item.get("target", {}).get("name") == "problems"))
+
+
+class Bench:
+    def __init__(self, folder: Path, limit: float) -> None:
+        self.folder, self.limit, self.helper = folder, limit, helper()
+        (folder / "param.sdpa").write_text("\n".join(SDPA_PARAMETERS) + "\n")
+
+    def external(self, peer: str, file: Path) -> tuple[float, list[float]] | None:
+        """The time of the whole process, and x."""
+        out, cores = self.folder / "solution", len(os.sched_getaffinity(0))
+        sdpa = ["sdpa", "-ds", file, "-o", out, "-p", "param.sdpa", "-numThreads", cores]
+        done = run(["csdp", file, out] if peer == "CSDP" else sdpa, self.limit, self.folder)
+        if done is None:
+            return None
+        text = out.read_text()
+        numbers = text.splitlines()[0] if peer == "CSDP" else re.split("[{}]", text.split("xVec")[1])[1]
+        return done.seconds, [float(number) for number in numbers.replace(",", " ").split()]
+
+    def structured(self, solver: str, case: Case, reference: float) -> Result:
+        """For Problem 4 the error is the gain's, against Riccati; otherwise the objective's, against `reference`."""
+        n, d = len(case.a), sum(case.b.shape)
+        data, exported = self.folder / "data.json", self.folder / "problem.dat-s"
+        if solver in ("CSDP", "SDPA"):
+            if (solved := self.external(solver, exported)) is None:
+                return None
+            seconds, x = solved
+            if case.kind != "problem4":
+                with exported.open() as lines:
+                    costs = [next(lines) for _ in range(5)][-1].split()
+                return seconds, abs(float(np.dot(np.array(costs, float), x)) / reference - 1)
+            f = np.zeros((d, d))
+            f[np.triu_indices(d)] = x[: d * (d + 1) // 2]
+            return seconds, case.gain_error(case.gain_of(f + np.triu(f, 1).T))
+        command: list[object] = [self.helper, case.kind, data, "--backend", solver.lower()]
+        if solver == "CVXPY":
+            command = [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1]
+        elif case.kind == "problem4":
+            command = [SLQ, "design", data, "--json", "--backend", solver.lower()]
+        if (done := run(command, self.limit)) is None:
+            return None
+        result = done.json() if done.output else {}
+        seconds = result["seconds"] if solver == "CVXPY" and result else done.seconds
+        if "objective" in result:
+            return seconds, abs(result["objective"] / reference - 1)
+        if "f" in result or "gain" in result:
+            return seconds, case.gain_error(case.gain_of(np.array(result["f"])) if "f" in result else result["gain"])
+        return seconds, float("nan")
+
+    def own(self, case: Case, *flags: object) -> dict[str, float]:
+        command = [self.helper, case.kind, case.save(self.folder / "data.json"), *flags]
+        return dict(json.loads(subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True).stdout or "{}"))
+
+    def compare(self, cases: list[tuple[str, int]]) -> None:
+        header("Times as multiples of native's, with errors", "Problem", "n", "Iterations", "native", *PEERS)
+        for kind, n in cases:
+            case = draw(kind, n)
+            own = self.own(case)
+            self.own(case, "--export", self.folder / "problem.dat-s")
+            base, error = self.structured("native", case, own["objective"]) or (float("nan"), float("nan"))
+            cells = [f"{base:.3f} s" + (f" ({error:.0e})" if kind == "problem4" else "")]
+            for peer in PEERS:
+                result = self.structured(peer, case, own["objective"])
+                cells.append(f"> {self.limit / base:.0f}" if result is None else f"{result[0] / base:.1f} ({result[1]:.0e})")
+            row(kind, n, own["iterations"], *cells)
+
+    def overheads(self) -> None:
+        header("Overheads", "Measure", "Result")
+        small = draw("problem4", 6)
+        ours, theirs = self.own(small, "--runs", 501)["seconds"], self.structured("CVXPY", small, 0) or (0, 0)
+        row("n = 6: build, solve and verify", f"{ours * 1e3:.2f} ms; CVXPY takes {theirs[0] / ours:.1f} times as long")
+        plant = draw("problem4", 40).save(self.folder / "data.json")
+        whole, riccati = (run([SLQ, "design", plant, "--json", "--method", method]) for method in ("sdp", "riccati"))
+        factor = run([self.helper, "--cholesky", 2095])
+        assert whole and riccati and factor
+        count, each = whole.json()["iterations"] + 1, factor.json()["seconds"]
+        row("n = 40: process over its Cholesky factorisations", f"{whole.seconds / (count * each):.2f} ({count} of {each:.3f} s)")
+        row("n = 40: process over that of `--method riccati`", f"{whole.seconds / riccati.seconds:.0f}")
+
+    def large(self) -> None:
+        header("Problem 4 at n = 100, m = 25", "Seconds", "Iterations", "Peak memory", "Gain error")
+        case = draw("problem4", 100)
+        done, memory = run_with_memory([SLQ, "design", case.save(self.folder / "data.json"), "--json"])
+        row(f"{done.seconds:.0f}", done.json()["iterations"], f"{memory:.0f} MB", f"{case.gain_error(done.json()['gain']):.0e}")
+
+    def sdplib(self) -> None:
+        if not (data := os.environ.get("SDP_TEST_DATA")):
+            print("\nSDPLIB is skipped: SDP_TEST_DATA is not set.")
+            return
+        header("SDPLIB", "Problem", "Status", "Error in last digits", "native, s", "CSDP / native", "SDPA / native")
+        ratios: list[list[float]] = []
+        for problem in csv.DictReader(Path(data, "sdplib/optima.csv").read_text().splitlines()):
+            file = Path(data, "sdplib", problem["name"] + ".dat-s").resolve()
+            own = run([SDP, "solve", file, "--json"])
+            assert own
+            result, digit = own.json(), problem["last_digit"]
+            error = f"{abs(result['objective'] - float(problem['optimal'])) / float(digit):.1f}" if digit else ""
+            ratios.append([(self.external(peer, file) or (self.limit,))[0] / own.seconds for peer in PEERS[:2]])
+            row(problem["name"], result["status"], error, f"{own.seconds:.3f}", *(f"{ratio:.2f}" for ratio in ratios[-1]))
+        row("geometric mean", "", "", "", *(f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)))
+
+    def logs(self) -> None:
+        header("Logs of 4 states and 2 inputs", "Rows", "File", "slq learn", "Peak memory", "pandas and NumPy / slq")
+        plant, log = self.folder / "plant.json", self.folder / "log.csv"
+        plant.write_text(json.dumps({"A": 0.8, "B": [[1, 0], [0, 1], [1, 1], [1, -1]], "Q": 1, "R": 1, "noise": 0.1}))
+        for rows in (500_000, 5_000_000):
+            simulate = [SLQ, "simulate", plant, "--trials", 1, "--steps", rows, "--probe", 1, "--output", log]
+            run_with_memory(simulate)
+            own, memory = run_with_memory([SLQ, "learn", log, "--states", "x1,x2,x3,x4", "--inputs", "u1,u2"])
+            started = os.times().elapsed
+            table = pd.read_csv(log, usecols=range(2, 8)).to_numpy()
+            np.linalg.lstsq(np.column_stack([table[:-1], np.ones(rows)]), table[1:, :4])
+            ratio = (os.times().elapsed - started) / own.seconds
+            row(f"{rows:,}", f"{log.stat().st_size / 1e6:.0f} MB", f"{own.seconds:.2f} s", f"{memory:.0f} MB", f"{ratio:.1f}")
+
+
+def main() -> None:
+    parts = ["problem4", "structured", "overheads", "sdplib", "logs", "large"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
+    parser.add_argument("--limit", type=float, default=60, help="seconds after which a peer is cut off")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), arguments.limit)
+        for part in arguments.parts:
+            if part == "problem4":
+                bench.compare([("problem4", n) for n in (6, 20, 40, 60)])
+            elif part == "structured":
+                bench.compare([(kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")])
+            else:
+                getattr(bench, part)()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""The random plants of the benchmark, and the same problems in CVXPY."""
+
+from __future__ import annotations
+
+import json
+import statistics
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+Matrix = NDArray[np.float64]
+DISCOUNT = 0.95
+
+
+@dataclass
+class Case:
+    kind: str
+    a: Matrix
+    b: Matrix
+    others: list[Matrix]
+
+    def save(self, path: Path) -> Path:
+        """For Problem 4 this is also a plant file."""
+        extra: dict[str, Any] = {"Q": 1, "R": 1, "discount": DISCOUNT}
+        if self.kind != "problem4":
+            extra = {"others": [other.tolist() for other in self.others]}
+        path.write_text(json.dumps({"A": self.a.tolist(), "B": self.b.tolist(), **extra}))
+        return path
+
+    def gain_error(self, gain: Matrix) -> float:
+        """Against SciPy's Riccati solution."""
+        a, b = np.sqrt(DISCOUNT) * self.a, np.sqrt(DISCOUNT) * self.b
+        p = linalg.solve_discrete_are(a, b, np.eye(len(a)), np.eye(b.shape[1]))
+        exact = -np.linalg.solve(np.eye(b.shape[1]) + b.T @ p @ b, b.T @ p @ a)
+        return float(np.linalg.norm(gain - exact) / np.linalg.norm(exact))
+
+    def gain_of(self, f: Matrix) -> Matrix:
+        n = len(self.a)
+        return np.asarray(-np.linalg.solve(f[n:, n:], f[n:, :n]), dtype=np.float64)
+
+
+def draw(kind: str, n: int) -> Case:
+    random, m = np.random.default_rng(n), max(2, n // 4)
+    a, b = random.standard_normal((n, n)), random.standard_normal((n, m))
+    a *= 1.1 / max(abs(np.linalg.eigvals(a)))
+    if kind in ("lyapunov", "bounded-real"):
+        a -= (max(np.linalg.eigvals(a).real) + 0.1) * np.eye(n)
+    others = [random.standard_normal((m, n))] if kind == "bounded-real" else []
+    if kind == "polytopic":
+        others = [a - 0.7 * np.eye(n) + 0.05 * random.standard_normal((n, n)) / np.sqrt(n) for _ in range(16)]
+    return Case(kind, a, b, others)
+
+
+def solve_with_cvxpy(case: Case) -> dict[str, float]:
+    import cvxpy as cp
+
+    a, b, (n, m) = case.a, case.b, case.b.shape
+    p, f = cp.Variable((n, n), symmetric=True), cp.Variable((n + m, n + m), symmetric=True)
+    block: Any = cp.bmat
+    trace: Any = cp.trace
+    if case.kind == "problem4":
+        g = np.sqrt(DISCOUNT) * np.hstack([a, b])
+        f11, f12, f22 = f[:n, :n], f[:n, n:], f[n:, n:]
+        bellman = block([[g.T @ f11 @ g - f + np.eye(n + m), g.T @ f12], [f12.T @ g, f22]])
+        cost, constraints = -trace(p) - trace(f), [bellman >> 0, block([[f11 - p, f12], [f12.T, f22]]) >> 0]
+    elif case.kind == "lyapunov":
+        cost, constraints = trace(p), [p >> np.eye(n), a.T @ p + p @ a << -np.eye(n)]
+    elif case.kind == "bounded-real":
+        cost, c, zero = cp.Variable(), case.others[0], np.zeros((m, m))
+        rows = [[a.T @ p + p @ a, p @ b, c.T], [b.T @ p, -cost * np.eye(m), zero], [c, zero, -cost * np.eye(m)]]
+        constraints = [block(rows) << 0]
+    else:
+        y, u = cp.Variable((m, n)), cp.Variable((m, m), symmetric=True)
+        constraints = [v @ p + p @ v.T + b @ y + y.T @ b.T << -np.eye(n) for v in case.others]
+        cost, constraints = trace(p) + trace(u), [*constraints, block([[u, y], [y.T, p]]) >> 0]
+    problem: Any = cp.Problem(cp.Minimize(cost), constraints)
+    problem.solve(solver="CLARABEL")
+    if case.kind == "problem4":
+        return {"f": np.asarray(f.value).tolist()}
+    return {"objective": problem.value}
+
+
+def main() -> None:
+    """Times CVXPY from building to solution, without the imports, in a process that can be cut off."""
+    import cvxpy  # noqa: F401 - so that the import is not timed
+
+    case, times = draw(sys.argv[1], int(sys.argv[2])), []
+    for _ in range(int(sys.argv[3])):
+        started = time.perf_counter()
+        result = solve_with_cvxpy(case)
+        times.append(time.perf_counter() - started)
+    print(json.dumps({**result, "seconds": statistics.median(times)}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""Runs and times whole processes."""
+
+from __future__ import annotations
+
+import json
+import math
+import statistics
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+SLQ, SDP = ROOT / "target/release/slq", ROOT / "target/release/sdp"
+
+
+@dataclass
+class Run:
+    seconds: float
+    output: str
+
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+
+def run(command: list[Any], limit: float = math.inf, folder: Path | None = None) -> Run | None:
+    """The median of up to 9 runs, as many as fit in about 3 s. None if the limit cuts one off."""
+    times: list[float] = []
+    while len(times) < 9 and sum(times) < 3:
+        started = time.perf_counter()
+        timeout = limit if math.isfinite(limit) else None
+        try:
+            done = subprocess.run(list(map(str, command)), capture_output=True, timeout=timeout, cwd=folder, check=False)
+        except subprocess.TimeoutExpired:
+            return None
+        times.append(time.perf_counter() - started)
+    return Run(statistics.median(times), done.stdout.decode())
+
+
+def run_with_memory(command: list[Any]) -> tuple[Run, float]:
+    """One run, and its peak resident memory in MB. GNU time is the parent, so this interpreter's memory is not counted."""
+    with tempfile.NamedTemporaryFile("r") as report:
+        started = time.perf_counter()
+        timed = ["/usr/bin/time", "-f", "%M", "-o", report.name, *map(str, command)]
+        done = subprocess.run(timed, capture_output=True, check=True)
+        return Run(time.perf_counter() - started, done.stdout.decode()), int(report.read()) * 1024 / 1e6
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(title: str, *cells: str) -> None:
+    print(f"\n## {title}\n")
+    row(*cells)
+    row(*["---"] * len(cells))

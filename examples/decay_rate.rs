@@ -1,0 +1,25 @@
+//! The largest decay rate: the largest α for which some P ⪰ I has AᵀP + PA ⪯ −2αP. The product αP makes it a
+//! generalised eigenvalue problem, solved by bisection.
+//!
+//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! Check: for one A, it is minus the largest real part of an eigenvalue.
+
+use lmi_gallery::{Outcome, abscissa, agree};
+use sdp_dsl::{Backend, I, Model, bisect, nalgebra::dmatrix};
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    let a = dmatrix![-1.0, 2.0, 0.0; -3.0, -4.0, 1.0; 0.5, 0.0, -3.0];
+    let rate = bisect(0.0, 10.0, 1e-4, |alpha| {
+        let mut model = Model::new();
+        let p = model.symmetric("P", 3);
+        model.constrain("positive", p.succeq(I))?;
+        model.constrain("decay", (a.transpose() * p + p * &a).preceq(-2.0 * alpha * p))?;
+        model.solve(backend)
+    })?;
+    println!("{rate}");
+    agree("decay rate", rate.feasible, -abscissa(&a), 1e-4)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

@@ -1,0 +1,32 @@
+//! Decentralised feedback for three coupled pendulums, each of which sees only its own state. With X block diagonal,
+//! K = YX⁻¹ has the sparsity pattern of Y.
+//!
+//! Source: Šiljak and Stipanović, "Robust stabilization of nonlinear systems: the LMI approach", 2000.
+//! Check: the pattern and the closed-loop poles.
+
+use lmi_gallery::{Matrix, Outcome, abscissa, check, inverse};
+use sdp_dsl::{Backend, I, Model, nalgebra::dmatrix};
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    let (each, springs) = (Matrix::identity(3, 3), dmatrix![-1.0, 1.0, 0.0; 1.0, -2.0, 1.0; 0.0, 1.0, -1.0]);
+    let a = each.kronecker(&dmatrix![0.0, 1.0; 2.0, 0.0]) + springs.kronecker(&dmatrix![0.0, 0.0; 0.5, 0.0]);
+    let b = each.kronecker(&dmatrix![0.0; 1.0]);
+    let is_local = |input: usize, state: usize| state / 2 == input;
+
+    let mut model = Model::new();
+    let (x, y) = (model.block_diagonal("X", &[2, 2, 2]), model.pattern("Y", 3, 6, is_local));
+    model.constrain("positive", x.succeq(I))?;
+    model.constrain("decay", (&a * x + &b * y).he().preceq(-x))?;
+    model.minimize(y.frobenius_norm());
+    let solution = model.solve(backend)?;
+    let k = solution.value(y)? * inverse(&solution.value(x)?)?;
+    println!("K = {k:.3}");
+
+    check("each input uses only its own states", (0..3).all(|i| (0..6).all(|j| is_local(i, j) || k[(i, j)] == 0.0)))?;
+    let (before, after) = (abscissa(&a), abscissa(&(&a + b * k)));
+    check(&format!("the slowest pole moves from {before:.3} to {after:.3}"), after < -0.5 + 1e-5)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

@@ -1,0 +1,49 @@
+//! H∞ dynamic output feedback for ẋ = Ax + B₁w + B₂u, z = C₁x + D₁₂u, y = C₂x + D₂₁w, with the controller recovered.
+//!
+//! Source: Scherer, Gahinet and Chilali, "Multiobjective output-feedback control via LMI optimization", 1997.
+//! Check: the closed-loop poles, and a frequency sweep.
+
+use lmi_gallery::{Matrix, Outcome, System, abscissa, agree, check, inverse};
+use sdp_dsl::nalgebra::{dmatrix, stack};
+use sdp_dsl::{Backend, I, Model, block, lmi};
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    let (a, b1, b2) = (dmatrix![0.0, 1.0; 1.0, -0.5], dmatrix![0.0, 0.0; 1.0, 0.0], dmatrix![0.0; 1.0]);
+    let (c1, d12) = (dmatrix![1.0, 0.0; 0.0, 0.0], dmatrix![0.0; 0.5]);
+    let (c2, d21) = (dmatrix![1.0, 0.0], dmatrix![0.0, 0.5]);
+
+    let mut model = Model::new();
+    let (x, y, gamma) = (model.symmetric("X", 2), model.symmetric("Y", 2), model.scalar("gamma"));
+    let (a_hat, b_hat, c_hat) = (model.matrix("Â", 2, 2), model.matrix("B̂", 2, 1), model.matrix("Ĉ", 1, 2));
+    let a_closed = block![[&a * x + &b2 * c_hat, a], [a_hat, y * &a + b_hat * &c2]];
+    let b_closed = block![[b1], [y * &b1 + b_hat * &d21]];
+    let c_closed = block![[&c1 * x + &d12 * c_hat, c1]];
+    // At the optimum I − XY is singular, and the controller cannot be recovered. 1.02 keeps away from that.
+    model.constrain("coupling", lmi![[x, 1.02 * I], [_, y]].psd())?;
+    #[rustfmt::skip]
+    model.constrain("bounded real", lmi![
+        [a_closed.he(), b_closed,   _],
+        [_,             -gamma * I, _],
+        [c_closed,      0,          -gamma * I],
+    ].nd())?;
+    model.minimize(gamma);
+    let solution = model.solve(backend)?;
+
+    // Undo the change of variables, with M = I and N = I − YX.
+    let [x, y, a_hat, b_hat, c_k] = [x, y, a_hat, b_hat, c_hat].map(|variable| solution.value(variable));
+    let (x, y, a_hat, b_hat, c_k) = (x?, y?, a_hat?, b_hat?, c_k?);
+    let n_inverse = inverse(&(Matrix::identity(2, 2) - &y * &x))?;
+    let a_k = &n_inverse * (a_hat - &b_hat * &c2 * &x - &y * &b2 * &c_k - &y * &a * &x);
+    let b_k = n_inverse * b_hat;
+    println!("A_K = {a_k:.3}B_K = {b_k:.3}C_K = {c_k:.3}");
+
+    let (a, b, c) = (stack![a, b2 * &c_k; &b_k * c2, a_k], stack![b1; &b_k * d21], stack![c1, d12 * &c_k]);
+    let (closed, gamma) = (System { a, b, c, d: Matrix::zeros(2, 2) }, solution.objective()?);
+    check("the loop is stable", abscissa(&closed.a) < 0.0)?;
+    check(&format!("its gain stays below {gamma:.5}"), closed.peak_gain() < gamma)?;
+    agree("peak gain", closed.peak_gain(), gamma, 0.02)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

@@ -1,0 +1,48 @@
+//! The largest ellipsoid {x : xᵀX⁻¹x ≤ 1} that a gain keeps invariant with |u| ≤ 1, for an unstable x⁺ = Ax + Bu.
+//!
+//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! Check: simulation from the boundary; and with one state, the closed form |x| ≤ b/(a − 1).
+
+use lmi_gallery::{Matrix, Outcome, agree, check, inverse};
+use sdp_dsl::{Backend, Model, lmi, nalgebra::dmatrix};
+
+/// X and the gain.
+fn largest_ellipsoid(a: &Matrix, b: &Matrix, backend: Backend) -> Outcome<(Matrix, Matrix)> {
+    let mut model = Model::new();
+    let (x, y) = (model.symmetric("X", a.nrows()), model.matrix("Y", 1, a.nrows()));
+    model.constrain("invariant", lmi![[x, a * x + b * y], [_, x]].psd())?;
+    model.constrain("input limit", y.transpose().matrix_fraction(x).leq(1))?;
+    model.maximize(x.root_det());
+    let solution = model.solve(backend)?;
+    Ok((solution.value(x)?, solution.value(y)? * inverse(&solution.value(x)?)?))
+}
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    agree(
+        "half width with one state",
+        largest_ellipsoid(&dmatrix![1.5], &dmatrix![2.0], backend)?.0[0].sqrt(),
+        4.0,
+        1e-5,
+    )?;
+
+    let (a, b) = (dmatrix![1.1, 0.4; -0.3, 1.1], dmatrix![0.1; 0.5]);
+    let (x, k) = largest_ellipsoid(&a, &b, backend)?;
+    println!("X = {x:.4}K = {k:.4}");
+    let (shape, root) = (inverse(&x)?, x.cholesky().ok_or("X is not positive definite")?.unpack());
+    let (mut level, mut input): (f64, f64) = (0.0, 0.0);
+    for degrees in 0..360 {
+        let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+        let mut state = &root * dmatrix![cos; sin];
+        for _ in 0..50 {
+            input = input.max((&k * &state).amax());
+            state = (&a + &b * &k) * state;
+            level = level.max(state.dot(&(&shape * &state)));
+        }
+    }
+    check(&format!("the state stays inside, at level {level:.6}"), level < 1.0 + 1e-5)?;
+    agree("largest input", input, 1.0, 1e-4)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

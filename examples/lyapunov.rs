@@ -1,0 +1,36 @@
+//! Lyapunov stability. ẋ = Ax is stable exactly when some P ≻ 0 has AᵀP + PA ≺ 0, and x⁺ = Ax when AᵀPA − P ≺ 0.
+//!
+//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! Check: the eigenvalues of A.
+
+use lmi_gallery::{Matrix, Outcome, abscissa, check, poles};
+use sdp_dsl::{Backend, Expr, Model, Status, Var, nalgebra::dmatrix};
+
+fn is_stable(a: &Matrix, change: impl Fn(Var) -> Expr, backend: Backend) -> Outcome<bool> {
+    let mut model = Model::new();
+    let p = model.symmetric("P", a.nrows());
+    model.constrain("positive", p.pd())?;
+    model.constrain("decrease", change(p).nd())?;
+    let solution = model.solve(backend)?;
+    match solution.status() {
+        Status::Optimal => Ok(true),
+        Status::Infeasible => Ok(false),
+        _ => Err(solution.report().to_string().into()),
+    }
+}
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    for shift in [-2.0, -0.3, 0.5] {
+        let a = dmatrix![0.0, 0.8, 0.0; -0.5, -0.2, 0.3; 0.1, 0.0, -0.4] + shift * Matrix::identity(3, 3);
+        let continuous = is_stable(&a, |p| a.transpose() * p + p * &a, backend)?;
+        check(&format!("shift {shift}, continuous: stable is {continuous}"), continuous == (abscissa(&a) < 0.0))?;
+        let discrete = is_stable(&a, |p| p.congruence(&a) - p, backend)?;
+        let inside = poles(&a).iter().all(|pole| pole.norm_sqr() < 1.0);
+        check(&format!("shift {shift}, discrete: stable is {discrete}"), discrete == inside)?;
+    }
+    Ok(())
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

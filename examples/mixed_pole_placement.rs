@@ -1,0 +1,40 @@
+//! Mixed H2/H∞ state feedback: the least bound on the H2 norm, with the H∞ norm below γ and the poles in a disc and a
+//! cone. A region {s : L + sM + s̄Mᵀ ≺ 0} holds the poles if L ⊗ X + M ⊗ AX + (M ⊗ AX)ᵀ ≺ 0.
+//!
+//! Source: Chilali and Gahinet, "H∞ design with pole placement constraints: an LMI approach", 1996.
+//! Check: the poles, a frequency sweep, and a Lyapunov equation.
+
+use lmi_gallery::{Outcome, System, check, inverse, poles};
+use sdp_dsl::{Backend, I, Model, kron, lmi, nalgebra::dmatrix};
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    let (a, b1, b2) = (dmatrix![0.0, 1.0; -4.0, -0.1], dmatrix![0.0; 1.0], dmatrix![0.0; 1.0]);
+    let (c, d) = (dmatrix![1.0, 0.0; 0.0, 0.0], dmatrix![0.0; 0.3]);
+    let (gamma, centre, radius, half_angle) = (0.42, -3.0, 2.5, 40_f64.to_radians());
+    let (sin, cos) = half_angle.sin_cos();
+
+    let mut model = Model::new();
+    let (x, y) = (model.symmetric("X", 2), model.matrix("Y", 1, 2));
+    let (ax, cx) = (&a * x + &b2 * y, &c * x + &d * y);
+    let gramian = ax.he() + &b1 * b1.transpose();
+    model.constrain("H∞", lmi![[gramian, _], [cx, -gamma * gamma * I]].nd())?;
+    model.constrain("disc", lmi![[-radius * x, &ax - centre * x], [_, -radius * x]].nd())?;
+    model.constrain("cone", kron(dmatrix![sin, cos; -cos, sin], &ax).he().nd())?;
+    model.minimize(cx.transpose().matrix_fraction(x).trace());
+    let solution = model.solve(backend)?;
+    let (k, bound) = (solution.value(y)? * inverse(&solution.value(x)?)?, solution.objective()?.sqrt());
+    println!("K = {k:.4}");
+
+    let closed = System { a: a + b2 * &k, b: b1, c: c + d * k, d: dmatrix![0.0; 0.0] };
+    for pole in poles(&closed.a) {
+        let inside = (pole - centre).norm_sqr() < radius * radius && pole.im.abs() * cos < -pole.re * sin;
+        check(&format!("the pole {pole:.3} is in the region"), inside)?;
+    }
+    let (h2, hinf) = (closed.h2_norm()?, closed.peak_gain());
+    check(&format!("H∞ norm {hinf:.4} < {gamma}"), hinf < gamma)?;
+    check(&format!("H2 norm {h2:.4} ≤ {bound:.4}"), h2 <= bound)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

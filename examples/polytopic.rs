@@ -1,0 +1,33 @@
+//! Robust stabilisation: one gain, and one Lyapunov function, for every plant in a polytope. Here an inverted pendulum
+//! has an uncertain length and motor gain.
+//!
+//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! Check: the poles on a grid over the polytope.
+
+use lmi_gallery::{Outcome, abscissa, check, inverse};
+use sdp_dsl::{Backend, Model, nalgebra::dmatrix};
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    let plant = |gravity: f64, motor: f64| (dmatrix![0.0, 1.0; gravity, -0.2], dmatrix![0.0; motor]);
+    let decay = 0.5;
+
+    let mut model = Model::new();
+    let (x, y) = (model.symmetric("X", 2), model.matrix("Y", 1, 2));
+    model.constrain("positive", x.pd())?;
+    for (gravity, motor) in [(5.0, 0.5), (5.0, 2.0), (15.0, 0.5), (15.0, 2.0)] {
+        let (a, b) = plant(gravity, motor);
+        model.constrain(format!("vertex ({gravity}, {motor})"), (a * x + b * y).he().prec(-2.0 * decay * x))?;
+    }
+    println!("{model}");
+    let solution = model.solve(backend)?;
+    let k = solution.value(y)? * inverse(&solution.value(x)?)?;
+    println!("K = {k:.4}");
+
+    let grid = (0..=10).flat_map(|i| (0..=15).map(move |j| plant(5.0 + f64::from(i), 0.5 + 0.1 * f64::from(j))));
+    let slowest = grid.map(|(a, b)| abscissa(&(a + b * &k))).fold(f64::MIN, f64::max);
+    check(&format!("the slowest pole on the grid has real part {slowest:.3}"), slowest < -decay)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

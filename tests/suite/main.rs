@@ -1,0 +1,44 @@
+//! Tests across the crates. They share one executable, since linking dominates the build.
+
+/// Makes each function a test on every backend.
+macro_rules! on_every_backend {
+    ($($(#[$attribute:meta])* fn $name:ident($backend:ident) $body:block)*) => {$(
+        $(#[$attribute])*
+        fn $name($backend: sdp_dsl::Backend) -> lmi_gallery::Outcome {
+            $body;
+            Ok(())
+        }
+
+        mod $name {
+            #[test]
+            fn native() -> lmi_gallery::Outcome {
+                super::$name(sdp_dsl::Backend::Native)
+            }
+
+            #[test]
+            fn clarabel() -> lmi_gallery::Outcome {
+                super::$name(sdp_dsl::Backend::Clarabel)
+            }
+
+            #[test]
+            #[cfg_attr(not(scs), ignore = "SDP_PYTHON is not set")]
+            fn scs() -> lmi_gallery::Outcome {
+                super::$name(sdp_dsl::Backend::Scs)
+            }
+        }
+    )*};
+}
+
+mod accuracy;
+mod certificates;
+mod conformance;
+mod expressions;
+mod gallery;
+mod learning;
+mod mistakes;
+mod pitfalls;
+mod public_data;
+mod sdpa_files;
+mod support;
+mod verdicts;
+mod vocabulary;

@@ -22,7 +22,21 @@ from processes import ROOT, SDP, SLQ, header, row, run, run_with_memory
 Result = tuple[float, float] | None
 PEERS = ["CSDP", "SDPA", "Clarabel", "SCS", "CVXPY"]
 # SDPA's defaults, but for a tolerance of 1e-8, a start and bounds that suit these problems, and full digits of x only.
-SDPA_PARAMETERS = ["100", "1e-8", "1e3", "2.0", "-1e9", "1e9", "0.1", "0.2", "0.9", "1e-8", "%+.16e", *["NOPRINT"] * 2, "%+.16e"]
+SDPA_PARAMETERS = [
+    "100",
+    "1e-8",
+    "1e3",
+    "2.0",
+    "-1e9",
+    "1e9",
+    "0.1",
+    "0.2",
+    "0.9",
+    "1e-8",
+    "%+.16e",
+    *["NOPRINT"] * 2,
+    "%+.16e",
+]
 
 
 def helper() -> str:
@@ -80,7 +94,9 @@ class Bench:
 
     def own(self, case: Case, *flags: object) -> dict[str, float]:
         command = [self.helper, case.kind, case.save(self.folder / "data.json"), *flags]
-        return dict(json.loads(subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True).stdout or "{}"))
+        return dict(
+            json.loads(subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True).stdout or "{}")
+        )
 
     def compare(self, cases: list[tuple[str, int]]) -> None:
         header("Times as multiples of native's, with errors", "Problem", "n", "Iterations", "native", *PEERS)
@@ -92,7 +108,9 @@ class Bench:
             cells = [f"{base:.3f} s" + (f" ({error:.0e})" if kind == "problem4" else "")]
             for peer in PEERS:
                 result = self.structured(peer, case, own["objective"])
-                cells.append(f"> {self.limit / base:.0f}" if result is None else f"{result[0] / base:.1f} ({result[1]:.0e})")
+                cells.append(
+                    f"> {self.limit / base:.0f}" if result is None else f"{result[0] / base:.1f} ({result[1]:.0e})"
+                )
             row(kind, n, own["iterations"], *cells)
 
     def overheads(self) -> None:
@@ -105,14 +123,22 @@ class Bench:
         factor = run([self.helper, "--cholesky", 2095])
         assert whole and riccati and factor
         count, each = whole.json()["iterations"] + 1, factor.json()["seconds"]
-        row("n = 40: process over its Cholesky factorisations", f"{whole.seconds / (count * each):.2f} ({count} of {each:.3f} s)")
+        row(
+            "n = 40: process over its Cholesky factorisations",
+            f"{whole.seconds / (count * each):.2f} ({count} of {each:.3f} s)",
+        )
         row("n = 40: process over that of `--method riccati`", f"{whole.seconds / riccati.seconds:.0f}")
 
     def large(self) -> None:
         header("Problem 4 at n = 100, m = 25", "Seconds", "Iterations", "Peak memory", "Gain error")
         case = draw("problem4", 100)
         done, memory = run_with_memory([SLQ, "design", case.save(self.folder / "data.json"), "--json"])
-        row(f"{done.seconds:.0f}", done.json()["iterations"], f"{memory:.0f} MB", f"{case.gain_error(done.json()['gain']):.0e}")
+        row(
+            f"{done.seconds:.0f}",
+            done.json()["iterations"],
+            f"{memory:.0f} MB",
+            f"{case.gain_error(done.json()['gain']):.0e}",
+        )
 
     def sdplib(self) -> None:
         if not (data := os.environ.get("SDP_TEST_DATA")):
@@ -127,8 +153,20 @@ class Bench:
             result, digit = own.json(), problem["last_digit"]
             error = f"{abs(result['objective'] - float(problem['optimal'])) / float(digit):.1f}" if digit else ""
             ratios.append([(self.external(peer, file) or (self.limit,))[0] / own.seconds for peer in PEERS[:2]])
-            row(problem["name"], result["status"], error, f"{own.seconds:.3f}", *(f"{ratio:.2f}" for ratio in ratios[-1]))
-        row("geometric mean", "", "", "", *(f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)))
+            row(
+                problem["name"],
+                result["status"],
+                error,
+                f"{own.seconds:.3f}",
+                *(f"{ratio:.2f}" for ratio in ratios[-1]),
+            )
+        row(
+            "geometric mean",
+            "",
+            "",
+            "",
+            *(f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)),
+        )
 
     def logs(self) -> None:
         header("Logs of 4 states and 2 inputs", "Rows", "File", "slq learn", "Peak memory", "pandas and NumPy / slq")
@@ -142,7 +180,13 @@ class Bench:
             table = pd.read_csv(log, usecols=range(2, 8)).to_numpy()
             np.linalg.lstsq(np.column_stack([table[:-1], np.ones(rows)]), table[1:, :4])
             ratio = (os.times().elapsed - started) / own.seconds
-            row(f"{rows:,}", f"{log.stat().st_size / 1e6:.0f} MB", f"{own.seconds:.2f} s", f"{memory:.0f} MB", f"{ratio:.1f}")
+            row(
+                f"{rows:,}",
+                f"{log.stat().st_size / 1e6:.0f} MB",
+                f"{own.seconds:.2f} s",
+                f"{memory:.0f} MB",
+                f"{ratio:.1f}",
+            )
 
 
 def main() -> None:

@@ -32,7 +32,9 @@ def run(command: list[Any], limit: float = math.inf, folder: Path | None = None)
         started = time.perf_counter()
         timeout = limit if math.isfinite(limit) else None
         try:
-            done = subprocess.run(list(map(str, command)), capture_output=True, timeout=timeout, cwd=folder, check=False)
+            done = subprocess.run(
+                list(map(str, command)), capture_output=True, timeout=timeout, cwd=folder, check=False
+            )
         except subprocess.TimeoutExpired:
             return None
         times.append(time.perf_counter() - started)

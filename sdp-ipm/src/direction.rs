@@ -51,6 +51,10 @@ impl Direction {
         [&mut self.xy, &mut self.s, &mut self.z, &mut self.scaled_s, &mut self.scaled_z, &mut self.image]
     }
 
+    pub fn copy_from(&mut self, other: &mut Self) {
+        self.vectors().into_iter().zip(other.vectors()).for_each(|(own, other)| own.copy_from_slice(other));
+    }
+
     fn add_scaled(&mut self, factor: f64, other: &mut Self) {
         self.vectors().into_iter().zip(other.vectors()).for_each(|(own, other)| add_scaled(own, factor, other));
     }

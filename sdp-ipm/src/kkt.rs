@@ -5,11 +5,14 @@
 
 use crate::Error;
 use crate::cone::Cones;
-use crate::dense::{Cholesky, add_lower_product, column_mut, parallelism, square, square_mut};
+use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, parallelism, square, square_mut};
 use crate::operator::Operator;
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Mat, Par};
+
+/// Up to here, plain loops solve a triangular system faster than faer's recursion.
+const SMALL_SIDE: usize = 128;
 
 const LEAST_SHIFT: f64 = 1e-15;
 const LARGEST_SHIFT: f64 = 1e-4;
@@ -47,11 +50,28 @@ impl Factor {
     }
 
     fn forward(&self, v: &mut [f64]) {
-        solve_lower_triangular_in_place(square(&self.matrix, self.side), column_mut(v), Par::Seq);
+        if self.side > SMALL_SIDE {
+            return solve_lower_triangular_in_place(square(&self.matrix, self.side), column_mut(v), Par::Seq);
+        }
+        for j in 0..self.side {
+            let (column, (solved, rest)) = (&self.matrix[j * self.side..][j..self.side], v.split_at_mut(j + 1));
+            solved[j] /= column[0];
+            add_scaled(rest, -solved[j], &column[1..]);
+        }
     }
 
     fn backward(&self, v: &mut [f64]) {
-        solve_upper_triangular_in_place(square(&self.matrix, self.side).transpose(), column_mut(v), Par::Seq);
+        if self.side > SMALL_SIDE {
+            return solve_upper_triangular_in_place(
+                square(&self.matrix, self.side).transpose(),
+                column_mut(v),
+                Par::Seq,
+            );
+        }
+        for j in (0..self.side).rev() {
+            let column = &self.matrix[j * self.side..][j..self.side];
+            v[j] = (v[j] - dot(&column[1..], &v[j + 1..])) * column[0].recip();
+        }
     }
 }
 

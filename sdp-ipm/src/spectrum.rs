@@ -38,7 +38,7 @@ impl Spectrum {
         .is_ok()
     }
 
-    /// The least and the largest eigenvalue, to about four digits of the larger. Overwrites the matrix.
+    /// The least and the largest eigenvalue, to about three digits of the larger. Overwrites the matrix.
     pub fn extremes(&mut self, matrix: &mut [f64]) -> (f64, f64) {
         self.diagonal.clear();
         self.off_diagonal.clear();
@@ -112,7 +112,7 @@ impl Spectrum {
         let mut above = self.diagonal.iter().fold(f64::INFINITY, |least, d| least.min(sign * d));
         let mut below = above - 2.0 * crate::dense::largest(couplings);
         // Each round tests several shifts at once for definiteness, since the divisions then overlap.
-        while above - below > 1e-4 * below.abs().max(0.1) {
+        while above - below > 5e-4 * below.abs().max(0.1) {
             let width = (above - below) / (PROBES + 1) as f64;
             let shifts: [f64; PROBES] = std::array::from_fn(|p| below + width * (p + 1) as f64);
             let mut pivots = shifts.map(|shift| sign * self.diagonal[0] - shift);
@@ -140,7 +140,7 @@ mod tests {
             let (mut spectrum, mut values) = (Spectrum::new(side, Par::Seq), vec![0.0; side]);
             assert!(spectrum.decompose(&matrix, &mut values, &mut vec![0.0; side * side]));
             let (least, most) = spectrum.extremes(&mut matrix);
-            let tolerance = if side <= LANCZOS_STEPS { 1e-4 } else { 1e-2 } * crate::dense::largest(&values);
+            let tolerance = if side <= LANCZOS_STEPS { 5e-4 } else { 1e-2 } * crate::dense::largest(&values);
             assert!((least - values[0]).abs() <= tolerance, "side {side}: {least} for {}", values[0]);
             assert!((most - values[side - 1]).abs() <= tolerance, "side {side}: {most}");
         }

@@ -32,6 +32,9 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
 }
 
 fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, Error> {
+    // The default of 1e-8 limits how exact a certificate gets. With an objective, less of it does more harm than good.
+    let has_objective = form.c.iter().any(|&cost| cost != 0.0);
+    let regularisation = if has_objective { 1e-8 } else { (10.0 * settings.tolerance).clamp(1e-12, 1e-8) };
     let own = DefaultSettings {
         verbose: false,
         max_iter: settings.max_iterations.map_or(200, |limit| limit.try_into().unwrap_or(u32::MAX)),
@@ -40,8 +43,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
         tol_gap_abs: settings.tolerance,
         tol_gap_rel: settings.tolerance,
         tol_infeas_rel: settings.tolerance.min(1e-8) / 10.0,
-        // Its default limits the accuracy that a tighter tolerance can reach.
-        static_regularization_constant: (10.0 * settings.tolerance).clamp(1e-12, 1e-8),
+        static_regularization_constant: regularisation,
         // Presolve would read a large constant as infinite.
         presolve_enable: false,
         chordal_decomposition_enable: form.semidefinite.iter().any(|&side| side > LARGEST_WHOLE_CONE),

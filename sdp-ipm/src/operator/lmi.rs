@@ -9,6 +9,9 @@ use crate::dense::{add_scaled, dot, multiply, multiply_symmetric, square, square
 use faer::{MatMut, MatRef, Par};
 use std::ops::Range;
 
+/// Variables up to this size are assembled in fixed-size tiles.
+pub const TILE: usize = 8;
+
 /// (aᵀx)·C.
 struct Scaled {
     form: Vec<(usize, f64)>,
@@ -27,7 +30,7 @@ pub struct Block {
     pub weight: Vec<f64>,
     /// KᵀW, for the factors K of the products.
     pub weighted_factors: Vec<f64>,
-    /// KᵀWK.
+    /// KᵀWK, then zeros so that a whole tile can be read from any entry on.
     pub gram: Vec<f64>,
     work: [Vec<f64>; 2],
 }
@@ -56,7 +59,7 @@ impl Block {
             scaled: scaled.collect(),
             weight: vec![0.0; side * side],
             weighted_factors: vec![0.0; products.width * side],
-            gram: vec![0.0; products.width * products.width],
+            gram: vec![0.0; products.width * products.width + TILE],
             products,
             work: Default::default(),
         }
@@ -92,7 +95,7 @@ impl Block {
             let weighted = MatMut::from_column_major_slice_mut(&mut self.weighted_factors, width, side);
             multiply(weighted, factors.transpose(), square(&self.weight, side), self.par);
             let weighted = MatRef::from_column_major_slice(&self.weighted_factors, width, side);
-            multiply_symmetric(&mut self.gram, weighted, factors, self.par);
+            multiply_symmetric(&mut self.gram[..width * width], weighted, factors, self.par);
         }
     }
 

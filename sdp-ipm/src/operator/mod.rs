@@ -88,3 +88,6 @@ impl Operator {
         self.partial_adjoints.iter().for_each(|partial| add_scaled(out, 1.0, partial));
     }
 }
+
+#[cfg(test)]
+mod tests;

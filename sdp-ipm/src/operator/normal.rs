@@ -5,7 +5,7 @@
 
 use super::Operator;
 use super::entries::{Halves, scratch_matrix};
-use super::lmi::Block;
+use super::lmi::{Block, TILE};
 use super::products::{Term, Variable};
 use super::rows::add_outer_product;
 use crate::cone::Cones;
@@ -13,6 +13,7 @@ use crate::dense::{multiply, parallelism, square_mut};
 use faer::{MatRef, Par};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Mutex;
 
 /// One outer product: weight·G[y_left + ·, x_left + p]·G[y_right + ·, x_right + q]ᵀ in the Gram matrix G of a block,
@@ -193,6 +194,11 @@ impl Operator {
         let skipped = k.saturating_sub(y.first);
         let (top, leftmost) = self.assembly.corners[coupling.y][skipped];
         let (rows, cols, rank) = (y.rows - top, y.cols - leftmost, coupling.outers.len());
+        let wanted = y.entries[skipped..].iter().zip(&mut column[y.first + skipped..]);
+        if y.rows <= TILE && y.cols <= TILE {
+            let tile = self.small_product(coupling, (i, j), leftmost..y.cols);
+            return wanted.for_each(|(&(row, col, own), out)| *out += factor * own * tile[col][row]);
+        }
         let Scratch { left, right, product, .. } = scratch;
         left.clear();
         right.clear();
@@ -203,7 +209,6 @@ impl Operator {
             left.extend(part(outer.x_left + p, outer.y_left + top, rows).iter().map(|g| factor * outer.weight * g));
             right.extend_from_slice(part(outer.x_right + q, outer.y_right + leftmost, cols));
         }
-        let wanted = y.entries[skipped..].iter().zip(&mut column[y.first + skipped..]);
         // A diagonal or very sparse Y needs few entries of the product.
         if 16 * wanted.len() < rows * cols {
             for (&(row, col, factor), out) in wanted {
@@ -216,6 +221,24 @@ impl Operator {
             multiply(scratch_matrix(product, rows, cols), left, right.transpose(), Par::Seq);
             wanted.for_each(|(&(row, col, factor), out)| *out += factor * product[row - top + (col - leftmost) * rows]);
         }
+    }
+
+    /// Some columns of the product for a small Y, with no call and no copy. Rows beyond those of Y are not meaningful.
+    fn small_product(&self, coupling: &Coupling, (i, j): (usize, usize), columns: Range<usize>) -> [[f64; TILE]; TILE] {
+        let mut tile = [[0.0; TILE]; TILE];
+        for outer in &coupling.outers {
+            let Block { gram, products, .. } = &self.blocks[outer.block];
+            let (p, q) = if outer.crossed { (j, i) } else { (i, j) };
+            let left = gram[(outer.x_left + p) * products.width + outer.y_left..]
+                .first_chunk()
+                .copied()
+                .unwrap_or([0.0; TILE]);
+            let right = &gram[(outer.x_right + q) * products.width + outer.y_right..][columns.clone()];
+            for (column, right) in tile[columns.clone()].iter_mut().zip(right) {
+                *column = std::array::from_fn(|row| column[row] + outer.weight * right * left[row]);
+            }
+        }
+        tile
     }
 
     fn add_vector_cones(&mut self, cones: &Cones, normal: &mut [f64]) {

@@ -46,6 +46,13 @@ impl Line {
         self.numeric.iter().filter(|&&numeric| numeric).count()
     }
 
+    /// Units or further names: some text, and no number but the unit 1.
+    fn is_labels(&self) -> bool {
+        let fields = || self.fields.iter().zip(&self.numeric);
+        fields().all(|(field, &numeric)| !numeric || field == "1")
+            && fields().any(|(field, &numeric)| !numeric && (field == "-" || !is_missing(field.as_bytes())))
+    }
+
     /// What pandas writes for columns without names: 0, 1, 2, ….
     fn is_counting(&self) -> bool {
         let fields = &self.fields[usize::from(self.fields[0].is_empty()).min(self.width())..self.width()];
@@ -187,17 +194,9 @@ fn read_with(head: &[Vec<u8>], separator: Separator, wanted: &[&str], numeric: u
     let balance = rows().map(|line| 3 * line.numbers() as isize - line.width() as isize).sum();
     let score = (rows().filter(is_usable).filter(|line| line.width() <= width.max(usual_width)).count(), balance);
     let layout = positions.map(|positions| {
-        let is_text = |line: &Line, at: usize| {
-            let field = line.fields.get(at).map_or("", String::as_str);
-            !is_missing(field.as_bytes())
-                && !field.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
-        };
-        let is_label_row = |line: &&Line| {
-            2 * positions[..numeric].iter().filter(|&&at| is_text(line, at)).count() >= numeric || line.numbers() == 0
-        };
         let after_header =
             lines.iter().filter(|line| !line.is_comment && header.is_some_and(|header| line.index > header.index));
-        let labels: Vec<&Line> = after_header.take(3).take_while(is_label_row).collect();
+        let labels: Vec<&Line> = after_header.take(3).take_while(|line| line.is_labels()).collect();
         let preamble = match labels.last().copied().or(header) {
             Some(last) => last.index + 1,
             None => lines.get(first_row).map_or(head.len(), |row| row.index),

@@ -19,8 +19,7 @@ FRAMES_PER_REQUEST = 8
 
 
 def send(channel: BinaryIO, *frames: bytes) -> None:
-    for frame in frames:
-        channel.write(len(frame).to_bytes(8, "little") + frame)
+    channel.writelines(len(frame).to_bytes(8, "little") + frame for frame in frames)
     channel.flush()
 
 

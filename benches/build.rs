@@ -21,7 +21,7 @@ fn one_long_sum(model: &mut Model, terms: usize) -> Result<(), Error> {
     let x = model.vector("x", terms);
     let mut sum = Expr::zeros(1, 1);
     for k in 0..terms {
-        sum = sum + (1.0 + (k % 7) as f64) * x.at(k);
+        sum += (1.0 + (k % 7) as f64) * x.at(k);
     }
     model.constrain("budget", sum.leq(1)).map(drop)
 }

@@ -193,7 +193,7 @@ def main() -> None:
     parts = ["problem4", "structured", "overheads", "sdplib", "logs", "large"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
-    parser.add_argument("--limit", type=float, default=60, help="seconds after which a peer is cut off")
+    parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")

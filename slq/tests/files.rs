@@ -134,7 +134,7 @@ fn what_is_malformed_or_ambiguous_gets_its_line_and_column() {
         (CLEAN.replace("20.5", "hot"), "line 2, column 2"),
         (CLEAN.replace("21.25", "inf"), "line 3, column 2"),
         (CLEAN.replace("21.25", "21,25"), "line 3, column 5: the row has 5 fields"),
-        (CLEAN.replace("21.25,", ""), "line 3, column 4"),
+        (CLEAN.replace("21.25,ok", "21.25"), "line 3, column 4"),
         (CLEAN.replace("3,21.5,ok", "3,21.5,\"ok"), "line 5, column 3: a quote"),
         (CLEAN.replace(',', ";").replace("21.25", "21,25"), "line 3, column 2"),
         (CLEAN.replace("\n2,", "\nnoon,"), "line 4, column 1"),

@@ -217,6 +217,18 @@ fn each_weakness_of_a_log_is_named() {
 }
 
 #[test]
+fn a_state_that_hardly_moves_is_named() -> Outcome {
+    let plant = Plant::new(dmatrix![0.8, 0.3; 0.0, 0.5], dmatrix![1.0; 0.0])?
+        .with_noise(dmatrix![0.01, 0.0; 0.0, 1e-12])?
+        .with_initial_state(nalgebra::dvector![0.0, 0.0], Matrix::zeros(2, 2))?;
+    for (seed, method) in (0..6).zip([Cautious, Nominal].into_iter().cycle()) {
+        let learned = one_run(&plant, 300, seed)?.learn(&Cost::new(eye(2), eye(1))?, method, &Options::default())?;
+        assert!(learned.warnings[0].to_string().contains("hardly excited \"x2\","), "{:?}", learned.warnings);
+    }
+    Ok(())
+}
+
+#[test]
 fn the_equilibrium_is_one_and_lies_near_the_mean() -> Outcome {
     let fit = rig(|_, _, draw| 1.0 + draw, |_, _, _| 0.0)?;
     let (x, u) = fit.equilibrium().unwrap();

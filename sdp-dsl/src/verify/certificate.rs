@@ -241,9 +241,8 @@ pub fn where_ray_ends(program: &Program, ray: &[f64]) -> Option<Vec<f64>> {
     let lengths = program.blocks.iter().zip(along(program, ray)).flat_map(|(block, (cone, value, sizes))| {
         let constants = block.function.constant.to_dense(|value| value);
         let cells = (0..sizes.len()).map(move |i| (i, if cone == Cone::Semidefinite { i } else { 0 }));
-        cells.filter_map(move |cell| {
-            (value[cell] < -1e-3 * sizes[cell.0] && constants[cell] > 0.0).then(|| -constants[cell] / value[cell])
-        })
+        let ends = cells.filter(|&cell| value[cell] < -1e-3 * sizes[cell.0] && constants[cell] > 0.0);
+        ends.map(|cell| -constants[cell] / value[cell]).collect::<Vec<f64>>()
     });
     let length = lengths.reduce(f64::min)?;
     Some(ray.iter().map(|value| length * value).collect::<Vec<f64>>())

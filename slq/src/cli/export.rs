@@ -60,7 +60,7 @@ impl Language {
             None => (numbers(&vec![0.0; n]), numbers(&vec![0.0; m])),
         };
         let gain = |open: &str, close: &str| -> String {
-            controller.gain.row_iter().map(|row| format!("    {open}{}{close}\n", numbers(&row))).collect()
+            controller.gain.row_iter().map(|row| format!("    {open}{}{close}\n", numbers(row.iter()))).collect()
         };
         let caution = if warnings > 0 { format!(" It came with {warnings} warning(s).") } else { String::new() };
         let about = format!("From slq, for the law u = U0 + GAIN (x - X0). The K of dlqr is -GAIN.{caution}");

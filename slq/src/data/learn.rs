@@ -3,11 +3,15 @@
 use super::Fit;
 use crate::design::problems::{Trial, state_problem5};
 use crate::design::{Bellman, Stein, by_program};
+use crate::error::listed;
 use crate::linalg::{graph, scaled_pseudo_inverse, symmetric_part};
 use crate::{Cost, Design, Error, Matrix, Options, Warning, WarningKind};
 
 /// A standard error above this share of the gain gets a warning.
 const UNCERTAIN_GAIN: f64 = 0.25;
+
+/// So does a signal if this share of its cost is the cost of ignorance.
+const BLIND_SPOT: f64 = 0.1;
 
 /// How to design from data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,7 +40,7 @@ impl Fit {
             LearnMethod::Paper => self.learn_from_trials(cost, options)?,
         };
         design.gain_standard_error = self.standard_errors(&design, cost.discount());
-        design.warnings.extend(self.uncertainty_warning(&design));
+        design.warnings.extend(self.blind_spot_warning(&design).into_iter().chain(self.uncertainty_warning(&design)));
         Ok(design)
     }
 
@@ -83,6 +87,21 @@ impl Fit {
         gain.map_with_location(|i, j, entry| entry * (h22[(i, i)] / h11[(j, j)]).sqrt())
             .map(|v| if v.is_finite() { v } else { 0.0 })
             .norm()
+    }
+
+    /// Signals for which the cost of not knowing their effect, tr(PΣ)·Cⱼⱼ, rivals their whole cost Hⱼⱼ.
+    fn blind_spot_warning(&self, design: &Design) -> Option<Warning> {
+        let (h, unknown) = (design.q_function.h(), design.p.dot(&self.sigma()) * self.c());
+        let blind: Vec<usize> = (0..h.nrows()).filter(|&j| unknown[(j, j)] > BLIND_SPOT * h[(j, j)]).collect();
+        // In a short log everything is uncertain, and the standard errors say so.
+        (!blind.is_empty() && self.data.transitions > 10 * h.nrows() as u64).then(|| {
+            let message = format!(
+                "the data hardly excited {}, apart from the other columns, so the effect on the plant is mostly guessed. Record \
+                 a log with more independent movement there",
+                listed(blind.iter().map(|&j| self.data.name(j)))
+            );
+            Warning::new(WarningKind::PoorExcitation, message)
+        })
     }
 
     fn uncertainty_warning(&self, design: &Design) -> Option<Warning> {

@@ -26,7 +26,7 @@ impl Fit {
         }
         let steps = steps as usize;
         if self.data.sample().enumerate().any(|(t, step)| step.continues == (t % steps == 0))
-            || self.data.transitions % count != 0
+            || !self.data.transitions.is_multiple_of(count)
         {
             return Err(Error::Input(
                 "the paper's method needs trials of equal length, without gaps; the other methods do not".into(),

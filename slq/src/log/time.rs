@@ -7,8 +7,19 @@ use jiff::{Timestamp, tz::Offset};
 const EPOCH: Timestamp = Timestamp::constant(1_700_000_000, 0);
 
 /// Where a date could be read in two ways, the wrong one can only put a break at midnight, and that is reported.
-const DATE_FORMATS: [&str; 9] =
-    ["%m/%d/%y", "%d.%m.%y", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d-%b-%Y", "%d-%m-%Y", "%Y/%m/%d", "%Y-%m-%d"];
+const DATE_FORMATS: [&str; 11] = [
+    "%m/%d/%y",
+    "%d.%m.%y",
+    "%m/%d/%Y",
+    "%d/%m/%Y",
+    "%d.%m.%Y",
+    "%d-%b-%Y",
+    "%d %b %Y",
+    "%b %d, %Y",
+    "%d-%m-%Y",
+    "%Y/%m/%d",
+    "%Y-%m-%d",
+];
 
 /// h:m or h:m:s with any number of hours, and perhaps AM or PM; or m:s with a fraction.
 fn clock(text: &str) -> Option<f64> {
@@ -31,7 +42,8 @@ pub fn seconds(text: &str) -> Option<f64> {
     let since_epoch = |moment: Timestamp| moment.duration_since(EPOCH).as_secs_f64();
     let civil = |moment: DateTime| Offset::UTC.to_timestamp(moment).ok().map(since_epoch);
     let by_parts = || {
-        let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "0:0"));
+        let before_clock = text.find(':').and_then(|colon| text[..colon].rfind([' ', 'T']));
+        let (date, time) = before_clock.map_or((text, "0:0"), |at| (text[..at].trim(), &text[at + 1..]));
         let date = DATE_FORMATS.iter().find_map(|format| Date::strptime(format, date.trim_end_matches(',')).ok())?;
         Some(civil(date.into())? + clock(time)?)
     };
@@ -52,6 +64,7 @@ mod tests {
             ("1/31/2024 11:59:59 AM", "1/31/2024 12:00:00 PM", 1.0),
             ("25/01/2024 10:00", "25/01/2024 10:01", 60.0),
             ("2024/03/01 10:00:00", "01-Mar-2024 10:00:03", 3.0),
+            ("1 Mar 2024 10:00:00", "Mar 1, 2024 10:00:04", 4.0),
             ("23:59:59", "24:00:01", 2.0),
             ("00:59.5", "01:00.0", 0.5),
         ] {

@@ -90,7 +90,7 @@ class Bench:
             return seconds, abs(result["objective"] / reference - 1)
         if "f" in result or "gain" in result:
             return seconds, case.gain_error(case.gain_of(np.array(result["f"])) if "f" in result else result["gain"])
-        return seconds, float("nan")
+        raise RuntimeError(f"{solver} gave no answer: {done.output}")
 
     def own(self, case: Case, *flags: object) -> dict[str, float]:
         command = [self.helper, case.kind, case.save(self.folder / "data.json"), *flags]
@@ -116,8 +116,11 @@ class Bench:
     def overheads(self) -> None:
         header("Overheads", "Measure", "Result")
         small = draw("problem4", 6)
-        ours, theirs = self.own(small, "--runs", 501)["seconds"], self.structured("CVXPY", small, 0) or (0, 0)
-        row("n = 6: build, solve and verify", f"{ours * 1e3:.2f} ms; CVXPY takes {theirs[0] / ours:.1f} times as long")
+        # The two take turns, so that a change in the machine's load falls on both.
+        turns = [(self.own(small, "--runs", 301)["seconds"], self.structured("CVXPY", small, 0)) for _ in range(7)]
+        ours = statistics.median(own for own, _ in turns)
+        ratio = statistics.median(theirs[0] / own for own, theirs in turns if theirs)
+        row("n = 6: build, solve and verify", f"{ours * 1e3:.2f} ms; CVXPY takes {ratio:.1f} times as long")
         plant = draw("problem4", 40).save(self.folder / "data.json")
         whole, riccati = (run([SLQ, "design", plant, "--json", "--method", method]) for method in ("sdp", "riccati"))
         factor = run([self.helper, "--cholesky", 2095])

@@ -113,7 +113,7 @@ pub struct Progress {
 pub fn solve(problem: &Problem, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Result<Solution, Error> {
     problem.validate()?;
     let run = |threads| solver::Solver::new(problem, threads).map(|solver| solver.run(settings, observer));
-    if settings.threads == Some(1) || problem.work() < dense::PARALLEL_WORK {
+    if settings.threads == Some(1) || problem.factor_work() + problem.block_work() < dense::PARALLEL_WORK {
         return run(1);
     }
     match settings.threads {

@@ -149,10 +149,13 @@ impl Problem {
         require(self.semidefinite.iter().all(|lmi| lmi.is_valid(unknowns, &self.variables)), "semidefinite")
     }
 
-    /// Roughly the multiplications of one iteration.
-    pub(crate) fn work(&self) -> f64 {
-        let cube = |side: usize| (side as f64).powi(3);
-        let blocks: f64 = self.semidefinite.iter().map(|lmi| cube(lmi.side)).sum();
-        cube(self.objective.len() + self.zero.constant.len()) / 6.0 + 10.0 * blocks
+    /// Roughly the multiplications of one factorisation.
+    pub(crate) fn factor_work(&self) -> f64 {
+        ((self.objective.len() + self.zero.constant.len()) as f64).powi(3) / 6.0
+    }
+
+    /// Roughly the multiplications that one iteration spends on the LMIs.
+    pub(crate) fn block_work(&self) -> f64 {
+        self.semidefinite.iter().map(|lmi| 10.0 * (lmi.side as f64).powi(3)).sum()
     }
 }

@@ -40,7 +40,8 @@ pub struct Solver<'a> {
     /// What the scaled ds and dz must add up to.
     sum: Vec<f64>,
     trial: [Vec<f64>; 4],
-    spare: Direction,
+    /// Room for a second corrector, which pays only where the factorisation is most of an iteration.
+    spare: Option<Direction>,
     refiner: Refiner,
 }
 
@@ -77,7 +78,8 @@ impl<'a> Solver<'a> {
             objective: &problem.objective,
             point: Point { x: short.clone(), s: long.clone(), z: long.clone(), tau: 1.0, kappa: 1.0 },
             direction: Direction::new(unknowns, equalities, long.len()),
-            spare: Direction::new(unknowns, equalities, long.len()),
+            spare: (problem.factor_work() > 4.0 * problem.block_work())
+                .then(|| Direction::new(unknowns, equalities, long.len())),
             primal_residual: long.clone(),
             dual_residual: short.clone(),
             adjoint_z: short,
@@ -152,15 +154,17 @@ impl<'a> Solver<'a> {
         let linear = self.linearise();
         let (predicted, reach) = self.predict(&linear);
         let sigma = (1.0 - reach).powi(3).max(1e-8);
-        let first = self.correct(&linear, predicted, sigma, tolerance);
-        let first_limit = self.reach_of_direction(first);
-        // Feeding the corrector back makes its second-order term more exact, which saves about a fifth of the iterations.
-        self.spare.copy_from(&mut self.direction);
-        let mut homogeneous = self.correct(&linear, first, sigma, tolerance);
+        let mut homogeneous = self.correct(&linear, predicted, sigma, tolerance);
         let mut limit = self.reach_of_direction(homogeneous);
-        if limit <= first_limit {
-            std::mem::swap(&mut self.spare, &mut self.direction);
-            (homogeneous, limit) = (first, first_limit);
+        // Feeding the corrector back makes its second-order term more exact, which saves about a fifth of the iterations.
+        if let Some(mut first) = self.spare.take() {
+            first.copy_from(&mut self.direction);
+            let second = self.correct(&linear, homogeneous, sigma, tolerance);
+            match self.reach_of_direction(second) {
+                reach if reach > limit => (homogeneous, limit) = (second, reach),
+                _ => std::mem::swap(&mut first, &mut self.direction),
+            }
+            self.spare = Some(first);
         }
         // Short steps mean a poorly centred point, which should stay further from the boundary.
         let mut length = (limit * (0.9 + 0.09 * limit.min(1.0))).min(1.0);

@@ -8,6 +8,9 @@ use faer::{ColMut, MatRef, Par};
 /// Above this side, the extreme eigenvalues are estimated from this many Lanczos steps.
 const LANCZOS_STEPS: usize = 32;
 
+/// Up to this side, plain loops decompose a matrix about twice as fast as faer's blocked code.
+const SMALL_SIDE: usize = 16;
+
 pub struct Spectrum {
     side: usize,
     par: Par,
@@ -25,8 +28,11 @@ impl Spectrum {
         Self { side, par, scratch: MemBuffer::new(scratch), basis, diagonal: vec![], off_diagonal: vec![] }
     }
 
-    /// False if the iteration does not converge.
-    pub fn decompose(&mut self, matrix: &[f64], values: &mut [f64], vectors: &mut [f64]) -> bool {
+    /// The eigenvalues come in no particular order. Overwrites the matrix. False if the iteration does not converge.
+    pub fn decompose(&mut self, matrix: &mut [f64], values: &mut [f64], vectors: &mut [f64]) -> bool {
+        if self.side <= SMALL_SIDE {
+            return self.decompose_small(matrix, values, vectors);
+        }
         self_adjoint_evd(
             square(matrix, self.side),
             ColMut::from_slice_mut(values).as_diagonal_mut(),
@@ -40,8 +46,6 @@ impl Spectrum {
 
     /// The least and the largest eigenvalue, to about three digits of the larger. Overwrites the matrix.
     pub fn extremes(&mut self, matrix: &mut [f64]) -> (f64, f64) {
-        self.diagonal.clear();
-        self.off_diagonal.clear();
         if self.side <= LANCZOS_STEPS {
             self.householder(matrix);
         } else {
@@ -50,17 +54,62 @@ impl Spectrum {
         (self.least_of_tridiagonal(1.0), -self.least_of_tridiagonal(-1.0))
     }
 
+    /// Tridiagonalises, then takes QR steps with Wilkinson's shift.
+    fn decompose_small(&mut self, matrix: &mut [f64], values: &mut [f64], vectors: &mut [f64]) -> bool {
+        let side = self.side;
+        self.householder(matrix);
+        vectors.fill(0.0);
+        vectors.iter_mut().step_by(side + 1).for_each(|diagonal| *diagonal = 1.0);
+        for k in (0..side.saturating_sub(2)).rev() {
+            let reflector = &matrix[k * side..][k + 1..side];
+            for column in vectors.chunks_exact_mut(side).skip(k + 1) {
+                let amount = -2.0 * dot(&column[k + 1..], reflector);
+                add_scaled(&mut column[k + 1..], amount, reflector);
+            }
+        }
+        values.copy_from_slice(&self.diagonal);
+        let (d, e, mut last) = (values, &mut self.off_diagonal, side - 1);
+        for _ in 0..30 * side {
+            let is_split = |k: usize| e[k].abs() <= f64::EPSILON * (d[k].abs() + d[k + 1].abs());
+            last -= (0..last).rev().take_while(|&k| is_split(k)).count();
+            if last == 0 {
+                return true;
+            }
+            let first = last - (0..last).rev().take_while(|&k| !is_split(k)).count();
+            let (half_gap, coupling) = ((d[last - 1] - d[last]) / 2.0, e[last - 1].powi(2));
+            let shift = d[last] - coupling / (half_gap + (half_gap * half_gap + coupling).sqrt().copysign(half_gap));
+            let (mut along, mut bulge) = (d[first] - shift, e[first]);
+            for k in first..last {
+                let length = (along * along + bulge * bulge).sqrt();
+                let (c, s) = if length > 0.0 { (along / length, bulge / length) } else { (1.0, 0.0) };
+                if k > first {
+                    e[k - 1] = length;
+                }
+                let turned = s * (d[k + 1] - d[k]) + 2.0 * c * e[k];
+                (d[k], d[k + 1], e[k]) = (d[k] + s * turned, d[k + 1] - s * turned, c * turned - e[k]);
+                (along, bulge, e[k + 1]) = (e[k], s * e[k + 1], c * e[k + 1]);
+                let (one, other) = vectors[k * side..][..2 * side].split_at_mut(side);
+                one.iter_mut().zip(other).for_each(|(a, b)| (*a, *b) = (c * *a + s * *b, c * *b - s * *a));
+            }
+        }
+        false
+    }
+
+    /// Leaves the unit reflectors below the diagonal.
     fn householder(&mut self, matrix: &mut [f64]) {
         let side = self.side;
+        self.diagonal.clear();
+        self.off_diagonal.clear();
         for k in 0..side {
             let (done, rest) = matrix.split_at_mut((k + 1) * side);
             self.diagonal.push(done[k * side + k]);
             let reflector = &mut done[k * side + k + 1..];
             let length = norm(reflector);
-            self.off_diagonal.push(length);
             if reflector.len() < 2 || length == 0.0 {
+                self.off_diagonal.push(reflector.first().copied().unwrap_or(0.0));
                 continue;
             }
+            self.off_diagonal.push(-length.copysign(reflector[0]));
             reflector[0] += length.copysign(reflector[0]);
             scale(reflector, norm(reflector).recip());
             let image = &mut self.basis[..reflector.len()];
@@ -78,6 +127,8 @@ impl Spectrum {
 
     fn lanczos(&mut self, matrix: &[f64]) {
         let side = self.side;
+        self.diagonal.clear();
+        self.off_diagonal.clear();
         let first = &mut self.basis[..side];
         first.iter_mut().enumerate().for_each(|(i, v)| *v = ((i * i + 1) as f64 * 0.754_877_666).fract() - 0.45);
         scale(first, norm(first).recip());
@@ -134,11 +185,16 @@ mod tests {
 
     #[test]
     fn extremes_agree_with_the_full_decomposition() {
-        for side in [1, 2, 3, 7, 32, 33, 90] {
+        for side in [1, 2, 3, 7, 16, 32, 33, 90] {
             let entry = |i: usize, j: usize| ((1 + i * j + 3 * (i + j) * (i + j)) as f64).sin();
             let mut matrix: Vec<f64> = (0..side * side).map(|k| entry(k % side, k / side)).collect();
             let (mut spectrum, mut values) = (Spectrum::new(side, Par::Seq), vec![0.0; side]);
-            assert!(spectrum.decompose(&matrix, &mut values, &mut vec![0.0; side * side]));
+            let mut vectors = matrix.clone();
+            assert!(spectrum.decompose(&mut matrix.clone(), &mut values, &mut vectors));
+            let (m, v) = (square(&matrix, side), square(&vectors, side));
+            assert!((v * ColMut::from_slice_mut(&mut values).as_diagonal() * v.transpose() - m).norm_max() < 1e-12);
+            assert!((v * v.transpose() - faer::Mat::<f64>::identity(side, side)).norm_max() < 1e-12);
+            values.sort_by(f64::total_cmp);
             let (least, most) = spectrum.extremes(&mut matrix);
             let tolerance = if side <= LANCZOS_STEPS { 5e-4 } else { 1e-2 } * crate::dense::largest(&values);
             assert!((least - values[0]).abs() <= tolerance, "side {side}: {least} for {}", values[0]);

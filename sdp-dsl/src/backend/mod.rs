@@ -81,7 +81,7 @@ impl Problem<'_> {
     }
 
     fn scalar_form_memory(&self) -> f64 {
-        80.0 * self.program.expanded_size()
+        40.0 * self.program.expanded_size()
     }
 }
 

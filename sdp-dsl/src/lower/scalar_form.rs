@@ -80,8 +80,12 @@ impl Problem<'_> {
                 b[row] += factor * value;
             }
             block.function.for_each_coefficient(|((i, j, unknown), value)| {
-                let (row, factor) = place(i, j);
-                triplets.add_triplet(row, unknown, -factor * value * scaling.unknowns[unknown]);
+                // The block is symmetric, so one triangle can stand for both.
+                if i >= j {
+                    let (row, factor) = place(i, j);
+                    let copies = if i == j || shape.1 == 1 { 1.0 } else { 2.0 };
+                    triplets.add_triplet(row, unknown, -copies * factor * value * scaling.unknowns[unknown]);
+                }
             });
             places[index] = (start, shape);
             start += length(block);

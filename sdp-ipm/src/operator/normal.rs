@@ -52,6 +52,8 @@ pub struct Assembly {
     coefficients: Vec<Vec<(usize, usize)>>,
     /// One a thread.
     scratch: Vec<Scratch>,
+    /// The widest vector instructions of this processor.
+    instructions: pulp::Arch,
     row_weights: Vec<f64>,
     vector: Vec<f64>,
     support: Vec<(usize, f64)>,
@@ -114,6 +116,7 @@ impl Assembly {
             corners,
             coefficients,
             scratch: (0..threads).map(|_| Scratch::default()).collect(),
+            instructions: pulp::Arch::new(),
             row_weights: vec![],
             vector: vec![0.0; unknowns],
             support: vec![],
@@ -196,7 +199,8 @@ impl Operator {
         let (rows, cols, rank) = (y.rows - top, y.cols - leftmost, coupling.outers.len());
         let wanted = y.entries[skipped..].iter().zip(&mut column[y.first + skipped..]);
         if y.rows <= TILE && y.cols <= TILE {
-            let tile = self.small_product(coupling, (i, j), leftmost..y.cols);
+            let product = SmallProduct { blocks: &self.blocks, coupling, cell: (i, j), columns: leftmost..y.cols };
+            let tile = self.assembly.instructions.dispatch(product);
             return wanted.for_each(|(&(row, col, own), out)| *out += factor * own * tile[col][row]);
         }
         let Scratch { left, right, product, .. } = scratch;
@@ -223,24 +227,6 @@ impl Operator {
         }
     }
 
-    /// Some columns of the product for a small Y, with no call and no copy. Rows beyond those of Y are not meaningful.
-    fn small_product(&self, coupling: &Coupling, (i, j): (usize, usize), columns: Range<usize>) -> [[f64; TILE]; TILE] {
-        let mut tile = [[0.0; TILE]; TILE];
-        for outer in &coupling.outers {
-            let Block { gram, products, .. } = &self.blocks[outer.block];
-            let (p, q) = if outer.crossed { (j, i) } else { (i, j) };
-            let left = gram[(outer.x_left + p) * products.width + outer.y_left..]
-                .first_chunk()
-                .copied()
-                .unwrap_or([0.0; TILE]);
-            let right = &gram[(outer.x_right + q) * products.width + outer.y_right..][columns.clone()];
-            for (column, right) in tile[columns.clone()].iter_mut().zip(right) {
-                *column = std::array::from_fn(|row| column[row] + outer.weight * right * left[row]);
-            }
-        }
-        tile
-    }
-
     fn add_vector_cones(&mut self, cones: &Cones, normal: &mut [f64]) {
         let Assembly { row_weights, vector, support, scratch, .. } = &mut self.assembly;
         let unknowns = vector.len();
@@ -257,5 +243,35 @@ impl Operator {
         }
         let par = parallelism(scratch.len(), (unknowns * unknowns * 16) as f64);
         self.vector_rows.add_normal(row_weights, square_mut(normal, unknowns), par);
+    }
+}
+
+/// Some columns of a coupling's product for a small Y, with no call and no copy. Rows beyond those of Y mean nothing.
+struct SmallProduct<'a> {
+    blocks: &'a [Block],
+    coupling: &'a Coupling,
+    cell: (usize, usize),
+    columns: Range<usize>,
+}
+
+impl pulp::WithSimd for SmallProduct<'_> {
+    type Output = [[f64; TILE]; TILE];
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> Self::Output {
+        let (mut tile, (i, j)) = ([[0.0; TILE]; TILE], self.cell);
+        for outer in &self.coupling.outers {
+            let Block { gram, products, .. } = &self.blocks[outer.block];
+            let (p, q) = if outer.crossed { (j, i) } else { (i, j) };
+            let left = S::as_simd_f64s(&gram[(outer.x_left + p) * products.width + outer.y_left..][..TILE]).0;
+            let right = &gram[(outer.x_right + q) * products.width + outer.y_right..][self.columns.clone()];
+            for (column, right) in tile[self.columns.clone()].iter_mut().zip(right) {
+                let factor = simd.splat_f64s(outer.weight * right);
+                for (sum, left) in S::as_mut_simd_f64s(column).0.iter_mut().zip(left) {
+                    *sum = simd.mul_add_e_f64s(factor, *left, *sum);
+                }
+            }
+        }
+        tile
     }
 }

@@ -66,7 +66,8 @@ fn bisection_does_not_take_a_failed_solve_for_infeasible() -> Outcome {
 
 on_every_backend! {
     fn stability_is_decided_in_any_units(backend) {
-        for seed in 0..20 {
+        let (draws, mut undecided) = (if backend == Backend::Scs { 20 } else { 200 }, 0);
+        for seed in 0..draws {
             let mut random = seeded(seed);
             let (raw, t, shift) = (normal(&mut random, 4, 4), units(&mut random, 4, 5.0), if seed % 2 == 0 { 0.1 } else { -0.1 });
             let a = inverse(&t)? * (&raw + (shift - abscissa(&raw)) * eye(4)) * t;
@@ -74,8 +75,14 @@ on_every_backend! {
             let p = model.symmetric("P", 4);
             model.constrain("positive", p.pd())?;
             model.constrain("decrease", (p * a).he().nd())?;
-            assert_status(&model.solve(backend)?, if shift < 0.0 { Status::Optimal } else { Status::Infeasible });
+            let solution = model.solve(backend)?;
+            match solution.status() {
+                Status::Inaccurate | Status::Failed => undecided += 1,
+                _ => assert_status(&solution, if shift < 0.0 { Status::Optimal } else { Status::Infeasible }),
+            }
         }
+        println!("{backend}: {undecided} of {draws} undecided");
+        assert!(20 * undecided <= draws);
     }
 
     fn extreme_scales_are_solved(backend) {

@@ -14,7 +14,10 @@ const BACKWARD_ERROR: f64 = 1e-11;
 /// What counts as negligible, relative to the largest part. The first that works gives the smallest certificate.
 const THRESHOLDS: [f64; 6] = [1e-2, 1e-4, 1e-6, 1e-8, 1e-11, 0.0];
 
-const POLISHING_STEPS: usize = 10;
+/// Below this error, polishing goes on even after a step that does not help.
+const NEARLY_EXACT: f64 = 1e-7;
+
+const POLISHING_STEPS: usize = 16;
 
 /// Returns the first exact certificate with its error, or else the least error. `restrict` drops what is below a
 /// threshold, and counts what is left.
@@ -34,7 +37,7 @@ fn search<T>(
             least = least.min(now);
             if now <= BACKWARD_ERROR {
                 return Ok((candidate, now));
-            } else if now > 0.1 || now > 0.7 * before {
+            } else if now > 0.1 || now > 0.7 * before && now > NEARLY_EXACT {
                 break;
             }
             (candidate, before) = (polish(&candidate), now);

@@ -46,6 +46,8 @@ impl Fit {
         let Statement { mut model, f, m: value } = problem5(&trials, &self.sigma(), &c, cost)?;
         // Over noisy trials tr F no longer just breaks a tie: it pulls the gain off by a factor of twenty.
         model.maximize(value.trace());
+        // The paper's F₂₂ ≻ 0, with a margin that keeps the solver's error from being magnified in the gain.
+        model.constrain("input weight", f.split(n).2.succeq(0.01 * pooled.q_function.blocks().2))?;
         let solution = model.solve_with(options.backend, &options.settings)?;
         let unreliable = |finding: String| {
             Error::Unreliable(format!(

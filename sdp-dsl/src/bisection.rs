@@ -37,7 +37,7 @@ impl fmt::Display for Bracket {
 /// failed solve, the search goes on at both sides of that value.
 ///
 /// ```
-/// use sdp_dsl::{Backend, I, Model, bisect, nalgebra::matrix};
+/// use sdp_dsl::{Backend, I, Model, bisect, nalgebra::{self, matrix}};
 ///
 /// let a = matrix![-1.0, 2.0; -3.0, -4.0];
 /// let decay = bisect(0.0, 10.0, 1e-4, |t| {

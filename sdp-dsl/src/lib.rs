@@ -4,7 +4,7 @@
 //! is recomputed on your own model, so a backend's mistake does not reach you.
 //!
 //! ```
-//! use sdp_dsl::{Backend, I, Model, lmi, nalgebra::matrix};
+//! use sdp_dsl::{Backend, I, Model, lmi, nalgebra::{self, matrix}};
 //!
 //! // A state feedback u = Kx that stabilises ẋ = Ax + Bu, with Y = KX.
 //! let (a, b) = (matrix![0.0, 1.0; 2.0, 0.0], matrix![0.0; 1.0]);

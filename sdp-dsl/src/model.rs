@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// Without an objective it is a feasibility problem. It prints its variables and constraints.
 ///
 /// ```
-/// use sdp_dsl::{Backend, Model, Status, nalgebra::matrix};
+/// use sdp_dsl::{Backend, Model, Status, nalgebra::{self, matrix}};
 ///
 /// let a = matrix![-1.0, 2.0; -3.0, -4.0];
 /// let mut model = Model::new();

@@ -5,7 +5,7 @@
 //!
 //! ```
 //! use slq::{Cost, Dataset, DesignMethod, FitOptions, LearnMethod, Options, Plant, Probing, Simulator};
-//! use slq::nalgebra::dmatrix;
+//! use slq::nalgebra::{self, dmatrix};
 //!
 //! let plant = Plant::new(dmatrix![1.1, 0.1; 0.0, 0.9], dmatrix![0.0; 1.0])?.with_noise(dmatrix![0.01, 0.0; 0.0, 0.01])?;
 //! let cost = Cost::new(dmatrix![1.0, 0.0; 0.0, 1.0], dmatrix![1.0])?.with_discount(0.95)?;

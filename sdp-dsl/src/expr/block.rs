@@ -25,7 +25,7 @@ macro_rules! block {
 /// The block matrix of an LMI: like [`block!`], but the diagonal blocks are square.
 ///
 /// ```
-/// use sdp_dsl::{Backend, I, Model, lmi, nalgebra::matrix};
+/// use sdp_dsl::{Backend, I, Model, lmi, nalgebra::{self, matrix}};
 ///
 /// // The H∞ norm of 1/(s + 2) is 1/2.
 /// let (a, b, c) = (matrix![-2.0], matrix![1.0], matrix![1.0]);

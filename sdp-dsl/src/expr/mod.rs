@@ -32,7 +32,7 @@ pub(crate) const LARGEST_DIMENSION: usize = 1 << 26;
 /// is cheap. A mistake, such as sizes that do not fit, does not panic: it is reported where the expression is used.
 ///
 /// ```
-/// use sdp_dsl::{I, Model, nalgebra::matrix};
+/// use sdp_dsl::{I, Model, nalgebra::{self, matrix}};
 ///
 /// let a = matrix![-1.0, 2.0; 0.0, -3.0];
 /// let mut model = Model::new();

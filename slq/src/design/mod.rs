@@ -66,7 +66,7 @@ impl From<Backend> for Options {
 /// The optimal controller of a known plant. If the cost does not see an unstable mode, it is the stabilising one.
 ///
 /// ```
-/// use slq::{Cost, DesignMethod, Options, Plant, nalgebra::dmatrix};
+/// use slq::{Cost, DesignMethod, Options, Plant, nalgebra::{self, dmatrix}};
 ///
 /// let plant = Plant::new(dmatrix![1.0], dmatrix![1.0])?;
 /// let design = slq::design(&plant, &Cost::new(dmatrix![1.0], dmatrix![1.0])?, DesignMethod::Sdp, &Options::default())?;

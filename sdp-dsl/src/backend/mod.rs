@@ -137,14 +137,6 @@ pub enum Backend {
 impl Backend {
     /// Every built-in backend, installed or not.
     pub const ALL: &[Self] = &[Self::Native, Self::Clarabel, Self::Scs];
-
-    /// Whether the backend can run here.
-    ///
-    /// # Errors
-    /// [`Error::Unavailable`], which says how to install it.
-    pub fn check_available(self) -> Result<(), Error> {
-        if self == Self::Scs { scs::check_available() } else { Ok(()) }
-    }
 }
 
 impl Solver for Backend {

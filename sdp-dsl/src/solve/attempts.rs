@@ -123,15 +123,16 @@ impl<'a> Runner<'a> {
         match claim {
             Claim::Infeasible => check_infeasibility(program, units, &duals)
                 .map_or_else(|error| rejected("infeasible", error), |(duals, error)| Verdict::Infeasible(duals, error)),
-            Claim::Unbounded => match (check_ray(program, units, &x), where_ray_ends(program, &x)) {
-                (Ok((_, error)), _) => Verdict::Unbounded(error),
-                (Err(error), None) => rejected("unbounded", error),
-                (Err(_), Some(x)) => {
-                    let duals: Vec<_> = duals.iter().map(|z| z.map(|_| 0.0)).collect();
-                    let remark = format!("; {} said unbounded, but its ray does not check", self.solver.name());
-                    Verdict::Inaccurate(Point { assessment: assess(program, units, &x, &duals), x, duals }, remark)
-                }
-            },
+            Claim::Unbounded => {
+                let error = match check_ray(program, units, &x) {
+                    Ok((_, error)) => return Verdict::Unbounded(error),
+                    Err(error) => error,
+                };
+                let Some(x) = where_ray_ends(program, &x) else { return rejected("unbounded", error) };
+                let duals: Vec<_> = duals.iter().map(|z| z.map(|_| 0.0)).collect();
+                let remark = format!("; {} said unbounded, but its ray does not check", self.solver.name());
+                Verdict::Inaccurate(Point { assessment: assess(program, units, &x, &duals), x, duals }, remark)
+            }
             _ if !x.iter().all(|value| value.is_finite()) => {
                 Verdict::Failed(format!("{} stopped without a point", self.solver.name()))
             }

@@ -81,12 +81,14 @@ impl Fit {
         }))
     }
 
-    /// The size of a gain, in units in which each state and input costs the same.
-    pub(super) fn gain_size(design: &Design, gain: &Matrix) -> f64 {
+    /// The size of a change relative to the gain, in units in which each state and input costs the same.
+    pub(super) fn share_of_gain(design: &Design, change: &Matrix) -> f64 {
         let (h11, _, h22) = design.q_function.blocks();
-        gain.map_with_location(|i, j, entry| entry * (h22[(i, i)] / h11[(j, j)]).sqrt())
-            .map(|v| if v.is_finite() { v } else { 0.0 })
-            .norm()
+        let size = |gain: &Matrix| {
+            let weighted = gain.map_with_location(|i, j, entry| entry * (h22[(i, i)] / h11[(j, j)]).sqrt());
+            weighted.map(|v| if v.is_finite() { v } else { 0.0 }).norm()
+        };
+        size(change) / size(&design.gain).max(1e-3)
     }
 
     /// Signals for which the cost of not knowing their effect, tr(PΣ)·Cⱼⱼ, rivals their whole cost Hⱼⱼ.
@@ -105,8 +107,7 @@ impl Fit {
     }
 
     fn uncertainty_warning(&self, design: &Design) -> Option<Warning> {
-        let share = Self::gain_size(design, design.gain_standard_error.as_ref()?)
-            / Self::gain_size(design, &design.gain).max(1e-3);
+        let share = Self::share_of_gain(design, design.gain_standard_error.as_ref()?);
         (share > UNCERTAIN_GAIN).then(|| {
             let message = format!(
                 "the gain is uncertain: its standard error is {:.0}% of its size. {}",

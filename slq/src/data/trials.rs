@@ -63,8 +63,7 @@ impl Fit {
         // tr M leaves F₂₂ open. Of all F with this gain and Schur complement, H is the one with F₂₂ = R + rB̂ᵀPB̂.
         let h22 = cost.weight().view((n, n), (m, m)) + cost.discount() * congruence(&p, self.plant.b());
         let h = f + congruence(&(h22 - f22), &side_by_side(&-&gain, &Matrix::identity(m, m)));
-        let distance =
-            Self::gain_size(&pooled, &(&gain - &pooled.gain)) / Self::gain_size(&pooled, &pooled.gain).max(1e-3);
+        let distance = Self::share_of_gain(&pooled, &(&gain - &pooled.gain));
         if distance > AGREEMENT || !crate::linalg::is_finite(&gain) {
             return Err(unreliable(format!("its gain is {:.1}% away from that of the pooled fit", 100.0 * distance)));
         }

@@ -4,10 +4,6 @@ use super::{Limits, Output};
 use crate::Error;
 use crate::backend::ScalarForm;
 
-pub fn check_available() -> Result<(), Error> {
-    Ok(())
-}
-
 pub(super) fn run(form: &ScalarForm, limits: &Limits) -> Result<Output, Error> {
     let ScalarForm { c, b, column_starts, row_indices, values, second_order, semidefinite, .. } = form;
     let (zero, nonnegative) = (form.zero, form.nonnegative);

@@ -4,8 +4,6 @@
 #[cfg_attr(not(feature = "scs-sys"), path = "python.rs")]
 mod route;
 
-pub use route::check_available;
-
 use super::{Answer, Claim, Problem, Triangle};
 use crate::{Error, Settings};
 

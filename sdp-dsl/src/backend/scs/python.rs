@@ -124,10 +124,6 @@ impl Worker {
     }
 }
 
-pub fn check_available() -> Result<(), Error> {
-    Worker::acquire().map(Worker::release)
-}
-
 pub(super) fn run(form: &ScalarForm, limits: &Limits) -> Result<Output, Error> {
     let mut worker = Worker::acquire()?;
     let reply =

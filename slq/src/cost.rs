@@ -62,6 +62,23 @@ impl Cost {
         self.states
     }
 
+    /// The same discount, for another state.
+    pub(crate) fn with_weight(&self, w: Matrix, states: usize) -> Self {
+        Self { w, states, discount: self.discount }
+    }
+
+    /// R.
+    pub(crate) fn input_weight(&self) -> Matrix {
+        self.w.view_range(self.states.., self.states..).into_owned()
+    }
+
+    /// With R times a factor of 1 or more.
+    pub(crate) fn gentler(&self, factor: f64) -> Self {
+        let mut gentler = self.clone();
+        gentler.w.view_range_mut(self.states.., self.states..).scale_mut(factor);
+        gentler
+    }
+
     pub(crate) fn require_sizes(&self, states: usize, inputs: usize) -> Result<(), Error> {
         let (n, m) = (self.states, self.w.nrows() - self.states);
         if (n, m) != (states, inputs) {

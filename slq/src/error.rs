@@ -18,7 +18,7 @@ pub enum Error {
     /// The result did not pass its check.
     #[error("{0}")]
     Inaccurate(String),
-    /// The paper's method disagrees with the pooled fit of the same data.
+    /// The data speaks against the controller, or the paper's method disagrees with the pooled fit of the same data.
     #[error("{0}")]
     Unreliable(String),
     /// No gain could be certified.
@@ -62,6 +62,12 @@ pub enum WarningKind {
     NotUnique,
     /// The solver stopped at reduced accuracy.
     ReducedAccuracy,
+    /// The controller did not pass its validation, and was returned all the same.
+    MayDestabilize,
+    /// The step response leaves the limits, or the range of the log.
+    OutOfRange,
+    /// The inputs cannot hold all outputs at the setpoint.
+    UnreachableSetpoint,
 }
 
 /// Something to know before using a result. It prints what was found and what to do about it.

@@ -1,7 +1,8 @@
 //! Stochastic LQ control by semidefinite programming, from a model or from logged data.
 //!
 //! The plant is x⁺ = Ax + Bu + w, the stage cost xᵀQx + 2xᵀSu + uᵀRu, and the law **u = Lx** (`dlqr`'s K is −L). The
-//! programs are Problems 3–5 of Guo, Jiang and Zhang, arXiv 2412.17230, with corrections.
+//! programs are Problems 3–5 of Guo, Jiang and Zhang, arXiv 2412.17230, with corrections. For a rig that logs outputs
+//! and not its state, start at [`Fit::controller`].
 //!
 //! ```
 //! use slq::{Cost, Dataset, DesignMethod, FitOptions, LearnMethod, Options, Plant, Probing, Simulator};
@@ -18,18 +19,23 @@
 //! # Ok::<(), slq::Error>(())
 //! ```
 
+mod control;
 mod cost;
 mod data;
 mod design;
 mod error;
 mod file;
+mod history;
 mod linalg;
 mod log;
 pub mod paper;
 mod plant;
 mod riccati;
+mod sensor;
 mod simulate;
+mod validate;
 
+pub use control::{Controller, Goal, Integrator, LoopMargins, Margins, Proposal, StateSpace, StepResponse};
 pub use cost::Cost;
 pub use data::{Certificate, Dataset, Fit, FitOptions, LearnMethod, Transition};
 pub use design::{Design, DesignMethod, Options, QFunction, design, problems};
@@ -39,7 +45,9 @@ pub use log::{Columns, DecimalMark, LogReader};
 pub use nalgebra;
 pub use plant::Plant;
 pub use sdp_dsl;
+pub use sensor::Sensor;
 pub use simulate::{Probing, Simulator};
+pub use validate::{Prediction, Validation};
 
 type Matrix = nalgebra::DMatrix<f64>;
 type Vector = nalgebra::DVector<f64>;

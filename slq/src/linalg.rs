@@ -1,7 +1,9 @@
 //! Dense linear algebra that nalgebra lacks, or does not do safely for every input.
 
 use crate::{Error, Matrix, Vector};
-use faer::{MatRef, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::qr::no_pivoting::factor as qr;
+use faer::{MatMut, MatRef, Par, Side};
 use nalgebra::{Complex, DVectorView};
 
 pub fn view(m: &Matrix) -> MatRef<'_, f64> {
@@ -135,6 +137,18 @@ pub fn triangular_factor(mut m: Matrix) -> Matrix {
     m.rows(0, cols).upper_triangle()
 }
 
+/// The same by faer's blocked routine, which is several times as fast from some dozens of columns on. It takes for zero
+/// what is left of a column below 16·rows·ε of its length.
+pub fn blocked_triangular_factor(mut m: Matrix) -> Matrix {
+    let (rows, cols) = m.shape();
+    let block = qr::recommended_block_size::<f64>(rows, cols);
+    let mut memory = MemBuffer::new(qr::qr_in_place_scratch::<f64>(rows, cols, block, Par::Seq, Default::default()));
+    let (entries, mut reflectors) =
+        (MatMut::from_column_major_slice_mut(m.as_mut_slice(), rows, cols), faer::Mat::zeros(block, cols));
+    qr::qr_in_place(entries, reflectors.as_mut(), Par::Seq, MemStack::new(&mut memory), Default::default());
+    m.rows(0, cols).upper_triangle()
+}
+
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     DVectorView::from(a).dot(&DVectorView::from(b))
 }
@@ -176,4 +190,29 @@ pub fn require_semidefinite(name: &str, m: &Matrix, side: usize) -> Result<Matri
         )));
     }
     Ok(symmetric_part(m))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{RngExt, SeedableRng};
+
+    #[test]
+    fn the_blocked_factor_is_right_at_any_rank() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+        for _ in 0..300 {
+            let cols = random.random_range(2..130);
+            let mut m =
+                Matrix::from_fn(cols + random.random_range(0..400), cols, |_, _| random.random_range(-1.0..1.0));
+            let dependent = random.random::<f64>();
+            for j in 1..cols {
+                if random.random_bool(dependent) {
+                    let earlier = m.column(random.random_range(0..j)) * f64::from(random.random_range(-1..=1));
+                    m.set_column(j, &earlier);
+                }
+            }
+            let factor = blocked_triangular_factor(m.clone());
+            assert!((factor.tr_mul(&factor) - m.tr_mul(&m)).amax() < 1e-10);
+        }
+    }
 }

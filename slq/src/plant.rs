@@ -127,6 +127,13 @@ impl Plant {
         Ok(crate::linalg::eigenvalues(&(&self.a + &self.b * gain)))
     }
 
+    /// From G = [A B], with noise on its first states.
+    pub(crate) fn of_dynamics(g: &Matrix, noise: Matrix) -> Result<Self, Error> {
+        let (n, d) = g.shape();
+        let plant = Self::new(g.columns(0, n).into_owned(), g.columns(n, d - n).into_owned())?;
+        Ok(Self { noise: Some(noise.resize(n, n, 0.0)), ..plant })
+    }
+
     /// G = [A B].
     pub(crate) fn g(&self) -> Matrix {
         side_by_side(&self.a, &self.b)

@@ -5,6 +5,8 @@ use nalgebra::{DMatrix, DVector};
 type Matrix = DMatrix<f64>;
 
 const MOST_DOUBLINGS: usize = 80;
+/// A horizon of a million steps. Most games that are tried have no limit, and must not take long to show it.
+const MOST_DOUBLINGS_OF_GAME: usize = 20;
 const MOST_CORRECTIONS: usize = 6;
 const MOST_SWEEPS: usize = 20_000;
 
@@ -14,6 +16,31 @@ fn relative_size(change: &Matrix, beside: &Matrix) -> f64 {
     change.map_with_location(|i, j, entry| if entry == 0.0 { 0.0 } else { entry.abs() / (roots[i] * roots[j]) }).max()
 }
 
+/// `start` plus the limit of X ← value + AᵀX(I + reach·X)⁻¹A from 0, k doublings taking 2ᵏ steps.
+fn double(mut a: Matrix, mut reach: Matrix, mut value: Matrix, start: &Matrix, doublings: usize) -> Option<Matrix> {
+    let n = a.nrows();
+    // With a pole on the unit circle the changes only halve, until round-off takes over at about √ε.
+    let mut calmest = (1e-6, None);
+    for _ in 0..doublings {
+        let coupling = (Matrix::identity(n, n) + &reach * &value).lu();
+        let (Some(moved), Some(spread)) = (coupling.solve(&a), coupling.solve(&reach)) else { break };
+        let change = a.transpose() * &value * &moved;
+        reach += &a * spread * a.transpose();
+        a *= moved;
+        value += &change;
+        value = 0.5 * (&value + value.transpose());
+        let size = relative_size(&change, &(start.abs() + value.abs()));
+        if !value.iter().all(|entry| entry.is_finite()) {
+            break;
+        } else if size <= 1e-17 {
+            return Some(start + value);
+        } else if size < calmest.0 {
+            calmest = (size, Some(start + &value));
+        }
+    }
+    calmest.1
+}
+
 /// P = 𝒫(W + GᵀPG), with G = [A B].
 struct Equation<'a> {
     g: &'a Matrix,
@@ -21,9 +48,15 @@ struct Equation<'a> {
 }
 
 impl Equation<'_> {
-    /// The limit of value iteration from `start`, k doublings taking 2ᵏ steps. The unknown is the distance from `start`,
-    /// so a second pass corrects the round-off of the first, and R may be singular.
+    /// The limit of value iteration from `start`. The unknown is the distance from `start`, so a second pass corrects the
+    /// round-off of the first, and R may be singular.
     fn iterate_from(&self, start: &Matrix) -> Option<Matrix> {
+        let (a, reach, value) = self.around(start)?;
+        double(a, reach, value, start, MOST_DOUBLINGS)
+    }
+
+    /// The equation for the distance from `start`, as [`double`] takes it.
+    fn around(&self, start: &Matrix) -> Option<(Matrix, Matrix, Matrix)> {
         let (n, m) = (self.g.nrows(), self.g.ncols() - self.g.nrows());
         let shifted = self.w + self.g.transpose() * start * self.g;
         let (b, s, r) = (self.g.columns(n, m), shifted.view((0, n), (n, m)), shifted.view((n, n), (m, m)));
@@ -31,29 +64,9 @@ impl Equation<'_> {
         let rescale = |matrix: Matrix| matrix.map_with_location(|i, j, entry| entry * roots[i] * roots[j]);
         let unit = Some(rescale(r.into_owned())).filter(|unit| unit.iter().all(|entry| entry.is_finite()))?;
         let r_inverse = rescale(unit.try_svd(true, true, f64::EPSILON, 10_000)?.pseudo_inverse(1e-13).ok()?);
-        let mut a = self.g.columns(0, n) - b * &r_inverse * s.transpose();
-        let mut reach = b * &r_inverse * b.transpose();
-        let mut value = shifted.view((0, 0), (n, n)) - start - s * &r_inverse * s.transpose();
-        // With a pole on the unit circle the changes only halve, until round-off takes over at about √ε.
-        let mut calmest = (1e-6, None);
-        for _ in 0..MOST_DOUBLINGS {
-            let coupling = (Matrix::identity(n, n) + &reach * &value).lu();
-            let (Some(moved), Some(spread)) = (coupling.solve(&a), coupling.solve(&reach)) else { break };
-            let change = a.transpose() * &value * &moved;
-            reach += &a * spread * a.transpose();
-            a *= moved;
-            value += &change;
-            value = 0.5 * (&value + value.transpose());
-            let size = relative_size(&change, &(start.abs() + value.abs()));
-            if !value.iter().all(|entry| entry.is_finite()) {
-                break;
-            } else if size <= 1e-17 {
-                return Some(start + value);
-            } else if size < calmest.0 {
-                calmest = (size, Some(start + &value));
-            }
-        }
-        calmest.1
+        let a = self.g.columns(0, n) - b * &r_inverse * s.transpose();
+        let value = shifted.view((0, 0), (n, n)) - start - s * &r_inverse * s.transpose();
+        Some((a, b * &r_inverse * b.transpose(), value))
     }
 
     /// A positive diagonal in the units of P: the cost of a few free steps, or failing that of the input that moves the
@@ -104,4 +117,12 @@ pub fn solve(g: &Matrix, noises: &[Matrix], w: &Matrix, discount: f64) -> Option
     }
     let h = with_noise(&p) + g.transpose() * &p * &g;
     Some((p, 0.5 * (&h + h.transpose())))
+}
+
+/// P = 𝒫(W + Gᵀ(P⁻¹ − D)⁻¹G): the value against an opponent who adds w to the next state at the price wᵀD⁻¹w. Where the
+/// opponent wins, the result is `None` or meaningless, so the caller must check it.
+pub fn solve_game(g: &Matrix, w: &Matrix, d: &Matrix) -> Option<Matrix> {
+    let start = Matrix::zeros(g.nrows(), g.nrows());
+    let (a, reach, value) = Equation { g, w }.around(&start)?;
+    double(a, reach - d, value, &start, MOST_DOUBLINGS_OF_GAME)
 }

@@ -1,10 +1,11 @@
 //! A seeded simulator.
 
 use crate::linalg::{require_shape, root};
-use crate::{Dataset, Error, Matrix, Plant, Vector};
+use crate::{Dataset, Error, Matrix, Plant, Sensor, Vector};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+use std::collections::VecDeque;
 use std::f64::consts::{PI, TAU};
 
 /// The signal added to each input, with its standard deviation.
@@ -38,6 +39,33 @@ pub struct Simulator {
     z: Vector,
     next: Vector,
     draw: Vector,
+    readings: Option<Readings>,
+}
+
+/// A sensor at work.
+#[derive(Clone, Debug)]
+struct Readings {
+    sensor: Sensor,
+    noise_root: Matrix,
+    random: ChaCha8Rng,
+    /// Cx, oldest first.
+    in_transit: VecDeque<Vector>,
+    previous: Vector,
+    present: Vector,
+}
+
+impl Readings {
+    fn start(&mut self, x: &Vector) {
+        self.in_transit = vec![&self.sensor.c * x; self.sensor.delay].into();
+        self.take(x);
+    }
+
+    fn take(&mut self, x: &Vector) {
+        self.in_transit.push_back(&self.sensor.c * x);
+        let noise = &self.noise_root * self.present.map(|_| self.random.sample(StandardNormal));
+        let arrived = self.in_transit.pop_front().into_iter().fold(noise, |noise, exact| noise + exact);
+        self.previous = std::mem::replace(&mut self.present, arrived);
+    }
 }
 
 impl Simulator {
@@ -65,6 +93,7 @@ impl Simulator {
             z: Vector::zeros(n + plant.inputs()),
             next: Vector::zeros(n),
             draw: Vector::zeros(n),
+            readings: None,
         };
         simulator.set_probing(probing)?;
         simulator.start_trial();
@@ -75,6 +104,21 @@ impl Simulator {
     #[must_use]
     pub fn with_shared_probing(self) -> Self {
         Self { shared_probing: true, ..self }
+    }
+
+    /// Makes [`Simulator::step`] and [`Simulator::record`] give the sensor's outputs in place of the state. The plant runs
+    /// as it would without.
+    ///
+    /// # Errors
+    /// Unless C has a column for each state.
+    pub fn with_sensor(mut self, sensor: &Sensor) -> Result<Self, Error> {
+        require_shape("C", &sensor.c, (sensor.outputs(), self.next.len()))?;
+        let (mut random, zero) = (self.random.clone(), Vector::zeros(sensor.outputs()));
+        random.set_stream(2);
+        let (sensor, noise_root, in_transit) = (sensor.clone(), root(&sensor.noise), VecDeque::new());
+        let readings = Readings { sensor, noise_root, random, in_transit, previous: zero.clone(), present: zero };
+        self.readings.insert(readings).start(&self.next);
+        Ok(self)
     }
 
     /// Changes the probing, also within a trial.
@@ -113,6 +157,9 @@ impl Simulator {
         self.next.copy_from(&self.initial.0);
         self.next.gemv(1.0, &self.initial.1, &self.draw, 1.0);
         self.step = 0;
+        if let Some(readings) = &mut self.readings {
+            readings.start(&self.next);
+        }
         self.sines.clear();
         if self.shared_probing {
             self.probing_random.set_word_pos(0);
@@ -122,6 +169,11 @@ impl Simulator {
     /// The present state.
     pub fn state(&self) -> &[f64] {
         self.next.as_slice()
+    }
+
+    /// The present outputs of the sensor; without one, the state.
+    pub fn output(&self) -> &[f64] {
+        self.readings.as_ref().map_or(self.state(), |readings| readings.present.as_slice())
     }
 
     fn probe(&mut self, input: usize) -> f64 {
@@ -168,7 +220,9 @@ impl Simulator {
             )));
         }
         let (x, u) = self.z.as_slice().split_at(n);
-        Ok([x, u, self.next.as_slice()])
+        let Some(readings) = &mut self.readings else { return Ok([x, u, self.next.as_slice()]) };
+        readings.take(&self.next);
+        Ok([readings.previous.as_slice(), u, readings.present.as_slice()])
     }
 
     /// Runs new trials into a data set.

@@ -1,7 +1,7 @@
 //! The command line.
 
 use crate::progress::Progress;
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use slq::sdp_dsl::Backend;
 use slq::{DecimalMark, DesignMethod, LearnMethod, Options, Probing};
 use std::path::PathBuf;
@@ -28,7 +28,7 @@ pub enum Command {
     Design(DesignArgs),
     /// Write a log of simulated trials
     Simulate(SimulateArgs),
-    /// Learn a gain from logs
+    /// Learn a controller from logs
     Learn(Box<LearnArgs>),
 }
 
@@ -63,6 +63,23 @@ fn above_zero(text: &str) -> Result<f64, String> {
         Ok(value) if value > 0.0 => Ok(value),
         _ => Err("it must be a number above 0".into()),
     }
+}
+
+/// One entry of a setpoint.
+#[derive(Clone)]
+pub struct Wanted(pub Option<f64>);
+
+fn wanted(text: &str) -> Result<Wanted, &'static str> {
+    match text.trim() {
+        "_" | "" => Ok(Wanted(None)),
+        number => number.parse().map(Some).map(Wanted).or(Err("it must be a number, or _ to leave it free")),
+    }
+}
+
+fn limits(text: &str) -> Result<(f64, f64), &'static str> {
+    let side = |text: &str, open: f64| if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() };
+    let pair = text.split_once(':').and_then(|(low, high)| side(low, f64::NEG_INFINITY).zip(side(high, f64::INFINITY)));
+    pair.ok_or("it must be two numbers with a colon between, such as 0:100")
 }
 
 impl SolverArgs {
@@ -154,10 +171,10 @@ impl ProbingArgs {
 
 #[derive(Args)]
 pub struct OutputArgs {
-    /// Draw the data, the closed-loop response and the poles
+    /// Draw the closed-loop response and the poles; from a log, also the prediction and the margins
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
-    /// Write the gain as C (.h), Rust (.rs), Python (.py) or MATLAB (.m); may be repeated
+    /// Write the controller as C (.h), Rust (.rs), Python (.py) or MATLAB (.m); may be repeated
     #[arg(long, value_name = "FILE")]
     pub export: Vec<PathBuf>,
 }
@@ -212,13 +229,16 @@ pub struct SimulateArgs {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
+#[command(allow_negative_numbers = true, group = ArgGroup::new("measured").required(true))]
 pub struct LearnArgs {
     /// Log files, or - for standard input
     #[arg(required = true, value_name = "LOG")]
     pub logs: Vec<PathBuf>,
-    /// Header names, or column numbers from 1, with commas between
-    #[arg(long, required = true, value_name = "COLS", value_delimiter = ',')]
+    /// What the rig measures: header names, or column numbers from 1, with commas between
+    #[arg(long, group = "measured", value_name = "COLS", value_delimiter = ',', conflicts_with = "noise")]
+    pub outputs: Vec<String>,
+    /// In place of --outputs, if the columns are the whole state, without noise or delay
+    #[arg(long, group = "measured", value_name = "COLS", value_delimiter = ',')]
     pub states: Vec<String>,
     /// Likewise. A row holds the input applied from then on
     #[arg(long, required = true, value_name = "COLS", value_delimiter = ',')]
@@ -232,10 +252,25 @@ pub struct LearnArgs {
     /// The decimal mark, where the numbers leave it open
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<DecimalChoice>,
-    /// State weight: one number or a diagonal [default: 1]
+    /// The steps of outputs and inputs that stand for the state [default: chosen from the data]
+    #[arg(long, value_name = "P", conflicts_with = "states")]
+    pub lags: Option<usize>,
+    /// Where to hold the outputs or states: one number, or one each; _ leaves one free [default: near the log's mean]
+    #[arg(long, value_name = "Y", value_delimiter = ',', allow_hyphen_values = true, value_parser = wanted)]
+    pub setpoint: Vec<Wanted>,
+    /// Sum the error, so that a constant disturbance leaves none
+    #[arg(long)]
+    pub integral: bool,
+    /// Longer is gentler [default: four times the loop's response time]
+    #[arg(long, value_name = "STEPS", requires = "integral")]
+    pub integral_time: Option<f64>,
+    /// Clip the inputs, with anti-windup: one pair, or one each; a side may be empty
+    #[arg(long, value_name = "LO:HI", value_delimiter = ',', allow_hyphen_values = true, value_parser = limits)]
+    pub limits: Vec<(f64, f64)>,
+    /// Weight of the outputs or states: one number or a diagonal [default: 1/variance with --outputs, else 1]
     #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "weights")]
     pub q: Vec<f64>,
-    /// Input weight: one number or a diagonal [default: 1]
+    /// Weight of the inputs, likewise
     #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "weights")]
     pub r: Vec<f64>,
     /// A plant file whose Q, R and S are used

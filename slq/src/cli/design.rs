@@ -1,25 +1,38 @@
 //! `slq design`.
 
 use crate::args::{DesignArgs, DesignChoice, OutputArgs, name_of};
-use crate::report::{Controller, Report, numbered};
+use crate::labelled::Labelled;
+use crate::report::{Report, numbered};
 use crate::{export, files, plot};
-use slq::{Dataset, Error, Options, Plant, PlantFile};
+use slq::{Controller, Error, Options, PlantFile};
 use std::path::PathBuf;
 
 pub fn run(args: &DesignArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
     args.output.check(&[&args.plant])?;
-    let PlantFile { plant, cost, sample_time, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
+    let PlantFile { plant, cost, sample_time, sensor, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
     report.warn(&warnings);
+    if sensor.is_some() {
+        let message =
+            "the sensor is used only by `slq simulate`: this gain needs the whole state, without noise or delay";
+        report.warnings.push(message.into());
+    }
     let backend = if args.method == DesignChoice::Riccati { "none".into() } else { options.backend.to_string() };
     report.line(format!("Method {}, backend {backend}, discount {}", name_of(args.method), cost.discount()));
     report.set("method", name_of(args.method));
     report.set("backend", backend);
     let design = slq::design(&plant, &cost, args.method.into(), options)?;
-    let (states, inputs) = (numbered('x', plant.states()), numbered('u', plant.inputs()));
-    let controller = Controller { gain: design.gain.clone(), states, inputs, equilibrium: None, sample_time };
-    report.controller(&controller);
-    report.design(&design, &controller);
-    args.output.write(&controller, &plant, None, &report.warnings)
+    report.warn(&design.warnings);
+    let labelled = Labelled {
+        controller: &Controller::new(&design.gain)?,
+        measured: numbered('x', plant.states()),
+        inputs: numbered('u', plant.inputs()),
+        has_outputs: false,
+        sample_time,
+        time_unit: None,
+    };
+    let states = report.controller(&labelled, false);
+    report.design(&design, &labelled, &states);
+    args.output.write(&labelled, || plot::designed(&labelled, &plant), &report.warnings)
 }
 
 impl OutputArgs {
@@ -31,16 +44,15 @@ impl OutputArgs {
 
     pub fn write(
         &self,
-        controller: &Controller,
-        plant: &Plant,
-        data: Option<&Dataset>,
+        labelled: &Labelled,
+        figure: impl FnOnce() -> Result<plot::Figure, Error>,
         warnings: &[String],
     ) -> Result<(), Error> {
         if let Some(path) = &self.plot {
-            plot::result(controller, plant, data)?.save(path)?;
+            figure()?.save(path)?;
         }
         for path in &self.export {
-            let source = export::Language::of(path)?.source(controller, path, warnings.len());
+            let source = export::Language::of(path)?.source(labelled, path, warnings);
             files::write(path, |out| out.write_all(source.as_bytes()))?;
         }
         Ok(())

@@ -1,49 +1,84 @@
 //! `slq learn`.
 
 use crate::args::{LearnArgs, name_of};
+use crate::labelled::Labelled;
 use crate::progress::Progress;
-use crate::report::{Controller, Report, rows};
-use crate::{Matrix, Vector, files};
+use crate::report::{Report, figure, rows};
+use crate::{Matrix, Vector, files, plot};
 use serde_json::json;
-use slq::{Certificate, Columns, Cost, Dataset, Error, Fit, FitOptions, LogReader, Options, PlantFile};
+use slq::{Certificate, Columns, Cost, Dataset, Error, Fit, FitOptions, Goal, LogReader, Options, PlantFile, Proposal};
 
-/// One number for the whole diagonal, or one for each entry.
-fn diagonal(flag: &str, values: &[f64], side: usize, of: &str) -> Result<Option<Matrix>, Error> {
+/// One value for all, or one for each.
+fn for_each<T: Clone>(flag: &str, values: &[T], count: usize, of: &str) -> Result<Vec<T>, Error> {
     match values {
-        [] => Ok(None),
-        [value] => Ok(Some(Matrix::from_diagonal_element(side, side, *value))),
-        _ if values.len() == side => Ok(Some(Matrix::from_diagonal(&Vector::from_row_slice(values)))),
+        [value] => Ok(vec![value.clone(); count]),
+        _ if [0, count].contains(&values.len()) => Ok(values.to_vec()),
         _ => Err(Error::Input(format!(
-            "{flag} has {} numbers, but needs 1 or one for each of the {side} {of}",
-            values.len()
+            "{flag} has {} {}, but needs 1 or one for each of the {count} {of}",
+            values.len(),
+            if flag == "--limits" { "pairs" } else { "numbers" }
         ))),
     }
 }
 
-fn cost(args: &LearnArgs, report: &mut Report) -> Result<Cost, Error> {
-    let (n, m) = (args.states.len(), args.inputs.len());
-    let cost = if let Some(path) = &args.weights {
+fn diagonal(flag: &str, values: &[f64], side: usize, of: &str) -> Result<Option<Matrix>, Error> {
+    let values = for_each(flag, values, side, of)?;
+    Ok((!values.is_empty()).then(|| Matrix::from_diagonal(&values.into())))
+}
+
+impl LearnArgs {
+    fn has_outputs(&self) -> bool {
+        !self.outputs.is_empty()
+    }
+
+    /// How many columns are measured, and what they are.
+    fn measured(&self) -> (usize, &'static str) {
+        if self.has_outputs() { (self.outputs.len(), "outputs") } else { (self.states.len(), "states") }
+    }
+
+    /// The cost of `--q` and `--r`, with these diagonals where one is left out.
+    fn flagged_cost(&self, (q, r): (Vector, Vector)) -> Result<Cost, Error> {
+        let (n, measured) = self.measured();
+        let q = diagonal("--q", &self.q, n, measured)?.unwrap_or(Matrix::from_diagonal(&q));
+        let r = diagonal("--r", &self.r, self.inputs.len(), "inputs")?.unwrap_or(Matrix::from_diagonal(&r));
+        Cost::new(q, r)?.with_discount(self.discount.unwrap_or(1.0))
+    }
+
+    /// The cost as far as it is known before the logs are read.
+    fn cost(&self, report: &mut Report) -> Result<Cost, Error> {
+        let (n, m) = (self.measured().0, self.inputs.len());
+        let Some(path) = &self.weights else {
+            return self.flagged_cost((Vector::repeat(n, 1.0), Vector::repeat(m, 1.0)));
+        };
         let (cost, warnings) = files::read(path, |file| PlantFile::read_cost(file, n, m))?;
         report.warn(&warnings);
-        if args.discount.is_none() && cost.discount() != 1.0 {
+        if self.discount.is_none() && cost.discount() != 1.0 {
             let (file, discount) = (files::name(path), cost.discount());
             report.warnings.push(format!(
                 "only Q, R and S of {file} are used, so the discount is 1; add --discount {discount} to use its own"
             ));
         }
-        cost
-    } else {
-        let (q, r) = (diagonal("--q", &args.q, n, "states")?, diagonal("--r", &args.r, m, "inputs")?);
-        Cost::new(q.unwrap_or(Matrix::identity(n, n)), r.unwrap_or(Matrix::identity(m, m)))?
-    };
-    cost.with_discount(args.discount.unwrap_or(1.0))
-}
+        cost.with_discount(self.discount.unwrap_or(1.0))
+    }
 
-fn reader(args: &LearnArgs) -> Result<LogReader, Error> {
-    let mut columns = Columns::new(&args.states, &args.inputs);
-    (columns.time, columns.trial) = (args.time.clone(), args.trial.clone());
-    columns.decimal_mark = args.decimal.map(Into::into);
-    LogReader::new(columns)
+    fn goal(&self) -> Result<Goal, Error> {
+        let (mut goal, (n, measured)) = (Goal::default(), self.measured());
+        (goal.method, goal.certify) = (self.method.into(), self.certify);
+        (goal.integral, goal.integral_time) = (self.integral, self.integral_time);
+        goal.setpoint = for_each("--setpoint", &self.setpoint, n, measured)?.iter().map(|entry| entry.0).collect();
+        goal.limits = for_each("--limits", &self.limits, self.inputs.len(), "inputs")?;
+        Ok(goal)
+    }
+
+    fn reader(&self) -> Result<LogReader, Error> {
+        let mut columns = match self.has_outputs() {
+            true => Columns::of_outputs(&self.outputs, &self.inputs, self.lags),
+            false => Columns::new(&self.states, &self.inputs),
+        };
+        (columns.time, columns.trial) = (self.time.clone(), self.trial.clone());
+        columns.decimal_mark = self.decimal.map(Into::into);
+        LogReader::new(columns)
+    }
 }
 
 fn read(mut reader: LogReader, args: &LearnArgs, progress: &Progress) -> Result<Dataset, Error> {
@@ -58,7 +93,7 @@ fn read(mut reader: LogReader, args: &LearnArgs, progress: &Progress) -> Result<
 
 pub fn run(args: &LearnArgs, options: &Options, progress: &Progress, report: &mut Report) -> Result<(), Error> {
     args.output.check(&args.logs.iter().chain(&args.weights).collect::<Vec<_>>())?;
-    let (reader, cost) = (reader(args)?, cost(args, report)?);
+    let (reader, mut cost, goal) = (args.reader()?, args.cost(report)?, args.goal()?);
     let mut assumptions = FitOptions::default();
     assumptions.offset = !args.no_offset;
     assumptions.noise = diagonal("--noise", &args.noise, args.states.len(), "states")?;
@@ -70,57 +105,101 @@ pub fn run(args: &LearnArgs, options: &Options, progress: &Progress, report: &mu
     report.warn(data.warnings());
     report.set("transitions", data.transitions());
     report.set("dropped_transitions", data.dropped());
-    let (count, dropped, backend, discount) = (data.transitions(), data.dropped(), options.backend, cost.discount());
-    report.line(format!(
-        "{count} transitions, {dropped} dropped. Method {method}, backend {backend}, discount {discount}"
-    ));
     let fit = data.fit(&assumptions)?;
     report.warn(fit.warnings());
-
-    let controller_for = |gain: &Matrix| Controller {
-        gain: gain.clone(),
-        states: data.state_names().to_vec(),
-        inputs: data.input_names().to_vec(),
-        equilibrium: fit.equilibrium(),
-        sample_time: data.sample_time(),
-    };
-    let controller;
-    if let Some(confidence) = args.certify {
-        let certificate = fit.certify(&cost, confidence, options)?;
-        controller = controller_for(&certificate.gain);
-        report.controller(&controller);
-        report_certificate(&certificate, report);
-    } else {
-        let design = fit.learn(&cost, args.method.into(), options)?;
-        controller = controller_for(&design.gain);
-        report.controller(&controller);
-        report.design(&design, &controller);
+    if args.has_outputs() && args.weights.is_none() {
+        let (outputs, inputs) = fit.variances();
+        cost = args.flagged_cost((outputs.map(f64::recip), inputs.map(f64::recip)))?;
     }
-    report_fit(&fit, &controller.states, assumptions.noise.is_some(), report);
-    args.output.write(&controller, fit.plant(), Some(&data), &report.warnings)
-}
+    let proposal = fit.controller(&cost, &goal, options)?;
+    report.warn(&proposal.warnings);
 
-fn report_certificate(certificate: &Certificate, report: &mut Report) {
-    let Certificate { confidence, radius, cost_bound, lyapunov, spectral_radius, warnings, .. } = certificate;
+    let labelled = Labelled {
+        controller: &proposal.controller,
+        measured: data.state_names().to_vec(),
+        inputs: data.input_names().to_vec(),
+        has_outputs: args.has_outputs(),
+        sample_time: data.sample_time(),
+        time_unit: data.time_unit(),
+    };
+    report.evidence(&proposal, &labelled);
+    let (count, dropped, backend, discount) = (data.transitions(), data.dropped(), options.backend, cost.discount());
+    let lags = if args.has_outputs() { format!(", {} lags", fit.lags()) } else { String::new() };
     report.line(format!(
-        "\nCertified: L stabilises every plant that is consistent with the data at confidence {confidence},"
+        "{count} transitions, {dropped} dropped{lags}. Method {method}, backend {backend}, discount {discount}"
     ));
-    report.line("if the plant is linear, its noise white and Gaussian, and its state fully measured.\n");
-    report.number("spectral_radius", "Spectral radius on the fit", Some(*spectral_radius));
-    report.number("cost_bound", "Cost from x0 ~ N(0, I), at most", Some(*cost_bound));
-    report.set("certificate", json!({"confidence": confidence, "radius": radius, "lyapunov": rows(lyapunov)}));
-    report.warn(warnings);
+    report_weights(&cost, &labelled, report);
+    report_controller(&proposal, &labelled, fit.offset().is_some() || !goal.setpoint.is_empty(), report);
+    report_fit(&fit, &labelled, assumptions.noise.is_some(), report);
+    args.output.write(&labelled, || plot::learned(&proposal, &labelled, &fit, &data), &report.warnings)
 }
 
-fn report_fit(fit: &Fit, states: &[String], noise_is_given: bool, report: &mut Report) {
-    let plant = fit.plant();
+fn report_weights(cost: &Cost, labelled: &Labelled, report: &mut Report) {
+    let (weight, n) = (cost.weight(), labelled.measured.len());
+    let (q, r) = (weight.view_range(..n, ..n).into_owned(), weight.view_range(n.., n..).into_owned());
+    report.set("weights", json!({"Q": rows(&q), "R": rows(&r)}));
+    if labelled.has_outputs && *weight == Matrix::from_diagonal(&weight.diagonal()) {
+        let [q, r] = [q, r].map(|own| own.diagonal().iter().map(|&entry| figure(entry)).collect::<Vec<_>>().join(","));
+        report.line(format!("Weights: --q {q} --r {r}"));
+    }
+}
+
+fn report_controller(proposal: &Proposal, labelled: &Labelled, has_equilibrium: bool, report: &mut Report) {
+    let Proposal { controller, design, certificate, .. } = proposal;
+    if let Some(integrator) = controller.integrator() {
+        report.line(format!("Integral time: {}", labelled.duration(integrator.time)));
+        report.set("integral_time", integrator.time);
+    }
+    if controller.limits().iter().any(|(low, high)| low.is_finite() || high.is_finite()) {
+        report.set("limits", json!(controller.limits()));
+    }
+    let system = controller.state_space();
+    report.set("lags", controller.lags());
+    report.set(
+        "controller",
+        json!({"A": rows(&system.a), "B": rows(&system.b), "C": rows(&system.c), "D": rows(&system.d)}),
+    );
+    let states = report.controller(labelled, has_equilibrium || labelled.has_outputs);
+    design.iter().for_each(|design| report.design(design, labelled, &states));
+    certificate.iter().for_each(|certificate| report_certificate(certificate, labelled, report));
+}
+
+fn report_certificate(certificate: &Certificate, labelled: &Labelled, report: &mut Report) {
+    let Certificate { confidence, radius, cost_bound, lyapunov, spectral_radius, .. } = certificate;
+    let assumption = match labelled.has_outputs {
+        true => format!(
+            "the next outputs are a linear function of the last {} steps plus white Gaussian noise",
+            labelled.controller.lags()
+        ),
+        false => "the plant is linear, its noise white and Gaussian, and its state fully measured".into(),
+    };
+    report.line(format!(
+        "\nCertified: L stabilises every plant that is consistent with the data at confidence {confidence},\n\
+         if {assumption}.\nThat holds while no input is at a limit.\n"
+    ));
+    report.number("spectral_radius", "Spectral radius on the fit", Some(*spectral_radius));
+    let is_extended = labelled.has_outputs || labelled.integrals() > 0;
+    let bounded = if is_extended { "Cost per step, at most" } else { "Cost from x0 ~ N(0, I), at most" };
+    report.number("cost_bound", bounded, Some(*cost_bound));
+    let summary =
+        json!({"confidence": confidence, "radius": radius, "lyapunov": rows(lyapunov), "assumes": assumption});
+    report.set("certificate", summary);
+}
+
+fn report_fit(fit: &Fit, labelled: &Labelled, noise_is_given: bool, report: &mut Report) {
+    let (plant, measured) = (fit.plant(), labelled.measured.len());
+    let offset = fit.offset().map(|offset| offset.clone().resize_vertically(plant.states(), 0.0));
     report.set(
         "model",
-        json!({"A": rows(plant.a()), "B": rows(plant.b()), "offset": fit.offset().map(Vector::as_slice)}),
+        json!({"A": rows(plant.a()), "B": rows(plant.b()), "offset": offset.as_ref().map(Vector::as_slice)}),
     );
     if let Some(noise) = plant.noise() {
         report.set("noise", rows(noise));
-        let title = if noise_is_given { "Noise, as given" } else { "Estimated noise" };
-        report.values(title, "std", &noise.diagonal().map(f64::sqrt), states);
+        let title = match (noise_is_given, labelled.has_outputs) {
+            (true, _) => "Noise, as given",
+            (_, true) => "Error of predicting one step",
+            _ => "Estimated noise",
+        };
+        report.values(title, "std", &noise.diagonal().rows(0, measured).map(f64::sqrt), &labelled.measured);
     }
 }

@@ -3,8 +3,10 @@
 mod args;
 mod demo;
 mod design;
+mod evidence;
 mod export;
 mod files;
+mod labelled;
 mod learn;
 mod plot;
 mod progress;

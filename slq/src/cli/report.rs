@@ -1,8 +1,9 @@
 //! The result, for people and as JSON.
 
+use crate::labelled::Labelled;
 use crate::{Matrix, Vector};
 use serde_json::{Map, Value, json};
-use slq::{Design, Error, Warning, sdp_dsl};
+use slq::{Design, Error, Warning, nalgebra, sdp_dsl};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -13,14 +14,8 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
-/// A gain with what is needed to use it.
-pub struct Controller {
-    pub gain: Matrix,
-    pub states: Vec<String>,
-    pub inputs: Vec<String>,
-    pub equilibrium: Option<(Vector, Vector)>,
-    pub sample_time: Option<f64>,
-}
+/// A wider table could not be read.
+const MOST_COLUMNS: usize = 12;
 
 pub fn numbered(letter: char, count: usize) -> Vec<String> {
     (1..=count).map(|index| format!("{letter}{index}")).collect()
@@ -47,6 +42,16 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+/// Three significant digits, or all that a whole number has.
+pub fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    match value.abs() {
+        size if (100.0..1e7).contains(&size) => format!("{value:.0}"),
+        size if size == 0.0 || (1e-4..100.0).contains(&size) => rounded.to_string(),
+        _ => format!("{rounded:e}"),
+    }
+}
+
 impl Report {
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         self.json.insert(key.into(), value.into());
@@ -58,6 +63,11 @@ impl Report {
 
     pub fn line(&mut self, text: impl AsRef<str>) {
         self.text.extend([text.as_ref(), "\n"]);
+    }
+
+    /// A line under a heading.
+    pub fn item(&mut self, label: &str, text: String) {
+        self.line(printable(&format!("  {label:15} {text}")));
     }
 
     /// A labelled number, in both forms.
@@ -97,28 +107,43 @@ impl Report {
         self.table(title, &Matrix::from_row_slice(1, values.len(), values.as_slice()), &[label.into()], names);
     }
 
-    pub fn controller(&mut self, Controller { gain, states, inputs, equilibrium, sample_time }: &Controller) {
-        let law = if equilibrium.is_some() { "u = u0 + L (x - x0)" } else { "u = L x" };
-        self.table(&format!("Gain L, for the law {law}. The K of dlqr is -L."), gain, inputs, states);
-        self.set("gain", rows(gain));
+    /// The gain and the operating point. Returns the names of the gain's columns.
+    pub fn controller(&mut self, labelled: &Labelled, has_equilibrium: bool) -> Vec<String> {
+        let Labelled { controller, measured, inputs, has_outputs, sample_time, .. } = labelled;
+        let (mut gain, mut states) = (controller.gain().clone(), labelled.history());
+        if let Some(integrator) = controller.integrator() {
+            gain = nalgebra::stack![gain, integrator.gain];
+            states.extend((1..=labelled.integrals()).map(|index| format!("integral {index}")));
+        }
+        let law = if has_equilibrium { "u = u0 + L (x - x0)" } else { "u = L x" };
+        if *has_outputs {
+            self.line(format!("The gain acts on {} numbers; --export and --json have it.", states.len()));
+            self.set("outputs", measured.clone());
+        } else {
+            self.table(&format!("Gain L, for the law {law}. The K of dlqr is -L."), &gain, inputs, &states);
+        }
+        self.set("gain", rows(&gain));
         self.set("states", states.clone());
         self.set("inputs", inputs.clone());
         sample_time.inspect(|&time| self.set("sample_time", time));
-        if let Some((x, u)) = equilibrium {
-            self.values("Equilibrium state, near the mean of the log", "x0", x, states);
-            self.values("Equilibrium input", "u0", u, inputs);
-            self.set("equilibrium", json!({"x": x.as_slice(), "u": u.as_slice()}));
+        if has_equilibrium {
+            let (y, u) = controller.operating_point();
+            self.values("Operating point", if *has_outputs { "y0" } else { "x0" }, y, measured);
+            self.values("Its input", "u0", u, inputs);
+            let x = labelled.resting_history();
+            self.set("equilibrium", json!({"x": x, "u": u.as_slice(), "y": y.as_slice()}));
         }
+        states
     }
 
-    /// All but the gain.
-    pub fn design(&mut self, design: &Design, Controller { states, inputs, .. }: &Controller) {
+    /// All but the gain and the warnings.
+    pub fn design(&mut self, design: &Design, Labelled { inputs, has_outputs, .. }: &Labelled, states: &[String]) {
         if let Some(errors) = &design.gain_standard_error {
             self.table("Standard error of L", errors, inputs, states);
             self.set("gain_standard_error", rows(errors));
         }
-        let (h, all) = (design.q_function.h(), [states.as_slice(), inputs].concat());
-        if all.len() <= 12 {
+        let (h, all) = (design.q_function.h(), [states, inputs].concat());
+        if all.len() <= MOST_COLUMNS && !has_outputs {
             self.table("Value matrix P", &design.p, states, states);
             self.table("Q-function matrix H, over (x, u)", h, &all, &all);
         } else {
@@ -134,7 +159,6 @@ impl Report {
         self.number("cost", "Optimal cost", design.cost);
         self.number("average_cost", "Cost per step in the long run", design.average_cost);
         self.number("gain_error", "Relative numerical error of L", Some(design.gain_error));
-        self.warn(&design.warnings);
     }
 
     pub fn print(mut self, outcome: Result<(), Error>, as_json: bool) -> ExitCode {

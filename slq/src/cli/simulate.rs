@@ -14,16 +14,15 @@ fn write_row(out: &mut dyn Write, trial: u64, step: u64, x: &[f64], u: &[f64]) -
 
 pub fn run(args: &SimulateArgs, report: &mut Report) -> Result<(), Error> {
     files::check_outputs([&args.output], &[&args.plant])?;
-    let PlantFile { plant, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
+    let PlantFile { plant, sensor, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
     report.warn(&warnings);
     let mut simulator = args.probing.simulator(&plant, args.probe)?;
+    let mut measured = numbered('x', plant.states());
+    if let Some(sensor) = &sensor {
+        (simulator, measured) = (simulator.with_sensor(sensor)?, numbered('y', sensor.outputs()));
+    }
     files::write(&args.output, |out| {
-        writeln!(
-            out,
-            "trial,step,{},{}",
-            numbered('x', plant.states()).join(","),
-            numbered('u', plant.inputs()).join(",")
-        )?;
+        writeln!(out, "trial,step,{},{}", measured.join(","), numbered('u', plant.inputs()).join(","))?;
         for trial in 1..=args.trials {
             simulator.start_trial();
             for step in 0..args.steps {
@@ -31,7 +30,7 @@ pub fn run(args: &SimulateArgs, report: &mut Report) -> Result<(), Error> {
                 write_row(out, trial, step, x, u)?;
                 writeln!(out)?;
             }
-            write_row(out, trial, args.steps, simulator.state(), &[])?;
+            write_row(out, trial, args.steps, simulator.output(), &[])?;
             writeln!(out, "{}", ",".repeat(plant.inputs()))?;
         }
         Ok(())

@@ -1,11 +1,20 @@
 //! A gain that stabilises every plant consistent with the data.
 
+use super::game::Game;
+use super::residuals::MISMATCH;
+use super::task::Task;
 use super::{Fit, confidence};
-use crate::linalg::{congruence, graph, inverse_roots, scaled, side_by_side, spectral_radius, symmetric_eigen};
+use crate::linalg::{
+    congruence, graph, inverse_roots, scaled, scaled_pseudo_inverse, side_by_side, spectral_radius, symmetric_eigen,
+};
+use crate::validate::OnFailure;
 use crate::{Cost, Error, Matrix, Options, Warning, WarningKind};
 use sdp_dsl::{I, Model, Solution, Status, bisect, block, lmi};
 
 /// A gain with a guarantee. It holds for a linear plant with white Gaussian noise and a fully measured state.
+///
+/// For a log of outputs that means: the next outputs are a linear function of the history, plus white Gaussian noise. Only
+/// the rows of G that predict them are uncertain.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Certificate {
@@ -16,7 +25,7 @@ pub struct Certificate {
     /// c.
     pub radius: f64,
     /// For each of those plants, a bound on the undiscounted cost from x₀ ~ N(0, I) without noise. That is also the cost
-    /// per step under noise of covariance I.
+    /// per step under noise of covariance I. With outputs or integral action, it bounds the cost per step under Σ̂.
     pub cost_bound: f64,
     /// X, for which xᵀX⁻¹x is a Lyapunov function of all those closed loops.
     pub lyapunov: Matrix,
@@ -30,37 +39,72 @@ impl Fit {
     /// The gain with the least cost bound among those that one Lyapunov function certifies at this confidence.
     ///
     /// # Errors
-    /// [`Error::NotCertified`] if the residuals contradict the assumptions, or the data does not suffice; the message then
-    /// estimates how much would. [`Error::Input`] unless the confidence is in (0, 1).
+    /// [`Error::NotCertified`] if the residuals contradict the assumptions, the gain fails its
+    /// [`Validation`](crate::Validation), or the data does not suffice; the message then estimates how much would.
+    /// [`Error::Input`] unless the confidence is in (0, 1).
     pub fn certify(&self, cost: &Cost, confidence: f64, options: &Options) -> Result<Certificate, Error> {
-        let (n, d) = (self.plant.states(), self.spreads.len());
-        cost.require_sizes(n, d - n)?;
+        let solve = |cost: &Cost| self.solve_certified(&self.task(cost, None)?, confidence, options);
+        let certificate = solve(cost)?;
+        self.guard_gain(&certificate.gain, cost, OnFailure::NoCertificate, |gentler| Ok(solve(gentler)?.gain))?;
+        Ok(certificate)
+    }
+
+    /// [`Fit::certify`] without the validation.
+    pub(crate) fn solve_certified(
+        &self,
+        task: &Task,
+        confidence: f64,
+        options: &Options,
+    ) -> Result<Certificate, Error> {
+        let (cost, radius) = (&task.cost, self.confidence_radius(confidence)?);
+        let (gain, lyapunov, cost_bound) = if task.is_as_logged {
+            let solution = self.solve_robust(Some(cost), radius, options)?;
+            let Some(found) = self.recheck(task, &solution, radius) else {
+                return Err(refuse(self.shortfall(radius, confidence, options)?));
+            };
+            found
+        } else {
+            self.by_game(task, radius, confidence).map_err(refuse)?
+        };
+        let ignored =
+            Warning::new(WarningKind::Ignored, "the discount is not used: a certificate bounds the undiscounted cost");
+        let warnings = Vec::from_iter((cost.discount() < 1.0).then_some(ignored));
+        let spectral_radius = spectral_radius(&(task.plant.g() * graph(&gain)));
+        Ok(Certificate { gain, confidence, radius, cost_bound, lyapunov, spectral_radius, warnings })
+    }
+
+    /// c, for the rows that were fitted, unless the residuals contradict what it assumes.
+    fn confidence_radius(&self, confidence: f64) -> Result<f64, Error> {
         if !(confidence > 0.0 && confidence < 1.0) {
             return Err(Error::Input(format!(
                 "the confidence must be between 0 and 1, such as 0.95, not {confidence}"
             )));
         }
-        let refuse = |reason: String| Error::NotCertified(format!("no gain is certified: {reason}"));
-        if let Some(warning) = self.warnings.iter().find(|warning| warning.kind() == WarningKind::ModelMismatch) {
+        if let Some(finding) = self.mismatches().first() {
             return Err(refuse(format!(
-                "a certificate assumes a linear plant with white Gaussian noise, and {warning}"
+                "a certificate assumes a linear plant with white Gaussian noise, and {MISMATCH}: {finding}"
             )));
         }
-        let radius = match self.noise_is_given {
-            true => confidence::for_known_noise(n, d, confidence),
-            false => confidence::for_estimated_noise(n, d, self.degrees_of_freedom, confidence).ok_or_else(|| {
+        let (n, d) = self.model.predictor.shape();
+        match self.noise_is_given {
+            true => Ok(confidence::for_known_noise(n, d, confidence)),
+            false => confidence::for_estimated_noise(n, d, self.model.degrees_of_freedom(), confidence).ok_or_else(|| {
                 refuse("there are too few transitions to bound the noise at this confidence. Record several times as much data".into())
-            })?,
-        };
-        let solution = self.solve_robust(Some(cost), radius, options)?;
-        let Some((gain, lyapunov, cost_bound)) = self.recheck(&solution, cost, radius) else {
-            return Err(refuse(self.shortfall(radius, confidence, options)?));
-        };
-        let ignored =
-            Warning::new(WarningKind::Ignored, "the discount is not used: a certificate bounds the undiscounted cost");
-        let warnings = Vec::from_iter((cost.discount() < 1.0).then_some(ignored));
-        let spectral_radius = spectral_radius(&(self.plant.g() * graph(&gain)));
-        Ok(Certificate { gain, confidence, radius, cost_bound, lyapunov, spectral_radius, warnings })
+            }),
+        }
+    }
+
+    /// The gain, X and the cost bound, or why there are none.
+    fn by_game(&self, task: &Task, radius: f64, confidence: f64) -> Result<(Matrix, Matrix, f64), String> {
+        // A log without noise still has its round-off, and the game needs an opponent.
+        let round_off = Matrix::from_diagonal(&self.split(&self.resolution).0.map(|size| size * size * f64::EPSILON));
+        let game = Game::new(task, &(self.sigma() + round_off)).ok_or_else(|| self.barely_stabilisable())?;
+        let guarantee = game.best(radius).ok_or_else(|| {
+            game.shortfall(radius)
+                .map_or_else(|| self.barely_stabilisable(), |factor| self.more_data(factor, confidence))
+        })?;
+        let cost_bound = game.cost_bound(&guarantee);
+        Ok((guarantee.gain, scaled_pseudo_inverse(&guarantee.p), cost_bound))
     }
 
     /// X ⪰ I + (GV)X⁻¹(GV)ᵀ for every G in the set, by the S-procedure. Without a cost, only feasibility is asked.
@@ -72,7 +116,7 @@ impl Fit {
         #[rustfmt::skip]
         model.constrain("robust decrease", lmi![
             [x - I - c * mu * sigma, g * &v, 0],
-            [_,                      x,      v.transpose() * &self.c_root],
+            [_,                      x,      v.transpose() * &self.model.c_root],
             [_,                      _,      mu * I],
         ].psd())?;
         if let Some(cost) = cost {
@@ -86,13 +130,13 @@ impl Fit {
 
     /// Checks the inequality for the gain as it is returned, without the solver or the modelling language. Giving up a
     /// little of the identity leaves room for the solver's error, and raises the bound by as much.
-    fn recheck(&self, solution: &Solution, cost: &Cost, c: f64) -> Option<(Matrix, Matrix, f64)> {
+    fn recheck(&self, task: &Task, solution: &Solution, c: f64) -> Option<(Matrix, Matrix, f64)> {
         let value = |name| solution.unchecked_value(solution.variable(name).ok()?).ok();
         let (x, y, mu) = (value("X")?, value("Y")?, value("mu")?[0]);
         let gain = x.clone().cholesky()?.solve(&y.transpose()).transpose();
         let (n, k) = (x.nrows(), graph(&gain));
         let (v, identity) = (&k * &x, Matrix::identity(n, n));
-        let inner = &x - congruence(&self.c(), &v) / mu;
+        let inner = &x - congruence(&task.c(), &v) / mu;
         let moved = self.plant.g() * &v;
         let holds = |&kept: &f64| {
             let top = side_by_side(&(&x - kept * &identity - c * mu * self.sigma()), &moved);
@@ -101,7 +145,7 @@ impl Fit {
             symmetric_eigen(&scaled(&whole, &crate::Vector::from_fn(2 * n, |i, _| roots[i % n]))).0[0] > 1e-13
         };
         let kept = [1.0 - 1e-6, 1.0 - 1e-4, 0.99, 0.5].into_iter().find(holds).filter(|_| mu > 0.0)?;
-        let bound = congruence(cost.weight(), &k).dot(&x) / kept;
+        let bound = congruence(task.cost.weight(), &k).dot(&x) / kept;
         Some((gain, x / kept, bound))
     }
 
@@ -111,12 +155,7 @@ impl Fit {
             self.solve_robust(None, radius / doublings.exp2(), options)
         }) {
             Ok(bracket) => bracket,
-            Err(sdp_dsl::Error::NoValue { status: Status::Infeasible, .. }) => {
-                return Ok(format!(
-                    "the fitted plant is not stabilisable, or only barely. {}",
-                    self.weakest_direction()
-                ));
-            }
+            Err(sdp_dsl::Error::NoValue { status: Status::Infeasible, .. }) => return Ok(self.barely_stabilisable()),
             Err(error @ sdp_dsl::Error::NoValue { .. }) => return Ok(format!("the solver gave no verdict ({error})")),
             Err(error) => return Err(error.into()),
         };
@@ -126,12 +165,23 @@ impl Fit {
                     .into(),
             );
         }
-        let factor = bracket.feasible.exp2();
-        Ok(format!(
+        Ok(self.more_data(bracket.feasible.exp2(), confidence))
+    }
+
+    fn barely_stabilisable(&self) -> String {
+        format!("the fitted plant is not stabilisable, or only barely. {}", self.weakest_direction())
+    }
+
+    fn more_data(&self, factor: f64, confidence: f64) -> String {
+        format!(
             "at confidence {confidence}, the data allows plants that no one gain can be shown to stabilise. Roughly {factor:.1} \
              times as much data of this kind would do ({:.0} transitions). {}",
             (factor * self.data.transitions as f64).ceil(),
             self.weakest_direction()
-        ))
+        )
     }
+}
+
+fn refuse(reason: String) -> Error {
+    Error::NotCertified(format!("no gain is certified: {reason}"))
 }

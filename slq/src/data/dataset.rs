@@ -1,9 +1,12 @@
 //! Transitions, folded into a triangular factor as they arrive.
 
+use super::lagged::Lagged;
+use super::order::most_lags;
 use super::sample::{Sample, Transition};
+use crate::history::History;
 use crate::linalg::triangular_factor;
 use crate::plant::require_sizes;
-use crate::{Error, Matrix, Warning};
+use crate::{Error, MOST_SIGNALS, Matrix, Warning};
 
 /// Rows folded in at a time.
 const BLOCK: usize = 256;
@@ -22,6 +25,7 @@ pub struct Dataset {
     /// Of the states, then the inputs; empty where unknown.
     pub(crate) units: Vec<String>,
     pub(crate) sample_time: Option<f64>,
+    pub(crate) time_unit: Option<String>,
     pub(crate) dropped: u64,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) sample: Sample,
@@ -31,6 +35,11 @@ pub struct Dataset {
     pub(crate) changes: Vec<u64>,
     /// The rows of highest leverage, with their indices.
     pub(crate) notable: Vec<(u64, Vec<f64>)>,
+    /// The least and the greatest value of each state and input.
+    pub(crate) ranges: Vec<(f64, f64)>,
+    /// Only if the states are outputs.
+    pub(super) lagged: Option<Lagged>,
+    pub(super) fixed_lags: Option<usize>,
     /// The factor, over the rows that are waiting.
     stack: Matrix,
     waiting: usize,
@@ -64,6 +73,7 @@ impl Dataset {
             input_names,
             units: vec![String::new(); n + m],
             sample_time: None,
+            time_unit: None,
             dropped: 0,
             warnings: vec![],
             sample: Sample::new(n, m),
@@ -71,11 +81,32 @@ impl Dataset {
             runs: 0,
             changes: vec![0; n + m],
             notable: vec![],
+            ranges: vec![(f64::INFINITY, f64::NEG_INFINITY); n + m],
+            lagged: None,
+            fixed_lags: None,
             stack: Matrix::zeros(width + BLOCK.max(2 * width), width),
             waiting: 0,
             previous: vec![0.0; n + m],
             in_run: false,
         })
+    }
+
+    /// For a rig whose state is not measured. The outputs stand wherever this type speaks of states, and the state of the
+    /// [`Fit`](crate::Fit) is their history. Its length in steps is `lags`, or else is chosen from the data.
+    ///
+    /// # Errors
+    /// As [`Dataset::new`], and unless the history has from 1 to 300 entries.
+    pub fn of_outputs(output_names: Vec<String>, input_names: Vec<String>, lags: Option<usize>) -> Result<Self, Error> {
+        let data = Self::with_names(output_names, input_names)?;
+        let sizes = data.sizes();
+        let allowed = (MOST_SIGNALS + sizes.inputs) / sizes.signals();
+        if let Some(lags) = lags.filter(|lags| !(1..=allowed).contains(lags)) {
+            return Err(Error::Input(format!(
+                "there must be from 1 to {allowed} lags, not {lags}: a history holds up to {MOST_SIGNALS} numbers"
+            )));
+        }
+        let longest = sizes.with_lags(most_lags(sizes).max(lags.unwrap_or(1)));
+        Ok(Self { lagged: Some(Lagged::new(longest)), fixed_lags: lags, ..data })
     }
 
     /// Adds the transition from x under u to `next`. It continues the present run.
@@ -100,6 +131,12 @@ impl Dataset {
         cells.zip([1.0].iter().chain(x).chain(u).chain(next)).for_each(|(cell, value)| *cell = *value);
         for ((count, previous), value) in self.changes.iter_mut().zip(&mut self.previous).zip(x.iter().chain(u)) {
             *count += u64::from(std::mem::replace(previous, *value) != *value && self.transitions > 0);
+        }
+        for ((least, greatest), &value) in self.ranges.iter_mut().zip(&self.previous) {
+            (*least, *greatest) = (least.min(value), greatest.max(value));
+        }
+        if let Some(lagged) = &mut self.lagged {
+            lagged.push(x, u, next, self.in_run);
         }
         self.sample.offer(self.transitions, !self.in_run, [x, u, next]);
         self.runs += u64::from(!std::mem::replace(&mut self.in_run, true));
@@ -180,6 +217,11 @@ impl Dataset {
         self.sample_time
     }
 
+    /// The unit of [`Dataset::sample_time`], if the log tells it.
+    pub fn time_unit(&self) -> Option<&str> {
+        self.time_unit.as_deref()
+    }
+
     /// What reading the log found.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -188,6 +230,15 @@ impl Dataset {
     /// All transitions if there are few, and otherwise evenly spaced stretches of them.
     pub fn sample(&self) -> impl ExactSizeIterator<Item = Transition<'_>> {
         self.sample.transitions()
+    }
+
+    /// With one lag.
+    pub(crate) fn sizes(&self) -> History {
+        History { outputs: self.state_names.len(), inputs: self.input_names.len(), lags: 1 }
+    }
+
+    pub(crate) fn has_outputs(&self) -> bool {
+        self.lagged.is_some()
     }
 
     /// The name of a state or, counting on, an input.

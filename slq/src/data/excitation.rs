@@ -16,9 +16,12 @@ const SHARE_OF_FEW: f64 = 0.9995;
 
 impl Fit {
     pub(super) fn excitation_warnings(&self) -> Vec<Warning> {
-        let (n, d) = (self.plant.states(), self.spreads.len());
-        let mut warnings: Vec<Warning> = (n..d).filter_map(|j| self.input_warning(j)).collect();
-        warnings.extend(self.few_rows_warning());
+        let history = self.model.history;
+        let mut warnings: Vec<Warning> =
+            (history.outputs..history.signals()).filter_map(|j| self.input_warning(j)).collect();
+        if !self.data.has_outputs() {
+            warnings.extend(self.few_rows_warning());
+        }
         warnings
     }
 
@@ -27,12 +30,34 @@ impl Fit {
         self.data.transitions > 4 * (self.spreads.len() as u64 + 1)
     }
 
+    /// Whether the coefficients Θⱼ of a signal, over all lags, are within three standard deviations of what noise alone
+    /// gives Wald's statistic tr(Σ⁻¹ΘⱼCⱼⱼ⁻¹Θⱼᵀ).
+    pub(crate) fn is_lost_in_noise(&self, j: usize) -> bool {
+        let history = self.model.history;
+        let columns: Vec<usize> = (j..history.regressors()).step_by(history.signals()).collect();
+        let (effect, root) = (self.model.predictor.select_columns(&columns), self.model.c_root.select_rows(&columns));
+        let weighted =
+            scaled_pseudo_inverse(&self.sigma()) * &effect * scaled_pseudo_inverse(&(&root * root.transpose()));
+        let count = effect.len() as f64;
+        effect.dot(&weighted) < count + 3.0 * (2.0 * count).sqrt() && (0..history.outputs).all(|i| self.is_noisy(i))
+    }
+
+    /// The share of an input that feedback explains, if it is nearly all. A state also follows a slow input in an open
+    /// loop, so it must explain nearly all of what the input's own past does not.
+    fn closed_loop_share(&self, j: usize) -> Option<f64> {
+        let is_most = |share: &f64| *share > CLOSED_LOOP_SHARE;
+        let beyond_its_past = || self.orders.as_ref().map(|orders| orders.feedback_share(j, self.lags()));
+        if self.data.has_outputs() {
+            return beyond_its_past().filter(is_most);
+        }
+        let column = self.model.factor.column(j);
+        let explained = column.rows(0, self.plant.states()).norm_squared() / column.norm_squared();
+        Some(explained)
+            .filter(|share| is_most(share) && self.is_long() && beyond_its_past().as_ref().is_none_or(is_most))
+    }
+
     fn input_warning(&self, j: usize) -> Option<Warning> {
-        let (n, name, changes) = (self.plant.states(), self.data.name(j), self.data.changes[j]);
-        let explained = self.factor.view((0, j), (n, 1)).norm_squared() / self.factor.column(j).norm_squared();
-        let effect = self.plant.b().column(j - n).into_owned();
-        let evidence =
-            effect.dot(&(scaled_pseudo_inverse(&self.sigma()) * &effect)) / self.c_root.row(j).norm_squared();
+        let (name, changes) = (self.data.name(j), self.data.changes[j]);
         let (kind, message) = if changes <= 2 && self.is_long() {
             let times = if changes == 1 { "once" } else { "twice" };
             let message = format!(
@@ -40,14 +65,14 @@ impl Fit {
                  such as a random binary sequence"
             );
             (WarningKind::PoorExcitation, message)
-        } else if explained > CLOSED_LOOP_SHARE && self.is_long() {
+        } else if let Some(explained) = self.closed_loop_share(j) {
             let message = format!(
                 "the input {name:?} is nearly a function of the state, which explains {:.2}% of it, as in a closed loop without \
                  probing. The fit may describe the controller and not the plant: add an independent signal to the input",
                 100.0 * explained
             );
             (WarningKind::ClosedLoop, message)
-        } else if evidence < n as f64 + 3.0 * (2.0 * n as f64).sqrt() && (0..n).all(|state| self.is_noisy(state)) {
+        } else if self.is_lost_in_noise(j) {
             let message = format!(
                 "the input {name:?} is barely excited: its effect cannot be told from the noise. Vary it more strongly and \
                  independently of the other columns, or record for longer"
@@ -67,22 +92,21 @@ impl Fit {
 
     fn few_rows_warning(&self) -> Option<Warning> {
         let (n, d) = (self.plant.states(), self.spreads.len());
-        let centre = if self.offset.is_some() { self.means.rows(0, d).into_owned() } else { Vector::zeros(d) };
+        let centre = if self.offset().is_some() { self.means.clone() } else { Vector::zeros(d) };
         let rows = self.data.notable.iter().map(|(index, row)| {
-            let (z, next) =
-                (Matrix::from_column_slice(d, 1, &row[1..=d]), Matrix::from_column_slice(n, 1, &row[d + 1..]));
-            (*index, self.c_root.tr_mul(&(z.column(0) - &centre)), self.residuals(&z, &next))
+            let (z, next) = row[1..].split_at(d);
+            (*index, self.model.c_root.tr_mul(&(Vector::from_column_slice(z) - &centre)), self.residual(z, next))
         });
-        let mut rows: Vec<(u64, Vector, Matrix)> = rows.filter(|_| self.is_long()).collect();
+        let mut rows: Vec<(u64, Vector, Vector)> = rows.filter(|_| self.is_long()).collect();
         rows.sort_by(|a, b| b.1.norm().total_cmp(&a.1.norm()));
-        let constant_leverage = if self.offset.is_some() { (self.data.transitions as f64).recip() } else { 0.0 };
+        let constant_leverage = if self.offset().is_some() { (self.data.transitions as f64).recip() } else { 0.0 };
 
         // A glitch has both high leverage and most of the misfit that is left once it is taken out.
-        let is_glitch = |(_, whitened, residual): &&(u64, Vector, Matrix)| {
+        let is_glitch = |(_, whitened, residual): &&(u64, Vector, Vector)| {
             let leverage = whitened.norm_squared() + constant_leverage;
             (0..n).filter(|&i| leverage > 0.2 && leverage < SHARE_OF_FEW && self.is_noisy(i)).any(|i| {
                 let own = residual[i].powi(2) / (1.0 - leverage);
-                own > 50.0 * (self.scatter[(i, i)] - own) / self.degrees_of_freedom as f64
+                own > 50.0 * (self.model.scatter[(i, i)] - own) / self.model.degrees_of_freedom() as f64
             })
         };
         let (culprits, direction): (Vec<u64>, Vector) = match rows.iter().find(is_glitch) {
@@ -100,7 +124,7 @@ impl Fit {
         let message = format!(
             "the fit hangs on a few rows: what it says about {} rests on transition {} of {}. Check for a glitch there, or \
              record more data like it",
-            self.names_along(&(&self.c_root * direction)),
+            self.names_along(&(&self.model.c_root * direction)),
             numbers.join(" and "),
             self.data.transitions
         );
@@ -108,11 +132,14 @@ impl Fit {
     }
 
     /// What to record next, when the data leaves too much open.
-    pub(super) fn weakest_direction(&self) -> String {
-        let information = self.factor.tr_mul(&self.factor);
+    pub(crate) fn weakest_direction(&self) -> String {
+        let information = self.model.factor.tr_mul(&self.model.factor);
         let roots = inverse_roots(&information);
         let (shares, directions) = symmetric_eigen(&scaled(&information, &roots));
-        if shares[0] > 0.05 {
+        // The steps of a history are always alike, so its weakest direction says nothing about the experiment.
+        if self.data.has_outputs() {
+            return "Record for longer, and add a stronger random signal to each input, with both fast and slow changes".into();
+        } else if shares[0] > 0.05 {
             return "Record for longer, or probe more strongly".into();
         }
         format!(

@@ -1,9 +1,19 @@
-//! Least squares from the triangular factor.
+//! The model that the data gives.
 
 use super::Dataset;
+use super::order::{Orders, ROWS_PER_REGRESSOR, most_lags};
+use super::regression::{Factor, Regression};
+use super::trace::Trace;
 use crate::error::listed;
-use crate::linalg::{require_semidefinite, scaled_pseudo_inverse, triangular_factor};
+use crate::history::History;
+use crate::linalg::require_semidefinite;
 use crate::{Error, Matrix, Plant, Vector, Warning};
+
+/// A signal's resolution is this share of its spread: far below any sensor's noise, and far above round-off.
+const RESOLUTION_OF_SPREAD: f64 = 1e-9;
+
+/// It is at least this share of its mean, which bounds the round-off of centring.
+const RESOLUTION_OF_MEAN: f64 = 1e-13;
 
 /// What is assumed of the data.
 #[derive(Clone, Debug)]
@@ -22,24 +32,25 @@ impl Default for FitOptions {
 }
 
 /// The least-squares model x⁺ = Ax + Bu + offset + w, and what the data leaves uncertain about it.
+///
+/// For a log of outputs y, the state x is the history (yₖ, …, yₖ₋ₚ₊₁, uₖ₋₁, …, uₖ₋ₚ₊₁). Costs, the offset and the
+/// equilibrium are then those of the outputs.
 #[derive(Clone, Debug)]
 pub struct Fit {
-    pub(super) data: Dataset,
+    pub(crate) data: Dataset,
+    pub(crate) trace: Trace,
+    pub(crate) model: Regression,
+    /// `None` if the log is too short to compare any.
+    pub(crate) orders: Option<Orders>,
     /// With the noise given, or else estimated.
     pub(super) plant: Plant,
     pub(super) noise_is_given: bool,
-    /// The residuals' sums of squares and products.
-    pub(super) scatter: Matrix,
-    pub(super) degrees_of_freedom: u64,
-    pub(super) offset: Option<Vector>,
-    /// The triangular factor of the states and inputs, centred if there is an offset: C⁻¹ = RᵀR.
-    pub(super) factor: Matrix,
-    /// R⁻¹.
-    pub(super) c_root: Matrix,
-    /// Of x, u and x⁺.
-    pub(super) means: Vector,
-    /// Of x and u, about the mean or about zero.
-    pub(super) spreads: Vector,
+    /// Of the measured signals and the inputs.
+    pub(crate) means: Vector,
+    /// Of the same, about the mean or about zero.
+    pub(crate) spreads: Vector,
+    /// Of the same: differences below it are round-off.
+    pub(crate) resolution: Vector,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -48,57 +59,92 @@ impl Dataset {
     ///
     /// # Errors
     /// [`Error::InsufficientData`] if there are too few transitions, or a column never varies or is an exact combination
-    /// of others. [`Error::Input`] if the given noise is no covariance.
+    /// of others. [`Error::Input`] if the given noise is no covariance, or is given for outputs.
     pub fn fit(&self, options: &FitOptions) -> Result<Fit, Error> {
-        let (n, d) = (self.state_names.len(), self.changes.len());
-        let given = options.noise.as_ref().map(|noise| require_semidefinite("the noise", noise, n)).transpose()?;
-        let parameters = d as u64 + u64::from(options.offset);
-        let (count, needed) = (self.transitions, parameters + u64::from(given.is_none()));
-        if count < needed {
-            let (m, dropped) = (
-                d - n,
-                if self.dropped > 0 { format!(" ({} more were dropped)", self.dropped) } else { String::new() },
-            );
-            return Err(Error::InsufficientData(format!(
-                "too few rows: there are {count} transitions{dropped}, and {n} states with {m} inputs need at least {needed}. \
-                 Record a longer log; about ten times that many is a good start"
-            )));
+        let (sizes, n, d) = (self.sizes(), self.state_names.len(), self.changes.len());
+        if self.has_outputs() && options.noise.is_some() {
+            return Err(Error::Input("the noise can be given only for states; for outputs it is estimated".into()));
         }
+        let given = options.noise.as_ref().map(|noise| require_semidefinite("the noise", noise, n)).transpose()?;
+        let needed = d as u64 + u64::from(options.offset) + u64::from(given.is_none());
+        if !self.has_outputs() && self.transitions < needed {
+            return Err(self.too_few_rows(self.transitions, needed, &format!("{n} states with {} inputs", d - n)));
+        }
+        self.require_rows_for_history()?;
         let mut data = self.clone();
         let whole = data.fold();
-        let means = whole.row(0).columns(1, d + n).transpose() / whole[(0, 0)];
-        let used = match options.offset {
-            true => whole.view((1, 1), (d + n, d + n)).into_owned(),
-            false => triangular_factor(whole.columns(1, d + n).into_owned()),
+        let first_order = Factor::new(sizes, &whole, self.transitions, options.offset);
+        self.require_independent(&first_order.triangle, &whole)?;
+        let means = first_order.means.rows(0, d).into_owned();
+        let spreads =
+            Vector::from_fn(d, |j, _| first_order.triangle.column(j).norm() / (self.transitions as f64).sqrt());
+        let resolution = RESOLUTION_OF_SPREAD * &spreads + RESOLUTION_OF_MEAN * means.abs();
+
+        let trace = Trace::new(self);
+        let lagged = match &self.lagged {
+            Some(lagged) => lagged.clone().folded(),
+            None => trace.lagged(0..trace.len(), most_lags(sizes)),
         };
-        let factor = used.view((0, 0), (d, d)).into_owned();
-        let c_root = self.inverse_of_full_rank(&factor, &whole)?;
-        let g = (&c_root * used.view((0, d), (d, n))).transpose();
-        let residual_factor = used.view((d, d), (n, n));
-        let (scatter, degrees_of_freedom) = (residual_factor.tr_mul(&residual_factor), count - parameters);
-        let noise = given.clone().unwrap_or_else(|| &scatter / degrees_of_freedom as f64);
-        let mut plant = Plant::new(g.columns(0, n).into_owned(), g.columns(n, d - n).into_owned())?;
-        plant.noise = Some(noise);
-        let mut fit = Fit {
-            data,
-            plant,
-            noise_is_given: given.is_some(),
-            scatter,
-            degrees_of_freedom,
-            offset: options.offset.then(|| means.rows(d, n) - &g * means.rows(0, d)),
-            spreads: Vector::from_fn(d, |j, _| factor.column(j).norm() / (count as f64).sqrt()),
-            factor,
-            c_root,
-            means,
-            warnings: vec![],
+        let orders = Orders::compare(&lagged, options.offset, &resolution);
+        let model = match self.has_outputs() {
+            true => {
+                let lags = self.choose_lags(orders.as_ref())?;
+                Regression::ridged(&Factor::of(&[(&lagged, 1.0)], lags, options.offset), &resolution)
+            }
+            false => Regression::plain(&first_order),
         };
+        let model = model.ok_or_else(|| Error::InsufficientData("the columns are linearly dependent".into()))?;
+        let noise_is_given = given.is_some();
+        let plant = Plant::of_dynamics(&model.history.dynamics(&model.predictor), given.unwrap_or(model.noise()))?;
+        let mut fit =
+            Fit { data, trace, model, orders, plant, noise_is_given, means, spreads, resolution, warnings: vec![] };
         fit.warnings = [fit.excitation_warnings(), fit.residual_warnings()].concat();
         Ok(fit)
     }
 
-    fn inverse_of_full_rank(&self, factor: &Matrix, whole: &Matrix) -> Result<Matrix, Error> {
-        let (n, d) = (self.state_names.len(), factor.nrows());
-        let kind = |j: usize| if j < n { "state" } else { "input" };
+    fn too_few_rows(&self, count: u64, needed: u64, model: &str) -> Error {
+        let dropped = if self.dropped > 0 { format!(" ({} more were dropped)", self.dropped) } else { String::new() };
+        Error::InsufficientData(format!(
+            "too few rows: there are {count} transitions{dropped}, and {model} need at least {needed}. Record a longer \
+             log; about ten times that many is a good start"
+        ))
+    }
+
+    /// A history is checked against a longer one, so two lags are the least.
+    fn require_rows_for_history(&self) -> Result<(), Error> {
+        let Some(lagged) = &self.lagged else { return Ok(()) };
+        let history = self.sizes().with_lags(self.fixed_lags.unwrap_or(1).max(2));
+        let History { outputs, inputs, lags } = history;
+        let (count, needed) = (lagged.count(lags), ROWS_PER_REGRESSOR * history.regressors() as u64);
+        if count >= needed {
+            return Ok(());
+        }
+        let model = format!("{lags} lags of {outputs} outputs and {inputs} inputs, each within one run,");
+        Err(self.too_few_rows(count, needed, &model))
+    }
+
+    fn choose_lags(&self, orders: Option<&Orders>) -> Result<usize, Error> {
+        let orders = orders.ok_or_else(|| {
+            Error::InsufficientData(
+                "most runs are too short to hold a history. Record longer runs, without gaps".into(),
+            )
+        })?;
+        let (lags, excited) = (self.fixed_lags.unwrap_or(orders.best()), orders.excited_lags());
+        if lags >= excited && excited < orders.longest.lags {
+            return Err(Error::InsufficientData(format!(
+                "an input follows exactly from the {} steps before it, so a history of {lags} cannot be checked against a \
+                 longer one. That is a closed loop without probing, a single step, or a few sines: add a random signal to \
+                 each input",
+                excited.max(1)
+            )));
+        }
+        Ok(lags)
+    }
+
+    fn require_independent(&self, factor: &Matrix, whole: &Matrix) -> Result<(), Error> {
+        let (n, d) = (self.state_names.len(), self.changes.len());
+        let measured = if self.has_outputs() { "output" } else { "state" };
+        let kind = |j: usize| if j < n { measured } else { "input" };
         // An idle input is the usual reason for an idle state, so it is named first.
         if let Some(j) = (n..d).chain(0..n).find(|&j| self.changes[j] == 0) {
             let advice = if j < n { "Leave it out" } else { "Record a log in which it is varied, or leave it out" };
@@ -107,10 +153,7 @@ impl Dataset {
             return Err(Error::InsufficientData(cause));
         }
         let is_dependent = |&j: &usize| factor[(j, j)].abs() <= 1e-12 * whole.column(j + 1).norm();
-        let Some(j) = (0..d).find(is_dependent) else {
-            let inverse = factor.solve_upper_triangular(&Matrix::identity(d, d));
-            return inverse.ok_or_else(|| Error::InsufficientData("the columns are linearly dependent".into()));
-        };
+        let Some(j) = (0..d).find(is_dependent) else { return Ok(()) };
         let weights =
             factor.view((0, 0), (j, j)).solve_upper_triangular(&factor.view((0, j), (j, 1))).unwrap_or_default();
         let matters = |&k: &usize| weights[k].abs() * factor.column(k).norm() > 1e-6 * factor.column(j).norm();
@@ -136,9 +179,20 @@ impl Fit {
         &self.plant
     }
 
+    /// The length p of the history, in steps; 1 for a log of states.
+    pub fn lags(&self) -> usize {
+        self.model.history.lags
+    }
+
     /// The fitted constant, if one was asked for.
     pub fn offset(&self) -> Option<&Vector> {
-        self.offset.as_ref()
+        self.model.offset.as_ref()
+    }
+
+    /// The variances in the log of the states or outputs, and of the inputs; without an offset, their mean squares. Their
+    /// reciprocals are weights that do not depend on units.
+    pub fn variances(&self) -> (Vector, Vector) {
+        self.split(&self.spreads.map(|spread| spread * spread))
     }
 
     /// What the data does not support, whatever the cost.
@@ -149,45 +203,32 @@ impl Fit {
     /// With an offset, the equilibrium (x₀, u₀) nearest the log's mean, for the law u = u₀ + L(x − x₀). Distance is
     /// measured in each column's standard deviations.
     pub fn equilibrium(&self) -> Option<(Vector, Vector)> {
-        let (n, d) = (self.plant.states(), self.spreads.len());
-        self.offset.as_ref()?;
-        let drift = self.means.rows(d, n) - self.means.rows(0, n);
-        let slopes = (self.plant.g() - Matrix::identity(n, d)) * Matrix::from_diagonal(&self.spreads);
-        let step = slopes.transpose() * scaled_pseudo_inverse(&(&slopes * slopes.transpose())) * drift;
-        let z = self.means.rows(0, d) - step.component_mul(&self.spreads);
-        Some((z.rows(0, n).into_owned(), z.rows(n, d - n).into_owned()))
+        self.offset().map(|_| self.split(&self.equilibria().central))
     }
 
-    pub(super) fn sigma(&self) -> Matrix {
-        self.plant.noise().cloned().unwrap_or_default()
+    /// Into the measured signals and the inputs.
+    pub(crate) fn split(&self, signals: &Vector) -> (Vector, Vector) {
+        let History { outputs, inputs, .. } = self.model.history;
+        (signals.rows(0, outputs).into_owned(), signals.rows(outputs, inputs).into_owned())
     }
 
-    /// C = (ZZᵀ)⁻¹.
-    pub(super) fn c(&self) -> Matrix {
-        &self.c_root * self.c_root.transpose()
+    /// Of the measured signals.
+    pub(crate) fn sigma(&self) -> Matrix {
+        let outputs = self.model.history.outputs;
+        self.plant.noise().map(|noise| noise.view((0, 0), (outputs, outputs)).into_owned()).unwrap_or_default()
     }
 
-    /// x⁺ minus its prediction.
-    pub(super) fn residuals(&self, z: &Matrix, next: &Matrix) -> Matrix {
-        let mut residuals = next - self.plant.g() * z;
-        if let Some(offset) = &self.offset {
-            residuals.column_iter_mut().for_each(|mut column| column -= offset);
-        }
-        residuals
-    }
-
-    /// The sampled (x, u) and x⁺, one column a transition.
-    pub(super) fn sampled(&self) -> (Matrix, Matrix) {
-        let count = self.data.sample().len();
-        let z = self.data.sample().flat_map(|step| step.x.iter().chain(step.u).copied());
-        let next = self.data.sample().flat_map(|step| step.next.iter().copied());
-        (Matrix::from_iterator(self.spreads.len(), count, z), Matrix::from_iterator(self.plant.states(), count, next))
+    /// The next outputs minus their prediction. `steps` is as for [`Regression::predict`].
+    pub(super) fn residual(&self, steps: &[f64], next: &[f64]) -> Vector {
+        Vector::from_column_slice(next) - self.model.predict(steps)
     }
 
     /// Whether the residual of a state is more than the round-off of the fit.
     pub(super) fn is_noisy(&self, state: usize) -> bool {
-        let sizes = self.spreads.zip_map(&self.means.rows(0, self.spreads.len()), f64::hypot);
-        let terms = self.plant.g().row(state).abs().transpose().dot(&sizes) + sizes[state];
-        (self.scatter[(state, state)] / self.data.transitions as f64).sqrt() > 1e-12 * terms
+        let sizes = self.spreads.zip_map(&self.means, f64::hypot);
+        let weights = self.model.predictor.row(state).abs();
+        let terms =
+            weights.iter().zip(sizes.iter().cycle()).map(|(weight, size)| weight * size).sum::<f64>() + sizes[state];
+        (self.model.scatter[(state, state)] / self.model.rows as f64).sqrt() > 1e-12 * terms
     }
 }

@@ -1,7 +1,8 @@
 //! Problem 5 on the pooled data, and the standard errors of its gain.
 
 use super::Fit;
-use crate::design::problems::{Trial, state_problem5};
+use super::task::Task;
+use crate::design::problems::{Trial, state_problem5, state_problem5_in_m};
 use crate::design::{Bellman, Stein, by_program};
 use crate::error::listed;
 use crate::linalg::{graph, scaled_pseudo_inverse, symmetric_part};
@@ -12,6 +13,9 @@ const UNCERTAIN_GAIN: f64 = 0.25;
 
 /// So does a signal if this share of its cost is the cost of ignorance.
 const BLIND_SPOT: f64 = 0.1;
+
+/// A longer history gets the program in M alone, which is about eight times as fast.
+const LONGEST_WITH_F: usize = 12;
 
 /// How to design from data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,34 +31,59 @@ pub enum LearnMethod {
 }
 
 impl Fit {
-    /// The controller, by Problem 5. Its warnings come on top of [`Fit::warnings`].
+    /// The gain, by Problem 5. Its warnings come on top of [`Fit::warnings`]. [`Fit::controller`] adds a setpoint, integral
+    /// action, limits and the evidence.
     ///
     /// # Errors
-    /// [`Error::InsufficientData`] if the data leaves too much open for any cautious gain; [`Error::Unreliable`] if the
-    /// paper's method disagrees with the pooled fit; otherwise as [`design`](crate::design()).
+    /// [`Error::InsufficientData`] if the data leaves too much open for any cautious gain. [`Error::Unreliable`] if the
+    /// gain fails its [`Validation`](crate::Validation), which for `Nominal` is only a warning, or if the paper's method
+    /// disagrees with the pooled fit. Otherwise as [`design`](crate::design()).
     pub fn learn(&self, cost: &Cost, method: LearnMethod, options: &Options) -> Result<Design, Error> {
-        cost.require_sizes(self.plant.states(), self.plant.inputs())?;
-        let mut design = match method {
-            LearnMethod::Cautious => self.learn_pooled(cost, true, options)?,
-            LearnMethod::Nominal => self.learn_pooled(cost, false, options)?,
-            LearnMethod::Paper => self.learn_from_trials(cost, options)?,
-        };
-        design.gain_standard_error = self.standard_errors(&design, cost.discount());
-        design.warnings.extend(self.blind_spot_warning(&design).into_iter().chain(self.uncertainty_warning(&design)));
+        let solve = |cost: &Cost| self.solve(&self.task(cost, None)?, method, options);
+        let mut design = solve(cost)?;
+        let warning = self.guard_gain(&design.gain, cost, method.into(), |gentler| Ok(solve(gentler)?.gain))?;
+        design.warnings.extend(warning);
         Ok(design)
     }
 
-    pub(super) fn learn_pooled(&self, cost: &Cost, cautious: bool, options: &Options) -> Result<Design, Error> {
-        let bellman =
-            Bellman { uncertainty: cautious.then(|| (self.sigma(), self.c())), ..Bellman::new(&self.plant, cost) };
+    /// [`Fit::learn`] without the validation.
+    pub(crate) fn solve(&self, task: &Task, method: LearnMethod, options: &Options) -> Result<Design, Error> {
+        let mut design = match method {
+            LearnMethod::Cautious => self.learn_pooled(task, true, options)?,
+            LearnMethod::Nominal => self.learn_pooled(task, false, options)?,
+            LearnMethod::Paper if task.is_as_logged => self.learn_from_trials(&task.cost, options)?,
+            LearnMethod::Paper => {
+                return Err(Error::Input(
+                    "the paper's method needs logged states, and has no integral action; use the cautious method"
+                        .into(),
+                ));
+            }
+        };
+        // The entries of a gain on a history make up for each other, so their errors one by one would say nothing.
+        if task.is_as_logged {
+            design.gain_standard_error = self.standard_errors(&design, task.cost.discount());
+            let warnings = [self.blind_spot_warning(task, &design), self.uncertainty_warning(&design)];
+            design.warnings.extend(warnings.into_iter().flatten());
+        }
+        Ok(design)
+    }
+
+    pub(super) fn learn_pooled(&self, task: &Task, cautious: bool, options: &Options) -> Result<Design, Error> {
+        let bellman = Bellman {
+            uncertainty: cautious.then(|| (task.sigma(), task.c())),
+            ..Bellman::new(&task.plant, &task.cost)
+        };
         let state = |Bellman { g, uncertainty, w, r, .. }: &Bellman| {
             let (n, d) = g.shape();
             let (sigma, c) = uncertainty.clone().unwrap_or((Matrix::zeros(n, n), Matrix::zeros(d, d)));
-            state_problem5(&[Trial { z: Matrix::identity(d, d), y: g.clone() }], &sigma, &c, w, *r)
+            if self.data.has_outputs() && n > LONGEST_WITH_F {
+                return state_problem5_in_m(g, &sigma, &c, w, *r);
+            }
+            Ok(state_problem5(&[Trial { z: Matrix::identity(d, d), y: g.clone() }], &sigma, &c, w, *r)?.into())
         };
         let attempt = by_program(&bellman, state, options)?;
         // If the fit itself has a gain, it is the uncertainty that leaves none.
-        if cautious && !attempt.is_accepted() && (attempt.unbounded || self.learn_pooled(cost, false, options).is_ok())
+        if cautious && !attempt.is_accepted() && (attempt.unbounded || self.learn_pooled(task, false, options).is_ok())
         {
             return Err(Error::InsufficientData(format!(
                 "there is too little information in the data: no gain was found that keeps the expected cost finite over the \
@@ -62,7 +91,7 @@ impl Fit {
                 self.weakest_direction()
             )));
         }
-        attempt.conclude(&self.plant, &bellman)
+        attempt.conclude(&task.plant, &bellman)
     }
 
     /// Ĝ − G has covariance C ⊗ Σ. The gradient of each entry of L in G takes one adjoint Lyapunov equation.
@@ -76,7 +105,7 @@ impl Fit {
             let direction = symmetric_part(&(h22_inverse.column(input) * k.column(state).transpose()));
             let through_p = stein.solve(&g * &direction * g.transpose());
             // The gradient is −2r·P times this.
-            let gradient = (&g * direction + r * &closed_loop * through_p * k.transpose()) * &self.c_root;
+            let gradient = (&g * direction + r * &closed_loop * through_p * k.transpose()) * &self.model.c_root;
             2.0 * r * gradient.dot(&(&noise * &gradient)).max(0.0).sqrt()
         }))
     }
@@ -92,8 +121,8 @@ impl Fit {
     }
 
     /// Signals for which the cost of not knowing their effect, tr(PΣ)·Cⱼⱼ, rivals their whole cost Hⱼⱼ.
-    fn blind_spot_warning(&self, design: &Design) -> Option<Warning> {
-        let (h, unknown) = (design.q_function.h(), design.p.dot(&self.sigma()) * self.c());
+    fn blind_spot_warning(&self, task: &Task, design: &Design) -> Option<Warning> {
+        let (h, unknown) = (design.q_function.h(), design.p.dot(&self.sigma()) * task.c());
         let blind: Vec<usize> = (0..h.nrows()).filter(|&j| unknown[(j, j)] > BLIND_SPOT * h[(j, j)]).collect();
         // In a short log everything is uncertain, and the standard errors say so.
         (!blind.is_empty() && self.data.transitions > 10 * h.nrows() as u64).then(|| {

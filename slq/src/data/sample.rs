@@ -1,7 +1,7 @@
 //! A bounded sample of the transitions, for the checks and plots that a triangular factor cannot serve.
 
-/// Transitions are kept in stretches of this length, so that neighbours stay together.
-const STRETCH: u64 = 64;
+/// Transitions are kept in stretches of this length, so that each has room for a long history and a prediction from it.
+const STRETCH: u64 = 256;
 
 const MOST_NUMBERS: usize = 1 << 19;
 

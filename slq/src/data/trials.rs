@@ -32,15 +32,16 @@ impl Fit {
                 "the paper's method needs trials of equal length, without gaps; the other methods do not".into(),
             ));
         }
-        let (z, next) = self.sampled();
-        let y = next.map_with_location(|i, _, value| value - self.offset.as_ref().map_or(0.0, |offset| offset[i]));
+        let (trace, offset) = (&self.trace, |i| self.offset().map_or(0.0, |offset| offset[i]));
+        let z = Matrix::from_fn(self.spreads.len(), trace.len(), |i, t| trace.steps(t)[i]);
+        let y = Matrix::from_fn(self.plant.states(), trace.len(), |i, t| trace.next(t)[i] - offset(i));
         let trial = |i: usize| Trial { z: z.columns(i * steps, steps).into(), y: y.columns(i * steps, steps).into() };
         Ok((0..count as usize).map(trial).collect())
     }
 
     pub(super) fn learn_from_trials(&self, cost: &Cost, options: &Options) -> Result<Design, Error> {
         let trials = self.trials()?;
-        let pooled = self.learn_pooled(cost, false, options)?;
+        let pooled = self.learn_pooled(&self.task(cost, None)?, false, options)?;
         let (n, m, steps) = (self.plant.states(), self.plant.inputs(), trials[0].z.ncols());
         let c = -(trials.len() as f64) * Matrix::identity(steps, steps);
         let Statement { mut model, f, m: value } = problem5(&trials, &self.sigma(), &c, cost)?;

@@ -13,7 +13,7 @@ pub use result::{Design, QFunction};
 use crate::linalg::is_finite;
 use crate::{Cost, Error, Plant, riccati};
 use bellman::Coordinates;
-use problems::{Statement, state_problem3, state_problem4};
+use problems::{Program, state_problem3, state_problem4};
 use sdp_dsl::{Backend, Settings, Status};
 
 /// The largest estimated relative error of a gain that is returned. P and H may be five times as far off.
@@ -174,9 +174,9 @@ fn by_riccati(bellman: &Bellman) -> Attempt {
 }
 
 /// What is returned is always a solution of the program itself: the check only chooses among them.
-pub(crate) fn by_program(
+pub(crate) fn by_program<Stated: Into<Program>>(
     bellman: &Bellman,
-    state: impl Fn(&Bellman) -> Result<Statement, Error>,
+    state: impl Fn(&Bellman) -> Result<Stated, Error>,
     options: &Options,
 ) -> Result<Attempt, Error> {
     let units = bellman.natural_units();
@@ -192,7 +192,7 @@ pub(crate) fn by_program(
             attempt.reason = "the data spans too many orders of magnitude".into();
             break;
         }
-        let Statement { model, f, m } = state(&scaled)?;
+        let Program { model, f, m } = state(&scaled)?.into();
         let solution = model.solve_with(options.backend, &settings)?;
         attempt.iterations += solution.report().iterations;
         attempt.reason = format!("the program is {}: {}", solution.status(), solution.report().reason);

@@ -27,6 +27,19 @@ impl Statement {
     }
 }
 
+/// A [`Statement`] in which F need not be a variable.
+pub(crate) struct Program {
+    pub model: Model,
+    pub f: Expr,
+    pub m: Var,
+}
+
+impl From<Statement> for Program {
+    fn from(Statement { model, f, m }: Statement) -> Self {
+        Self { model, f: f.into(), m }
+    }
+}
+
 /// The data of Problems 3 and 4, in whatever coordinates.
 #[derive(Clone, Copy)]
 pub(crate) struct Known<'a> {
@@ -95,6 +108,23 @@ pub(crate) fn state_problem5(
     ].psd())?;
     model.constrain("value", f.schur_complement(n).succeq(m))?;
     Ok(Statement { model, f, m })
+}
+
+/// Problem 5 for the one trial Z = I, Y = G, with F put equal to its bound. It has the same optimum, and half the unknowns.
+pub(crate) fn state_problem5_in_m(
+    g: &Matrix,
+    sigma: &Matrix,
+    c: &Matrix,
+    w: &Matrix,
+    r: f64,
+) -> Result<Program, Error> {
+    let (n, d) = g.shape();
+    let mut model = Model::new();
+    let m = model.symmetric("M", n);
+    let f = w + r * m.congruence(g) + r * m.inner(sigma) * c;
+    model.constrain("Bellman", f.succeq(direct_sum([m.into(), Expr::zeros(d - n, d - n)])))?;
+    model.maximize(m.trace());
+    Ok(Program { model, f, m })
 }
 
 fn with_known(plant: &Plant, cost: &Cost, state: fn(Known) -> Result<Statement, Error>) -> Result<Statement, Error> {

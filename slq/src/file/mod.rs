@@ -4,14 +4,29 @@ mod document;
 pub(crate) mod text;
 
 use crate::plant::require_sizes;
-use crate::{Cost, Error, Matrix, Plant, Warning, WarningKind};
+use crate::{Cost, Error, Matrix, Plant, Sensor, Warning, WarningKind};
 use document::Node;
 use std::io::Read;
 
 const LARGEST_FILE: u64 = 32 << 20;
 
-const KEYS: [&str; 12] =
-    ["A", "B", "Q", "R", "S", "discount", "time", "sample_time", "noise", "x0_mean", "x0_cov", "multiplicative"];
+const KEYS: [&str; 13] = [
+    "A",
+    "B",
+    "Q",
+    "R",
+    "S",
+    "discount",
+    "time",
+    "sample_time",
+    "noise",
+    "x0_mean",
+    "x0_cov",
+    "multiplicative",
+    "sensor",
+];
+
+const SENSOR_KEYS: [&str; 3] = ["C", "noise", "delay"];
 
 /// A plant and its cost, from JSON or TOML.
 ///
@@ -29,6 +44,8 @@ pub struct PlantFile {
     pub cost: Cost,
     /// If the file gives one.
     pub sample_time: Option<f64>,
+    /// What a simulation logs in place of the state, if the file says.
+    pub sensor: Option<Sensor>,
     /// About keys that were not used.
     pub warnings: Vec<Warning>,
 }
@@ -153,6 +170,27 @@ impl Table {
         cost.with_discount(self.number("discount")?.unwrap_or(1.0))
     }
 
+    fn take(&mut self, key: &str) -> Option<Node> {
+        Some(self.0.swap_remove(self.0.iter().position(|(known, _)| *known == key)?).1)
+    }
+
+    /// This table as a sensor on n states.
+    fn sensor(&self, n: usize) -> Result<Sensor, Error> {
+        let outputs = match self.extent("C") {
+            Some((rows, Some(_))) => rows,
+            Some((length, None)) if n == 1 => length,
+            Some(_) => 1,
+            None => n,
+        };
+        let sensor = Sensor::new(self.matrix("C", (outputs, n))?.unwrap_or(Matrix::identity(n, n)))?;
+        let delay = self.number("delay")?.unwrap_or(0.0);
+        if delay < 0.0 || delay.fract() != 0.0 {
+            return Err(Error::Input(format!("delay must be a whole number of steps, 0 or more, not {delay}")));
+        }
+        let noise = self.matrix("noise", (outputs, outputs))?.unwrap_or(Matrix::zeros(outputs, outputs));
+        sensor.with_noise(noise)?.with_delay(delay as usize)
+    }
+
     fn is_continuous(&self) -> Result<bool, Error> {
         match self.get("time") {
             None => Ok(false),
@@ -185,7 +223,7 @@ impl PlantFile {
     /// [`Error::Input`], naming the line or the key, row and column.
     pub fn read(source: impl Read) -> Result<Self, Error> {
         let mut warnings = Vec::new();
-        let table = Table::read(source, &mut warnings)?;
+        let mut table = Table::read(source, &mut warnings)?;
         let (n, m) = table.sizes();
         require_sizes(n, m)?;
         let (a, b, sample_time) =
@@ -215,10 +253,23 @@ impl PlantFile {
             plant = plant.with_initial_state(mean.into(), covariance.unwrap_or(Matrix::zeros(n, n)))?;
         }
         let cost = table.weights(n, m)?;
-        let directions = match table.0.into_iter().find(|(key, _)| *key == "multiplicative") {
-            Some((_, Node::List(directions))) if directions.len() <= 100 => directions,
-            Some((_, single @ Node::Table(_))) => vec![single],
-            None | Some((_, Node::Null)) => vec![],
+        let sensor = match table.take("sensor") {
+            Some(node @ Node::Table(_)) => {
+                let sensor = Table::new(node, &SENSOR_KEYS, &mut warnings).and_then(|table| table.sensor(n));
+                Some(sensor.map_err(|error| Error::Input(format!("sensor: {error}")))?)
+            }
+            None | Some(Node::Null) => None,
+            // It may be a note of the user's, such as the sensor's name.
+            Some(_) => {
+                let message = format!("sensor is no table with the keys {}, and was not used", SENSOR_KEYS.join(", "));
+                warnings.push(Warning::new(WarningKind::Ignored, message));
+                None
+            }
+        };
+        let directions = match table.take("multiplicative") {
+            Some(Node::List(directions)) if directions.len() <= 100 => directions,
+            Some(single @ Node::Table(_)) => vec![single],
+            None | Some(Node::Null) => vec![],
             _ => {
                 return Err(Error::Input(
                     "multiplicative must be a list of up to 100 tables with the keys A and B".into(),
@@ -232,7 +283,7 @@ impl PlantFile {
             plant =
                 plant.with_multiplicative_noise(a.unwrap_or(Matrix::zeros(n, n)), b.unwrap_or(Matrix::zeros(n, m)))?;
         }
-        Ok(Self { plant, cost, sample_time, warnings })
+        Ok(Self { plant, cost, sample_time, sensor, warnings })
     }
 
     /// Reads only the cost, for a plant of known size; A and B need not be there.

@@ -26,7 +26,7 @@ const HEAD_BYTES: usize = 2 << 20;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Columns {
-    /// The states.
+    /// The states, or the outputs.
     pub states: Vec<String>,
     /// The inputs applied from that row on.
     pub inputs: Vec<String>,
@@ -36,6 +36,13 @@ pub struct Columns {
     pub trial: Option<String>,
     /// Needed only where the numbers leave it open.
     pub decimal_mark: Option<DecimalMark>,
+    measured: Measured,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Measured {
+    States,
+    Outputs { lags: Option<usize> },
 }
 
 impl Columns {
@@ -46,7 +53,16 @@ impl Columns {
     ) -> Self {
         let (states, inputs) =
             (states.into_iter().map(Into::into).collect(), inputs.into_iter().map(Into::into).collect());
-        Self { states, inputs, time: None, trial: None, decimal_mark: None }
+        Self { states, inputs, time: None, trial: None, decimal_mark: None, measured: Measured::States }
+    }
+
+    /// The same for a log of outputs. `lags` is as for [`Dataset::of_outputs`].
+    pub fn of_outputs(
+        outputs: impl IntoIterator<Item = impl Into<String>>,
+        inputs: impl IntoIterator<Item = impl Into<String>>,
+        lags: Option<usize>,
+    ) -> Self {
+        Self { measured: Measured::Outputs { lags }, ..Self::new(outputs, inputs) }
     }
 }
 
@@ -75,7 +91,7 @@ impl LogReader {
     /// A reader that has read nothing.
     ///
     /// # Errors
-    /// Unless there are from 1 to 300 states, and inputs, none with an empty name.
+    /// Unless there are from 1 to 300 states, and inputs, none with an empty name, and any lags are in range.
     pub fn new(columns: Columns) -> Result<Self, Error> {
         if columns
             .states
@@ -88,7 +104,11 @@ impl LogReader {
             return Err(Error::Input("a column's name is empty; use its number if it has no name".into()));
         }
         let label = |columns: &[String]| columns.iter().map(|column| format!("column {}", column.trim())).collect();
-        let data = Dataset::with_names(label(&columns.states), label(&columns.inputs))?;
+        let (states, inputs) = (label(&columns.states), label(&columns.inputs));
+        let data = match columns.measured {
+            Measured::States => Dataset::with_names(states, inputs)?,
+            Measured::Outputs { lags } => Dataset::of_outputs(states, inputs, lags)?,
+        };
         Ok(Self { columns, data, runs: Runs::default(), named: false })
     }
 
@@ -108,6 +128,7 @@ impl LogReader {
         };
         let outcome = read_all();
         self.runs.end_file(name, &mut self.data)?;
+        self.data.time_unit = self.data.time_unit.take().or_else(|| rows.time_unit());
         let remarks = [
             (
                 rows.state.empty_row,
@@ -124,7 +145,7 @@ impl LogReader {
     }
 
     fn open<'a>(&mut self, source: impl Read + 'a) -> Result<Rows<'a>, String> {
-        let Columns { states, inputs, time, trial, decimal_mark } = &self.columns;
+        let Columns { states, inputs, time, trial, decimal_mark, .. } = &self.columns;
         let wanted: Vec<&str> = states.iter().chain(inputs).chain(time).chain(trial).map(String::as_str).collect();
         let signals = states.len() + inputs.len();
         let (time, trial) = (time.as_ref().map(|_| signals), trial.as_ref().map(|_| wanted.len() - 1));

@@ -33,6 +33,7 @@ pub struct RowState {
     line: u64,
     trial: Vec<u8>,
     after_header: bool,
+    has_timestamps: bool,
     /// The complaint about a row that lacks its inputs, which holds unless its trial ends there.
     unless_trial_ends: Option<String>,
     /// What was passed over: the first row of separators only, and a last line that is cut short.
@@ -122,9 +123,19 @@ impl Rows<'_> {
         match self.numbers.read(field) {
             Ok(time) => Ok(time.unwrap_or(f64::NAN)),
             Err(cause) => {
-                time::seconds(&decode(field)).ok_or_else(|| format!("{}: not a timestamp, and {cause}", self.place(at)))
+                let seconds = time::seconds(&decode(field));
+                self.state.has_timestamps = true;
+                seconds.ok_or_else(|| format!("{}: not a timestamp, and {cause}", self.place(at)))
             }
         }
+    }
+
+    /// From the times that were read, or else the units row, or else the column's name.
+    pub fn time_unit(&self) -> Option<String> {
+        let at = self.layout.positions[self.roles.time?];
+        let labels = self.layout.units.get(at).into_iter().chain(self.layout.names.get(at));
+        let mut units = labels.filter_map(|label| time::unit(label));
+        if self.state.has_timestamps { Some("s") } else { units.next() }.map(String::from)
     }
 
     /// False at the end of the file.

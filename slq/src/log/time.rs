@@ -51,9 +51,29 @@ pub fn seconds(text: &str) -> Option<f64> {
     iso().or_else(|| clock(text)).or_else(by_parts)
 }
 
+/// The unit with which a label such as `Time (sec)` or `t_ms` ends.
+pub fn unit(label: &str) -> Option<&'static str> {
+    let label = label.to_lowercase();
+    match label.split(|c: char| !c.is_alphabetic()).rfind(|word| !word.is_empty())? {
+        "s" | "sec" | "secs" | "second" | "seconds" => Some("s"),
+        "ms" | "msec" | "millis" | "milliseconds" => Some("ms"),
+        "us" | "µs" | "μs" | "usec" | "micros" | "microseconds" => Some("µs"),
+        "ns" | "nanoseconds" => Some("ns"),
+        "min" | "minute" | "minutes" => Some("min"),
+        "h" | "hr" | "hour" | "hours" => Some("h"),
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::seconds;
+    use super::{seconds, unit};
+
+    #[test]
+    fn a_unit_is_taken_only_from_a_whole_word() {
+        let units = ["Time (sec)", "t_ms", "[µs]", "time/min", "times", "ts", ""].map(unit);
+        assert_eq!(units, [Some("s"), Some("ms"), Some("µs"), Some("min"), None, None, None]);
+    }
 
     #[test]
     fn differences_are_right_in_every_format() {

@@ -44,7 +44,16 @@ pub struct Panel {
     pub x_label: String,
     pub y_label: String,
     pub series: Vec<Series>,
-    pub equal_axes: bool,
+    pub axes: Axes,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Axes {
+    Plain,
+    /// Circles are round.
+    Equal,
+    /// Each x is the logarithm of what the axis shows.
+    Decades,
 }
 
 pub struct Figure {
@@ -82,20 +91,40 @@ fn tick(value: f64, range: &Range<f64>) -> String {
     }
 }
 
+/// The label of a power of ten; other ticks have none.
+fn decade(exponent: f64) -> String {
+    match exponent.round() {
+        whole if (whole - exponent).abs() > 1e-6 => String::new(),
+        whole if whole.abs() <= 3.0 => format!("{:.*}", (-whole).max(0.0) as usize, 10f64.powf(whole)),
+        whole => format!("1e{whole}"),
+    }
+}
+
 fn shortened(text: &str, length: usize) -> String {
     let text = printable(text);
     if text.chars().count() <= length { text } else { text.chars().take(length - 1).chain(['…']).collect() }
 }
 
+impl Series {
+    pub fn new(label: impl Into<String>, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { label: label.into(), style, pieces: vec![points.into_iter().collect()] }
+    }
+}
+
 impl Panel {
+    pub fn new(title: impl Into<String>, x_label: &str, y_label: &str, series: Vec<Series>) -> Self {
+        Self { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), series, axes: Axes::Plain }
+    }
+
     fn ranges(&self) -> (Range<f64>, Range<f64>) {
         let points =
             || self.series.iter().flat_map(|series| series.pieces.iter().flatten()).copied().filter(is_drawable);
-        if self.equal_axes {
+        if self.axes == Axes::Equal {
             let reach = 1.1 * points().map(|(x, y)| (x.abs() / ASPECT).max(y.abs())).fold(1.0, f64::max);
             return (-ASPECT * reach..ASPECT * reach, -reach..reach);
         }
-        (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.06))
+        let (xs, ys) = (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.06));
+        (if self.axes == Axes::Decades { xs.start.floor() - 0.05..xs.end + 0.05 } else { xs }, ys)
     }
 
     fn draw(&self, area: &Area) -> Drawn {
@@ -109,7 +138,7 @@ impl Panel {
             .y_label_area_size(80);
         let mut chart = builder.build_cartesian_2d(xs.clone(), ys.clone())?;
         (chart.configure_mesh().max_light_lines(0).bold_line_style(BLACK.mix(0.1)).x_labels(8).y_labels(6))
-            .x_label_formatter(&|value| tick(*value, &xs))
+            .x_label_formatter(&|value| if self.axes == Axes::Decades { decade(*value) } else { tick(*value, &xs) })
             .y_label_formatter(&|value| tick(*value, &ys))
             .label_style(("sans-serif", 15))
             .axis_desc_style(("sans-serif", 16))
@@ -119,7 +148,7 @@ impl Panel {
         let mut colours = COLOURS.into_iter().cycle();
         for (row, Series { label, style, pieces }) in (0..).zip(&self.series) {
             let colour = if *style == Style::Guide { GREY } else { colours.next().unwrap_or(GREY) };
-            let is_dense = pieces.iter().map(Vec::len).sum::<usize>() > 400;
+            let is_dense = self.axes == Axes::Plain && pieces.iter().map(Vec::len).sum::<usize>() > 400;
             let (pen, y) = (colour.stroke_width(if *style == Style::Guide || is_dense { 1 } else { 2 }), 52 + 22 * row);
             for piece in pieces {
                 let points = piece.iter().copied().filter(is_drawable);

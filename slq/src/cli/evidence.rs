@@ -1,0 +1,104 @@
+//! What leads the report of a learned controller: the verdict, the validation, the margins and the step response.
+
+use crate::labelled::Labelled;
+use crate::report::{Report, short};
+use serde_json::{Value, json};
+use slq::{LoopMargins, Margins, Proposal, StepResponse, Validation};
+
+impl Report {
+    pub fn evidence(&mut self, proposal: &Proposal, labelled: &Labelled) {
+        let verdict = match &proposal.validation {
+            Some(validation) if validation.passed => "the controller passed its validation",
+            Some(_) => "the controller FAILED its validation, and may destabilise the plant",
+            None => "the controller is not validated: the log has too little in it to hold a part back",
+        };
+        let warnings = if self.warnings.is_empty() { "" } else { " Read the warnings." };
+        self.line(format!("Verdict: {verdict}.{warnings}"));
+        proposal.validation.iter().for_each(|validation| self.validation(validation, labelled));
+        proposal.margins.iter().for_each(|margins| self.margins(margins, labelled));
+        self.response(&proposal.response, labelled);
+        let sample_time = match labelled.sample_time_with_unit() {
+            Some(time) if labelled.time_unit.is_some() => time,
+            Some(time) => format!("{time}, as the time column counts them"),
+            None => "that of the log's rows; --time names a column that tells it".into(),
+        };
+        self.line(format!("\nSample time: {sample_time}"));
+        labelled.time_unit.inspect(|&unit| self.set("time_unit", unit));
+    }
+
+    fn validation(&mut self, validation: &Validation, labelled: &Labelled) {
+        let Validation { passed, horizon, fit, longer_lags, spectral_radius, draws, stable_draws, .. } = validation;
+        let fits = labelled.measured.iter().zip(fit).map(|(name, fit)| format!("{name} {:.0}%", 100.0 * fit));
+        let stability = if *spectral_radius < 1.0 { "stable" } else { "NOT stable" };
+        self.line("\nValidation");
+        self.item("Held-out fit", format!("{}, up to {horizon} steps ahead", fits.collect::<Vec<_>>().join(", ")));
+        self.item(
+            "Other models",
+            format!(
+                "{stability} with {longer_lags} lags, on the log and each half (radius up to {spectral_radius:.4})"
+            ),
+        );
+        self.item("Uncertainty", format!("stable on {stable_draws} of {draws} draws"));
+        let summary = json!({
+            "passed": passed,
+            "fit": fit.as_slice(),
+            "horizon": horizon,
+            "longer_lags": longer_lags,
+            "spectral_radius": spectral_radius,
+            "draws": draws,
+            "stable_draws": stable_draws,
+        });
+        self.set("validation", summary);
+    }
+
+    fn margins(&mut self, Margins { disk, loops, .. }: &Margins, labelled: &Labelled) {
+        // Where the disk meets the real axis, and the unit circle.
+        let (least_gain, phase) = (((2.0 - disk) / (2.0 + disk)).max(0.0), 2.0 * (disk / 2.0).atan().to_degrees());
+        self.line("\nMargins at the plant's inputs");
+        self.item("Disk", format!("{}: {}, phase {phase:.0}°", short(*disk), gains((least_gain, least_gain.recip()))));
+        for (own, name) in loops.iter().zip(&labelled.inputs) {
+            self.item(name, describe(own, labelled));
+        }
+        let each =
+            |own: &LoopMargins| json!({"gain": [own.gain.0, own.gain.1], "phase": own.phase, "delay": own.delay});
+        self.set("margins", json!({"disk": disk, "inputs": loops.iter().map(each).collect::<Value>()}));
+    }
+
+    fn response(&mut self, response: &StepResponse, labelled: &Labelled) {
+        let StepResponse { outputs, settling_steps, asked, logged, .. } = response;
+        let (y0, _) = labelled.controller.operating_point();
+        let moves = labelled.measured.iter().enumerate().take(MOST_NAMED);
+        let moves: Vec<String> =
+            moves.map(|(i, name)| format!("{name} {} to {}", short(outputs[(i, 0)]), short(y0[i]))).collect();
+        self.line(format!("\nStep response of the model: {}", moves.join(", ")));
+        let settling = settling_steps.map(|steps| format!("{}, to 2%", labelled.duration(steps as f64)));
+        self.item("Settling time", settling.unwrap_or("it does not settle".into()));
+        for ((name, (low, high)), (least, greatest)) in labelled.inputs.iter().zip(asked).zip(logged) {
+            let remark = if low < least || high > greatest { "more than" } else { "within" };
+            let [low, high, least, greatest] = [*low, *high, *least, *greatest].map(short);
+            self.item(name, format!("asks for {low} to {high}: {remark} the log's {least} to {greatest}"));
+        }
+        let settling_time = settling_steps.zip(labelled.sample_time).map(|(steps, time)| steps as f64 * time);
+        let summary =
+            json!({"settling_steps": settling_steps, "settling_time": settling_time, "asked": asked, "logged": logged});
+        self.set("response", summary);
+    }
+}
+
+/// Outputs that fit into a heading.
+const MOST_NAMED: usize = 4;
+
+/// A gain margin beyond this factor, up or down, comes from the round-off of a response that is zero or infinite.
+const ANY_GAIN: f64 = 1e6;
+
+pub fn gains((lower, upper): (f64, f64)) -> String {
+    let lower = if lower * ANY_GAIN < 1.0 { 0.0 } else { lower };
+    format!("gain ×{} to ×{}", short(lower), if upper > ANY_GAIN { "∞".into() } else { short(upper) })
+}
+
+fn describe(own: &LoopMargins, labelled: &Labelled) -> String {
+    let phase = if own.phase.is_finite() { format!("phase {:.0}°", own.phase) } else { "any phase".into() };
+    let delay =
+        if own.delay.is_finite() { format!("delay {}", labelled.duration(own.delay)) } else { "any delay".into() };
+    format!("{}, {phase}, {delay}", gains(own.gain))
+}

@@ -27,7 +27,7 @@ impl Report {
     }
 
     fn validation(&mut self, validation: &Validation, labelled: &Labelled) {
-        let Validation { passed, horizon, fit, longer_lags, spectral_radius, draws, stable_draws, .. } = validation;
+        let Validation { passed, horizon, fit, longest_lags, spectral_radius, draws, stable_draws, .. } = validation;
         let fits = labelled.measured.iter().zip(fit).map(|(name, fit)| format!("{name} {:.0}%", 100.0 * fit));
         let stability = if *spectral_radius < 1.0 { "stable" } else { "NOT stable" };
         self.line("\nValidation");
@@ -35,7 +35,7 @@ impl Report {
         self.item(
             "Other models",
             format!(
-                "{stability} with {longer_lags} lags, on the log and each half (radius up to {spectral_radius:.4})"
+                "{stability} with up to {longest_lags} lags, and on each half of the log (radius {spectral_radius:.4})"
             ),
         );
         self.item("Uncertainty", format!("stable on {stable_draws} of {draws} draws"));
@@ -43,7 +43,7 @@ impl Report {
             "passed": passed,
             "fit": fit.as_slice(),
             "horizon": horizon,
-            "longer_lags": longer_lags,
+            "longest_lags": longest_lags,
             "spectral_radius": spectral_radius,
             "draws": draws,
             "stable_draws": stable_draws,

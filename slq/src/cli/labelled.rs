@@ -38,7 +38,7 @@ impl Labelled<'_> {
     }
 
     pub fn sample_time_with_unit(&self) -> Option<String> {
-        self.sample_time.map(|time| format!("{} {}", figure(time), self.unit()))
+        self.sample_time.map(|time| format!("{} {}", figure(time).parse().unwrap_or(time), self.unit()))
     }
 
     /// In steps, and in time if that is known.

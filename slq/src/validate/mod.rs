@@ -32,8 +32,8 @@ pub struct Validation {
     pub fit: Vector,
     /// Consecutive predictions from late in the log, to be drawn.
     pub predictions: Vec<Prediction>,
-    /// The lags of the longer models, which are fitted to the whole log and to each half.
-    pub longer_lags: usize,
+    /// Models with longer histories are fitted to the whole log and to each half. These are the lags of the longest.
+    pub longest_lags: usize,
     /// The largest spectral radius of the loop on those, and on the fit itself.
     pub spectral_radius: f64,
     /// The number of models drawn from the uncertainty of the fit.
@@ -126,7 +126,7 @@ impl Fit {
             horizon: held_out.horizon,
             fit: held_out.fit,
             predictions: held_out.predictions,
-            longer_lags: rivals.longer_lags,
+            longest_lags: rivals.longest_lags,
             spectral_radius: stability.spectral_radius,
             draws: DRAWS,
             stable_draws: stability.stable_draws,

@@ -14,6 +14,10 @@ const ROWS_PER_REGRESSOR: usize = 3;
 /// The longer models have twice the lags and at least this many, so that a short history meets a real rival.
 const LEAST_LONGER_LAGS: usize = 4;
 
+/// The longest has twice as many again, up to this size. A short log asks for too short a history, and only such a model
+/// shows the slow dynamics that it misses.
+const MOST_REGRESSORS: usize = 200;
+
 pub struct Parts<'a> {
     fit: &'a Fit,
     /// Of the sampled transitions.
@@ -22,6 +26,7 @@ pub struct Parts<'a> {
     /// The lags that the data asks for, or the fit's if those are more.
     pub needed_lags: usize,
     pub longer_lags: usize,
+    pub longest_lags: usize,
 }
 
 /// Cuts that share out rows and the movement of the inputs alike, so that an idle stretch does not leave all of the
@@ -50,9 +55,11 @@ impl<'a> Parts<'a> {
             fit.trace.rows(lags).count() >= ROWS_PER_REGRESSOR * fit.model.history.with_lags(lags).regressors()
         };
         let longer_lags = (needed_lags..=LEAST_LONGER_LAGS.max(2 * needed_lags)).rev().find(has_rows)?;
+        let wanted = (2 * longer_lags).min(MOST_REGRESSORS / fit.model.history.signals());
+        let longest_lags = (longer_lags..=wanted).rev().find(has_rows).unwrap_or(longer_lags);
         let ranges = ranges(fit);
-        let lagged = ranges.clone().map(|range| fit.trace.lagged(range, longer_lags));
-        Some(Self { fit, ranges, lagged, needed_lags, longer_lags })
+        let lagged = ranges.clone().map(|range| fit.trace.lagged(range, longest_lags));
+        Some(Self { fit, ranges, lagged, needed_lags, longer_lags, longest_lags })
     }
 
     /// The model for a weight on each part, and how many of its lags those parts excite.

@@ -18,7 +18,7 @@ const MOST_UNSTABLE_DRAWS: usize = DRAWS / 20;
 const WEIGHT_OF_OTHER_HALF: f64 = 0.05;
 
 pub struct Rivals {
-    pub longer_lags: usize,
+    pub longest_lags: usize,
     /// Each predictor, with what to call it.
     named: Vec<(String, Matrix)>,
     /// The model whose uncertainty is drawn from.
@@ -44,17 +44,24 @@ impl Rivals {
             likely = parts.model(parts.needed_lags, |_| 1.0)?.0;
             named.push((format!("the best model, which has {} lags", parts.needed_lags), likely.predictor.clone()));
         }
-        let longer_lags = parts.model(parts.longer_lags, |_| 1.0)?.1.max(parts.needed_lags);
-        let other = WEIGHT_OF_OTHER_HALF;
+        let (longest, excited) = parts.model(parts.longest_lags, |_| 1.0)?;
+        let longest_lags = excited.max(parts.needed_lags);
+        let longer_lags = parts.longer_lags.min(longest_lags);
+        let name =
+            |rows: &str, lags: usize| format!("a model of {rows} with {lags} lag{}", if lags > 1 { "s" } else { "" });
         for (rows, weights) in [
             ("the whole log", [1.0, 1.0]),
-            ("the log's first half", [1.0, other]),
-            ("the log's second half", [other, 1.0]),
+            ("the log's first half", [1.0, WEIGHT_OF_OTHER_HALF]),
+            ("the log's second half", [WEIGHT_OF_OTHER_HALF, 1.0]),
         ] {
             let (model, _) = parts.model(longer_lags, |part| weights[2 * part / PARTS])?;
-            named.push((format!("a model of {rows} with {longer_lags} lag(s)"), model.predictor));
+            named.push((name(rows, longer_lags), model.predictor));
         }
-        Some(Self { longer_lags, named, likely })
+        if longest_lags > longer_lags {
+            let model = if excited == parts.longest_lags { longest } else { parts.model(longest_lags, |_| 1.0)?.0 };
+            named.push((name("the whole log", longest_lags), model.predictor));
+        }
+        Some(Self { longest_lags, named, likely })
     }
 
     pub fn judge(&self, controller: &Controller) -> Stability {

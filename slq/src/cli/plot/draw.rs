@@ -124,7 +124,7 @@ impl Panel {
             return (-ASPECT * reach..ASPECT * reach, -reach..reach);
         }
         let (xs, ys) = (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.06));
-        (if self.axes == Axes::Decades { xs.start.floor() - 0.05..xs.end + 0.05 } else { xs }, ys)
+        (if self.axes == Axes::Decades { xs.start - 0.1..xs.end + 0.1 } else { xs }, ys)
     }
 
     fn draw(&self, area: &Area) -> Drawn {

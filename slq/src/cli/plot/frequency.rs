@@ -16,6 +16,9 @@ const INSTANT: f64 = 0.01;
 /// A pole at 1 is drawn at this frequency, in radians a step.
 const SLOWEST: f64 = 1e-6;
 
+/// Degrees that are drawn on either side of the half turn.
+const PHASE_SHOWN: f64 = 270.0;
+
 impl Labelled<'_> {
     /// The place on a logarithmic axis of a frequency in radians a step.
     fn decades(&self, frequency: f64) -> f64 {
@@ -51,8 +54,12 @@ pub fn bode(labelled: &Labelled, name: &str, own: &LoopMargins) -> [Panel; 2] {
     let magnitude = vec![Series { label: "0 dB".into(), ..level(0.0) }, curve(&decibels), bars];
 
     let crossover = own.crossover.and_then(|frequency| nearest(&|k| (own.response[k].0 - frequency).abs()));
-    let half_turn = crossover.map_or(-180.0, |k| 360.0 * (phases[k] / 360.0).floor() + 180.0);
-    let mut phase = vec![Series { label: format!("{half_turn}°"), ..level(half_turn) }, curve(&phases)];
+    let half_turn = 360.0 * (phases[crossover.unwrap_or(0)] / 360.0).floor() + 180.0;
+    // A delay winds the phase down by many turns, beside which the margin could not be seen.
+    let near = xs.iter().copied().zip(phases.iter().copied()).collect::<Vec<_>>();
+    let pieces = near.split(|&(_, phase)| (phase - half_turn).abs() > PHASE_SHOWN).map(<[Point]>::to_vec).collect();
+    let mut phase =
+        vec![Series { label: format!("{half_turn}°"), ..level(half_turn) }, Series { pieces, ..curve(&[]) }];
     phase.extend(crossover.map(|k| Series::new("phase margin", Style::Line, [(xs[k], half_turn), (xs[k], phases[k])])));
     let margins = match own.phase.is_finite() {
         true => format!("Phase margin {:.0}°, delay {} steps", own.phase, short(own.delay)),

@@ -62,6 +62,8 @@ pub enum WarningKind {
     NotUnique,
     /// The solver stopped at reduced accuracy.
     ReducedAccuracy,
+    /// A lasting mode of the fit was taken for a disturbance, such as drift or hum.
+    Disturbance,
     /// The controller did not pass its validation, and was returned all the same.
     MayDestabilize,
     /// The step response leaves the limits, or the range of the log.

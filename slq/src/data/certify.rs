@@ -85,6 +85,9 @@ impl Fit {
                 "a certificate assumes a linear plant with white Gaussian noise, and {MISMATCH}: {finding}"
             )));
         }
+        if let Some(description) = self.disturbances.description() {
+            return Err(refuse(format!("{description}, so the data allows plants that no gain stabilises")));
+        }
         let (n, d) = self.model.predictor.shape();
         match self.noise_is_given {
             true => Ok(confidence::for_known_noise(n, d, confidence)),

@@ -68,7 +68,8 @@ impl Fit {
         } else if let Some(explained) = self.closed_loop_share(j) {
             let message = format!(
                 "the input {name:?} is nearly a function of the state, which explains {:.2}% of it, as in a closed loop without \
-                 probing. The fit may describe the controller and not the plant: add an independent signal to the input",
+                 probing. The fit may describe the controller and not the plant: add an independent signal to the input. \
+                 Check too that each row was measured before its input was applied",
                 100.0 * explained
             );
             (WarningKind::ClosedLoop, message)

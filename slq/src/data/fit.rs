@@ -1,6 +1,7 @@
 //! The model that the data gives.
 
 use super::Dataset;
+use super::disturbances::Disturbances;
 use super::order::{Orders, ROWS_PER_REGRESSOR, most_lags};
 use super::regression::{Factor, Regression};
 use super::trace::Trace;
@@ -40,6 +41,8 @@ pub struct Fit {
     pub(crate) data: Dataset,
     pub(crate) trace: Trace,
     pub(crate) model: Regression,
+    /// Those that were imposed on the model. A model of states is left as it is.
+    pub(super) disturbances: Disturbances,
     /// `None` if the log is too short to compare any.
     pub(crate) orders: Option<Orders>,
     /// With the noise given, or else estimated.
@@ -86,19 +89,32 @@ impl Dataset {
             None => trace.lagged(0..trace.len(), most_lags(sizes)),
         };
         let orders = Orders::compare(&lagged, options.offset, &resolution);
-        let model = match self.has_outputs() {
-            true => {
-                let lags = self.choose_lags(orders.as_ref())?;
-                Regression::ridged(&Factor::of(&[(&lagged, 1.0)], lags, options.offset), &resolution)
-            }
-            false => Regression::plain(&first_order),
+        let dependent = || Error::InsufficientData("the columns are linearly dependent".into());
+        let (model, disturbances) = if self.has_outputs() {
+            let factor = Factor::of(&[(&lagged, 1.0)], self.choose_lags(orders.as_ref())?, options.offset);
+            let model = Regression::ridged(&factor, &resolution).ok_or_else(dependent)?;
+            let disturbances = Disturbances::find(&model, &resolution);
+            (model.with_predictor(disturbances.imposed_on(&model.predictor), &factor), disturbances)
+        } else {
+            (Regression::plain(&first_order).ok_or_else(dependent)?, Disturbances::default())
         };
-        let model = model.ok_or_else(|| Error::InsufficientData("the columns are linearly dependent".into()))?;
         let noise_is_given = given.is_some();
         let plant = Plant::of_dynamics(&model.history.dynamics(&model.predictor), given.unwrap_or(model.noise()))?;
-        let mut fit =
-            Fit { data, trace, model, orders, plant, noise_is_given, means, spreads, resolution, warnings: vec![] };
+        let mut fit = Fit {
+            data,
+            trace,
+            model,
+            disturbances,
+            orders,
+            plant,
+            noise_is_given,
+            means,
+            spreads,
+            resolution,
+            warnings: vec![],
+        };
         fit.warnings = [fit.excitation_warnings(), fit.residual_warnings()].concat();
+        fit.warnings.extend(fit.disturbances.warning());
         Ok(fit)
     }
 
@@ -132,10 +148,10 @@ impl Dataset {
         let (lags, excited) = (self.fixed_lags.unwrap_or(orders.best()), orders.excited_lags());
         if lags >= excited && excited < orders.longest.lags {
             return Err(Error::InsufficientData(format!(
-                "an input follows exactly from the {} steps before it, so a history of {lags} cannot be checked against a \
+                "an input follows exactly from a history of {} lags, so a model with {lags} cannot be checked against a \
                  longer one. That is a closed loop without probing, a single step, or a few sines: add a random signal to \
                  each input",
-                excited.max(1)
+                excited + 1
             )));
         }
         Ok(lags)

@@ -12,13 +12,13 @@
 
 use super::task::Task;
 use crate::linalg::{congruence, graph, inverse_roots, root, scaled, side_by_side};
-use crate::{Matrix, riccati};
+use crate::{Matrix, Vector, riccati};
 
 /// The game is solved for a cost and a radius this many times the true ones, so that the check passes despite round-off.
 const HEADROOM: f64 = 1.01;
 
-/// This share of the diagonal is added to the weight, for directions in which the headroom is lost in round-off.
-const LEAST_WEIGHT: f64 = 1e-9;
+/// This share of the diagonal of H is added to the weight, for directions in which the headroom is lost in round-off.
+const LEAST_WEIGHT: f64 = 1e-8;
 
 /// Prices are 2ᵏ times c·tr(PΣ) of the fitted plant, near which the best one lies. At the highest, W no longer counts.
 const PRICE_EXPONENTS: std::ops::RangeInclusive<i32> = -2..=16;
@@ -39,6 +39,8 @@ pub struct Game {
     noise_root: Matrix,
     /// tr(PΣ) for the fitted plant.
     nominal_cost: f64,
+    /// The diagonal of its H.
+    sizes: Vector,
 }
 
 fn is_definite(m: &Matrix) -> bool {
@@ -50,8 +52,9 @@ impl Game {
     pub fn new(task: &Task, sigma: &Matrix) -> Option<Self> {
         let (g, w) = (task.plant.g(), task.cost.weight().clone());
         let noise_root = root(sigma).resize_vertically(g.nrows(), 0.0);
-        let nominal_cost = congruence(&riccati::solve(&g, &[], &w, 1.0)?.0, &noise_root).trace();
-        Some(Self { g, w, c: task.c(), noise_root, nominal_cost })
+        let (p, h) = riccati::solve(&g, &[], &w, 1.0)?;
+        let nominal_cost = congruence(&p, &noise_root).trace();
+        Some(Self { g, w, c: task.c(), noise_root, nominal_cost, sizes: h.diagonal() })
     }
 
     /// tr(PΣ), which bounds the cost per step under the fitted noise.
@@ -62,7 +65,7 @@ impl Game {
     fn at_price(&self, radius: f64, exponent: i32) -> Option<Guarantee> {
         let ((n, d), price) = (self.g.shape(), radius * self.nominal_cost * f64::from(exponent).exp2());
         let weight = &self.w + price * &self.c;
-        let raised = HEADROOM * &weight + LEAST_WEIGHT * Matrix::from_diagonal(&weight.diagonal());
+        let raised = HEADROOM * &weight + LEAST_WEIGHT * Matrix::from_diagonal(&(weight.diagonal() + &self.sizes));
         let push = (HEADROOM * radius / price).sqrt() * &self.noise_root;
         let p = riccati::solve_game(&self.g, &raised, &(&push * push.transpose()))?;
         // The value of the next state after the opponent's best move: P + PD(I − DᵀPD)⁻¹DᵀP.

@@ -3,6 +3,7 @@
 mod certify;
 mod confidence;
 mod dataset;
+mod disturbances;
 mod equilibria;
 mod excitation;
 mod fit;
@@ -19,6 +20,7 @@ mod trials;
 
 pub use certify::Certificate;
 pub use dataset::Dataset;
+pub(crate) use disturbances::Disturbances;
 pub(crate) use equilibria::Equilibria;
 pub use fit::{Fit, FitOptions};
 pub use learn::LearnMethod;

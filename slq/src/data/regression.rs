@@ -34,6 +34,11 @@ impl Factor {
         Self::new(parts[0].0.longest.with_lags(lags), &Lagged::factor(parts, lags), rows, has_offset)
     }
 
+    fn offset(&self, predictor: &Matrix) -> Option<Vector> {
+        let (outputs, d) = predictor.shape();
+        self.has_offset.then(|| self.means.rows(d, outputs) - predictor * self.means.rows(0, d))
+    }
+
     /// The triangle with white noise of the size `resolution` on each regressor. Without noise, a history that is longer
     /// than the plant needs is linearly dependent, and this picks the smallest of the models that fit it.
     pub fn ridged(&self, resolution: &Vector) -> Matrix {
@@ -75,10 +80,15 @@ impl Regression {
 
     /// See [`Factor::ridged`]. The noise that is added does not count as a residual.
     pub fn ridged(data: &Factor, resolution: &Vector) -> Option<Self> {
-        let (fitted, d) = (Self::solve(data, &data.ridged(resolution))?, data.history.regressors());
-        let residuals =
-            data.triangle.columns(d, data.history.outputs) - data.triangle.columns(0, d) * fitted.predictor.transpose();
-        Some(Self { scatter: residuals.tr_mul(&residuals), ..fitted })
+        let fitted = Self::solve(data, &data.ridged(resolution))?;
+        Some(fitted.with_predictor(fitted.predictor.clone(), data))
+    }
+
+    /// With another Θ, and the offset and the residuals that go with it.
+    pub fn with_predictor(&self, predictor: Matrix, data: &Factor) -> Self {
+        let (outputs, d) = predictor.shape();
+        let residuals = data.triangle.columns(d, outputs) - data.triangle.columns(0, d) * predictor.transpose();
+        Self { offset: data.offset(&predictor), scatter: residuals.tr_mul(&residuals), predictor, ..self.clone() }
     }
 
     /// Θ = (R₁₁⁻¹R₁₂)ᵀ, and the scatter is R₂₂ᵀR₂₂.
@@ -89,7 +99,7 @@ impl Regression {
         let residuals = triangle.view((d, d), (outputs, outputs));
         Some(Self {
             history: data.history,
-            offset: data.has_offset.then(|| data.means.rows(d, outputs) - &predictor * data.means.rows(0, d)),
+            offset: data.offset(&predictor),
             predictor,
             scatter: residuals.tr_mul(&residuals),
             rows: data.rows,

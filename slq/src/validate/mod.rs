@@ -148,12 +148,14 @@ impl Fit {
     }
 
     fn advice(&self, cost: &Cost) -> String {
-        let remedy = match !self.data.has_outputs() && self.is_in_doubt() {
-            true => {
-                "The columns do not seem to be the whole state: name them with --outputs, so that their history is used"
-                    .into()
-            }
-            false => self.weakest_direction(),
+        let best_lags = self.orders.as_ref().map_or(1, |orders| orders.best());
+        let remedy = if !self.data.has_outputs() && self.is_in_doubt() {
+            "The columns do not seem to be the whole state: name them with --outputs, so that their history is used"
+                .into()
+        } else if self.data.has_outputs() && best_lags > self.lags() {
+            format!("The data asks for {best_lags} lags: leave out --lags")
+        } else {
+            self.weakest_direction()
         };
         if cost.discount() < 1.0 { format!("{remedy}. A discount nearer 1 may also help") } else { remedy }
     }

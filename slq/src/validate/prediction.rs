@@ -18,6 +18,9 @@ const NOISE_GROWTH: f64 = 2.0;
 const POOR_FIT: f64 = 0.25;
 const EXCESS_ERROR: f64 = 2.0;
 
+/// A model of outputs must predict one of them better than this, or nothing has been shown.
+const USELESS_FIT: f64 = 0.05;
+
 /// Steps that are kept to be drawn.
 const EXCERPT: usize = 500;
 
@@ -127,8 +130,16 @@ impl HeldOut {
                 self.excess[i]
             ));
         }
-        let is_blind = fit.data.has_outputs() && (history.outputs..history.signals()).all(|j| fit.is_lost_in_noise(j));
-        is_blind
-            .then(|| format!("no input has an effect within {} steps that can be told from the noise", history.lags))
+        if !fit.data.has_outputs() {
+            None
+        } else if (history.outputs..history.signals()).all(|j| fit.is_lost_in_noise(j)) {
+            let tried = fit.orders.as_ref().map_or(history.lags, |orders| orders.longest.lags);
+            Some(format!(
+                "no input has an effect that can be told from the noise (a delay of {tried} steps or more needs --lags)"
+            ))
+        } else {
+            (self.fit.max() < USELESS_FIT)
+                .then(|| "on held-out data the model predicts hardly better than the mean".into())
+        }
     }
 }

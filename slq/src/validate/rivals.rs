@@ -1,6 +1,7 @@
 //! Other models that the data supports, on all of which a loop must be stable.
 
 use super::parts::{PARTS, Parts};
+use crate::data::Disturbances;
 use crate::data::regression::Regression;
 use crate::design::Stein;
 use crate::linalg::{root, spectral_radius};
@@ -23,6 +24,8 @@ pub struct Rivals {
     named: Vec<(String, Matrix)>,
     /// The model whose uncertainty is drawn from.
     likely: Regression,
+    /// Those of that model, which the draws share.
+    disturbances: Disturbances,
 }
 
 pub struct Stability {
@@ -38,11 +41,12 @@ fn is_stable(closed_loop: Matrix) -> bool {
 
 impl Rivals {
     pub fn new(fit: &Fit, parts: &Parts) -> Option<Self> {
+        let steadied = |model: &Regression| Disturbances::find(model, &fit.resolution).imposed_on(&model.predictor);
         let mut named = vec![("the fitted model".to_string(), fit.model.predictor.clone())];
         let mut likely = fit.model.clone();
         if parts.needed_lags > fit.lags() {
             likely = parts.model(parts.needed_lags, |_| 1.0)?.0;
-            named.push((format!("the best model, which has {} lags", parts.needed_lags), likely.predictor.clone()));
+            named.push((format!("the best model, which has {} lags", parts.needed_lags), steadied(&likely)));
         }
         let (longest, excited) = parts.model(parts.longest_lags, |_| 1.0)?;
         let longest_lags = excited.max(parts.needed_lags);
@@ -55,13 +59,13 @@ impl Rivals {
             ("the log's second half", [WEIGHT_OF_OTHER_HALF, 1.0]),
         ] {
             let (model, _) = parts.model(longer_lags, |part| weights[2 * part / PARTS])?;
-            named.push((name(rows, longer_lags), model.predictor));
+            named.push((name(rows, longer_lags), steadied(&model)));
         }
         if longest_lags > longer_lags {
             let model = if excited == parts.longest_lags { longest } else { parts.model(longest_lags, |_| 1.0)?.0 };
-            named.push((name("the whole log", longest_lags), model.predictor));
+            named.push((name("the whole log", longest_lags), steadied(&model)));
         }
-        Some(Self { longest_lags, named, likely })
+        Some(Self { longest_lags, named, disturbances: Disturbances::find(&likely, &fit.resolution), likely })
     }
 
     pub fn judge(&self, controller: &Controller) -> Stability {
@@ -78,7 +82,8 @@ impl Rivals {
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let mut draw =
             || predictor + &noise_root * predictor.map(|_| random.sample(StandardNormal)) * c_root.transpose();
-        let unstable = (0..DRAWS).filter(|_| !is_stable(controller.closed_loop(&draw()))).count();
+        let unstable =
+            (0..DRAWS).filter(|_| !is_stable(controller.closed_loop(&self.disturbances.imposed_on(&draw())))).count();
 
         let objection = if spectral_radius < 1.0 {
             (unstable > MOST_UNSTABLE_DRAWS).then(|| {

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from histories import rig, seconds_with_numpy
 from plants import Case, draw
 from processes import ROOT, SDP, SLQ, header, row, run, run_with_memory
 
@@ -191,9 +192,24 @@ class Bench:
                 f"{ratio:.1f}",
             )
 
+    def outputs(self) -> None:
+        title = "Logs of 2 outputs and 2 inputs"
+        header(title, "Plant", "Rows", "Lags", "slq learn", "Peak memory", "NumPy and SciPy", "slq / NumPy and SciPy")
+        plant, log = self.folder / "plant.json", self.folder / "log.csv"
+        for name, rows in (("fast", 5000), ("medium", 5000), ("slow", 5000), ("medium", 5_000_000)):
+            plant.write_text(json.dumps(rig(name)))
+            run_with_memory([SLQ, "simulate", plant, "--trials", 1, "--steps", rows, "--probe", 1, "--output", log])
+            learn = [SLQ, "learn", log, "--outputs", "y1,y2", "--inputs", "u1,u2", "--q", 1, "--r", 0.1, "--json"]
+            own, memory = run_with_memory(learn)
+            peer = ["", ""]
+            if rows == 5000:
+                own, seconds = run(learn) or own, seconds_with_numpy(log)
+                peer = [f"{seconds:.3f} s", f"{own.seconds / seconds:.0f}"]
+            row(name, f"{rows:,}", own.json()["lags"], f"{own.seconds:.2f} s", f"{memory:.0f} MB", *peer)
+
 
 def main() -> None:
-    parts = ["problem4", "structured", "overheads", "sdplib", "logs", "large"]
+    parts = ["problem4", "structured", "overheads", "sdplib", "logs", "outputs", "large"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")

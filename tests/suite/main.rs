@@ -31,13 +31,17 @@ macro_rules! on_every_backend {
 
 mod accuracy;
 mod certificates;
+mod commissioning;
 mod conformance;
 mod expressions;
 mod gallery;
 mod learning;
 mod mistakes;
+mod outputs;
 mod pitfalls;
 mod public_data;
+mod public_rigs;
+mod rig;
 mod sdpa_files;
 mod support;
 mod verdicts;

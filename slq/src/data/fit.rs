@@ -222,6 +222,11 @@ impl Fit {
         self.offset().map(|_| self.split(&self.equilibria().central))
     }
 
+    /// The lags that the data asks for.
+    pub(crate) fn best_lags(&self) -> usize {
+        self.orders.as_ref().map_or(1, Orders::best)
+    }
+
     /// Into the measured signals and the inputs.
     pub(crate) fn split(&self, signals: &Vector) -> (Vector, Vector) {
         let History { outputs, inputs, .. } = self.model.history;

@@ -3,7 +3,7 @@
 use super::Fit;
 use super::task::Task;
 use crate::design::problems::{Trial, state_problem5, state_problem5_in_m};
-use crate::design::{Bellman, Stein, by_program};
+use crate::design::{Bellman, Start, Stein, by_program};
 use crate::error::listed;
 use crate::linalg::{graph, scaled_pseudo_inverse, symmetric_part};
 use crate::{Cost, Design, Error, Matrix, Options, Warning, WarningKind};
@@ -81,7 +81,8 @@ impl Fit {
             }
             Ok(state_problem5(&[Trial { z: Matrix::identity(d, d), y: g.clone() }], &sigma, &c, w, *r)?.into())
         };
-        let attempt = by_program(&bellman, state, options)?;
+        let start = if self.data.has_outputs() { Start::Whitened } else { Start::Scaled };
+        let attempt = by_program(&bellman, state, start, options)?;
         // If the fit itself has a gain, it is the uncertainty that leaves none.
         if cautious && !attempt.is_accepted() && (attempt.unbounded || self.learn_pooled(task, false, options).is_ok())
         {

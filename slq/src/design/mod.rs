@@ -26,6 +26,9 @@ const SATISFYING_ERROR: f64 = 1e-7;
 /// helps an ill-conditioned P, stretching less a singular one.
 const STRETCH_FLOORS: [f64; 3] = [1e-7, 1e-1, 1e-4];
 
+/// The same for a first solve that is whitened. The P of a history is singular but for the uncertainty of its fit.
+const FIRST_STRETCH_FLOOR: f64 = 1e-4;
+
 /// How to design from a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -82,8 +85,8 @@ pub fn design(plant: &Plant, cost: &Cost, method: DesignMethod, options: &Option
     cost.require_sizes(plant.states(), plant.inputs())?;
     let bellman = Bellman::new(plant, cost);
     let attempt = match method {
-        DesignMethod::Sdp => by_program(&bellman, |scaled| state_problem4(scaled.known()), options)?,
-        DesignMethod::Dual => by_program(&bellman, |scaled| state_problem3(scaled.known()), options)?,
+        DesignMethod::Sdp => by_program(&bellman, |scaled| state_problem4(scaled.known()), Start::Scaled, options)?,
+        DesignMethod::Dual => by_program(&bellman, |scaled| state_problem3(scaled.known()), Start::Scaled, options)?,
         DesignMethod::Riccati => by_riccati(&bellman),
     };
     attempt.conclude(plant, &bellman)
@@ -173,15 +176,36 @@ fn by_riccati(bellman: &Bellman) -> Attempt {
     attempt
 }
 
+/// The coordinates in which a program is solved first.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    /// Each state and input has its natural unit.
+    Scaled,
+    /// They are also mixed so that P is near the identity. No choice of units does that for a history, whose steps are alike.
+    Whitened,
+}
+
+impl Start {
+    fn coordinates(self, natural: &Bellman) -> Option<Coordinates> {
+        let solve = |w| riccati::solve(&natural.g, &[], w, natural.r);
+        let (p, _) = (self == Self::Whitened).then(|| solve(&natural.w))??;
+        let weight = &natural.w + natural.spread(&p);
+        let (p, h) = solve(&weight)?;
+        Some(Coordinates::whitening(&Solved::new(p, h), FIRST_STRETCH_FLOOR))
+    }
+}
+
 /// What is returned is always a solution of the program itself: the check only chooses among them.
 pub(crate) fn by_program<Stated: Into<Program>>(
     bellman: &Bellman,
     state: impl Fn(&Bellman) -> Result<Stated, Error>,
+    start: Start,
     options: &Options,
 ) -> Result<Attempt, Error> {
     let units = bellman.natural_units();
     let natural = bellman.in_coordinates(&units);
-    let (mut attempt, mut settings, mut whitening) = (Attempt::new(), options.settings.clone(), None::<Coordinates>);
+    let (mut attempt, mut settings, mut whitening) =
+        (Attempt::new(), options.settings.clone(), start.coordinates(&natural));
     let started = std::time::Instant::now();
     settings.equilibrate = false;
     let mut best: Option<Solved> = None;

@@ -148,7 +148,7 @@ impl Fit {
     }
 
     fn advice(&self, cost: &Cost) -> String {
-        let best_lags = self.orders.as_ref().map_or(1, |orders| orders.best());
+        let best_lags = self.best_lags();
         let remedy = if !self.data.has_outputs() && self.is_in_doubt() {
             "The columns do not seem to be the whole state: name them with --outputs, so that their history is used"
                 .into()

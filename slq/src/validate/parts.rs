@@ -50,7 +50,7 @@ fn ranges(fit: &Fit) -> [Range<usize>; PARTS] {
 impl<'a> Parts<'a> {
     /// `None` if there are too few rows.
     pub fn new(fit: &'a Fit) -> Option<Self> {
-        let needed_lags = fit.orders.as_ref().map_or(1, |orders| orders.best()).max(fit.lags());
+        let needed_lags = fit.best_lags().max(fit.lags());
         let has_rows = |&lags: &usize| {
             fit.trace.rows(lags).count() >= ROWS_PER_REGRESSOR * fit.model.history.with_lags(lags).regressors()
         };

@@ -133,10 +133,9 @@ impl HeldOut {
         if !fit.data.has_outputs() {
             None
         } else if (history.outputs..history.signals()).all(|j| fit.is_lost_in_noise(j)) {
-            let tried = fit.orders.as_ref().map_or(history.lags, |orders| orders.longest.lags);
-            Some(format!(
-                "no input has an effect that can be told from the noise (a delay of {tried} steps or more needs --lags)"
-            ))
+            let is_fixed_too_short = fit.best_lags() > history.lags;
+            let hint = if is_fixed_too_short { "" } else { " (a very long delay needs --lags)" };
+            Some(format!("no input has an effect that can be told from the noise{hint}"))
         } else {
             (self.fit.max() < USELESS_FIT)
                 .then(|| "on held-out data the model predicts hardly better than the mean".into())

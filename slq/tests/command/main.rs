@@ -2,6 +2,9 @@
 
 #![cfg(feature = "cli")]
 
+mod exports;
+mod outputs;
+
 use serde_json::{Value, json};
 use std::fs;
 use std::process::{Command, Output, Stdio};

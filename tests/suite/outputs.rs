@@ -142,11 +142,16 @@ fn a_log_that_cannot_support_a_controller_is_declined_with_the_reason() {
 
 #[test]
 fn the_gentler_weight_that_is_suggested_passes() -> Outcome {
-    let rig = tanks(2);
-    let weights = |r: f64| Cost::new(eye(1), dmatrix![r]);
-    // Four lags reach the delay, but are too few for a controller of high gain.
-    let data = &as_outputs(&rig.log(3000, 0), 1, Some(4));
-    let reason = assert_declined(data, &weights(1e-3)?, "was tried and passes: --r ");
+    // Probing with two sines says nothing of the high frequencies at which a controller of high gain acts.
+    let (rig, weights) = (tanks(0), |r: f64| Cost::new(eye(1), dmatrix![r]));
+    let (mut log, mut x) = (normal(&mut seeded(0), 2, 3000), Matrix::zeros(2, 1));
+    for (k, mut row) in log.column_iter_mut().enumerate() {
+        let u = (0.1 * k as f64).sin() + (0.5 * k as f64).sin() + 1e-3 * row[1];
+        (row[0], row[1]) = ((&rig.c * &x)[0] + 0.05 * row[0], u);
+        x = &rig.a * x + &rig.b * u;
+    }
+    let data = &as_outputs(&log, 1, None);
+    let reason = assert_declined(data, &weights(0.01)?, "was tried and passes: --r ");
     let suggested: f64 = reason.split_once("passes: --r ").unwrap().1.split(' ').next().unwrap().parse()?;
     let gentler = propose(data, &weights(suggested)?, &Goal::default())?;
     assert!(radius(&rig.closed_loop(&gentler.controller.state_space())) < 1.0);

@@ -2,7 +2,7 @@
 
 use super::Dataset;
 use super::disturbances::Disturbances;
-use super::order::{Orders, ROWS_PER_REGRESSOR, most_lags};
+use super::order::{Orders, ROWS_PER_REGRESSOR, ROWS_THAT_COUNT, most_lags};
 use super::regression::{Factor, Regression};
 use super::trace::Trace;
 use crate::error::listed;
@@ -84,11 +84,12 @@ impl Dataset {
         let resolution = RESOLUTION_OF_SPREAD * &spreads + RESOLUTION_OF_MEAN * means.abs();
 
         let trace = Trace::new(self);
-        let lagged = match &self.lagged {
-            Some(lagged) => lagged.clone().folded(),
-            None => trace.lagged(0..trace.len(), most_lags(sizes)),
+        // States are only tested for a longer history, and there any evidence counts.
+        let (lagged, most_rows) = match &self.lagged {
+            Some(lagged) => (lagged.clone().folded(), ROWS_THAT_COUNT),
+            None => (trace.lagged(0..trace.len(), most_lags(sizes)), f64::INFINITY),
         };
-        let orders = Orders::compare(&lagged, options.offset, &resolution);
+        let orders = Orders::compare(&lagged, options.offset, &resolution, most_rows);
         let dependent = || Error::InsufficientData("the columns are linearly dependent".into());
         let (model, disturbances) = if self.has_outputs() {
             let factor = Factor::of(&[(&lagged, 1.0)], self.choose_lags(orders.as_ref())?, options.offset);

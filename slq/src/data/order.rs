@@ -19,6 +19,10 @@ pub const ROWS_PER_REGRESSOR: u64 = 4;
 /// Orders are compared on the rows that serve the longest. They must be this share of all, or short runs would not count.
 const LEAST_SHARE_OF_ROWS: f64 = 0.25;
 
+/// The length of a history is chosen as if the log had no more rows than this. A lag that only a longer log can show
+/// improves the prediction by about a thousandth, and would make the program's size grow with the log.
+pub const ROWS_THAT_COUNT: f64 = 1e4;
+
 /// A signal is known exactly if it is known to this multiple of its resolution, which a predictor may magnify.
 const EXACT: f64 = 1e3;
 
@@ -44,6 +48,8 @@ pub struct Orders {
     /// The longest that the rows allow.
     pub longest: History,
     rows: f64,
+    /// Of those, the most that count in choosing the best.
+    most_rows: f64,
     ridged: Matrix,
     /// ln det of the residuals' scatter, for 1, 2, … lags, as far as the inputs are excited.
     misfits: Vec<f64>,
@@ -59,7 +65,7 @@ pub struct Improvement {
 
 impl Orders {
     /// `None` if there are too few rows for two orders.
-    pub fn compare(lagged: &Lagged, has_offset: bool, resolution: &Vector) -> Option<Self> {
+    pub fn compare(lagged: &Lagged, has_offset: bool, resolution: &Vector, most_rows: f64) -> Option<Self> {
         let sizes = lagged.longest;
         let has_rows = |&lags: &usize| {
             let rows = lagged.count(lags);
@@ -79,7 +85,7 @@ impl Orders {
         };
         let c_root = inverse_of_leading(&ridged, data.history.regressors())?;
         let misfits = (1..=excited_lags(data.history, &c_root, data.rows, resolution)).map(misfit).collect();
-        Some(Self { longest: data.history, rows, ridged, misfits })
+        Some(Self { longest: data.history, rows, most_rows, ridged, misfits })
     }
 
     /// See [`excited_lags`].
@@ -87,13 +93,13 @@ impl Orders {
         self.misfits.len()
     }
 
-    /// The order with the least Hannan–Quinn criterion, T·ln det Σ̂ + 2 ln ln T·(parameters), where the penalty grows as
+    /// The order with the least Hannan–Quinn criterion, ln det Σ̂ + 2·(parameters)·ln ln T / T, where the penalty grows as
     /// the degrees of freedom run out. Schwarz's picks shorter histories, which control worse.
     pub fn best(&self) -> usize {
         let criterion = |lags: usize| {
             let (d, outputs) = (self.longest.with_lags(lags).regressors() as f64, self.longest.outputs as f64);
-            let penalty = 2.0 * self.rows.ln().ln().max(1.0) * d * outputs / (self.rows - d - outputs - 1.0);
-            self.misfits[lags - 1] + penalty
+            let rows = self.rows.min(self.most_rows);
+            self.misfits[lags - 1] + 2.0 * d * outputs * rows.ln().ln().max(1.0) / (rows - d - outputs - 1.0)
         };
         (1..=self.excited_lags()).min_by(|&a, &b| criterion(a).total_cmp(&criterion(b))).unwrap_or(1)
     }

@@ -144,7 +144,12 @@ impl Fit {
             let certificate = self.solve_certified(&task, confidence, options)?;
             return Ok((law(&certificate.gain), None, Some(certificate)));
         }
-        let design = self.solve(&task, goal.method, options)?;
+        let design = self.solve(&task, goal.method, options).map_err(|error| match error {
+            Error::NotStabilizable(reason) if goal.integral => Error::NotStabilizable(format!(
+                "{reason}. Integral action needs inputs that can hold each output with a setpoint at any constant value"
+            )),
+            other => other,
+        })?;
         Ok((law(&design.gain), Some(design), None))
     }
 }

@@ -16,6 +16,9 @@ const RESOLUTION_OF_SPREAD: f64 = 1e-9;
 /// It is at least this share of its mean, which bounds the round-off of centring.
 const RESOLUTION_OF_MEAN: f64 = 1e-13;
 
+/// The square of a smaller signal, or of its resolution, would underflow.
+const LEAST_RANGE: f64 = 1e-140;
+
 /// What is assumed of the data.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -168,6 +171,12 @@ impl Dataset {
             let cause =
                 format!("the {} {:?} never varies, so its effect cannot be learned. {advice}", kind(j), self.name(j));
             return Err(Error::InsufficientData(cause));
+        }
+        if let Some(j) = (0..d).find(|&j| self.ranges[j].1 - self.ranges[j].0 < LEAST_RANGE) {
+            let (kind, name) = (kind(j), self.name(j));
+            return Err(Error::Input(format!(
+                "the {kind} {name:?} varies by less than {LEAST_RANGE:e}; change its unit"
+            )));
         }
         let is_dependent = |&j: &usize| factor[(j, j)].abs() <= 1e-12 * whole.column(j + 1).norm();
         let Some(j) = (0..d).find(is_dependent) else { return Ok(()) };

@@ -11,8 +11,9 @@ use parts::Parts;
 use prediction::HeldOut;
 use rivals::{DRAWS, Rivals};
 
-/// A log of states is in doubt if a longer history fits better than chance allows, at this probability.
-const CHANCE_OF_DOUBT: f64 = 1e-4;
+/// A log of states is in doubt if a longer history fits better than chance allows, at this probability. Doubt alone
+/// withholds nothing: the controller must also fail.
+const CHANCE_OF_DOUBT: f64 = 0.01;
 
 /// The factors on R that are tried for a controller that fails.
 const GENTLER: [f64; 4] = [3.0, 10.0, 100.0, 1000.0];

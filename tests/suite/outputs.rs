@@ -192,7 +192,7 @@ fn a_delay_of_less_than_a_step_gets_no_certificate_for_an_unstable_loop() -> Out
         }
     }
     println!("certified of 100, as states and as outputs: {certified:?}");
-    assert!(certified[0] == 0 && certified[1] >= 95);
+    assert_eq!(certified, [0, 100]);
     Ok(())
 }
 

@@ -74,7 +74,8 @@ fn all_simulated_rigs_are_controlled_or_declined() {
     let rigs = rigs(|_| true);
     let [outputs, states, certified] = tallies(&rigs);
     assert_eq!([rigs.len(), outputs.unstable, states.unstable, certified.unstable], [62, 0, 0, 0]);
-    assert!(outputs.within_a_quarter >= 53 && outputs.median < 1.03 && certified.returned >= 50);
+    assert!(outputs.within_a_quarter >= 57 && outputs.median < 1.015 && outputs.warned <= 2);
+    assert!(certified.returned >= 56 && certified.within_a_quarter >= 51 && states.within_a_quarter >= 14);
 }
 
 fn read(file: &str, columns: Columns) -> Result<Dataset, Error> {

@@ -261,7 +261,7 @@ pub struct LearnArgs {
     /// Sum the error, so that a constant disturbance leaves none
     #[arg(long)]
     pub integral: bool,
-    /// Longer is gentler [default: four times the loop's response time]
+    /// Longer is gentler [default: three times the loop's response time]
     #[arg(long, value_name = "STEPS", requires = "integral")]
     pub integral_time: Option<f64>,
     /// Clip the inputs, with anti-windup: one pair, or one each; a side may be empty

@@ -31,7 +31,7 @@ pub struct Goal {
     pub setpoint: Vec<Option<f64>>,
     /// Whether to sum the error, so that a constant disturbance leaves none.
     pub integral: bool,
-    /// [`Integrator::time`]. Default: four times the response time of the loop without integral action.
+    /// [`Integrator::time`]. Default: three times the response time of the loop without integral action.
     pub integral_time: Option<f64>,
     /// The least and the greatest value of each input, which may be infinite; or empty for none.
     pub limits: Vec<(f64, f64)>,

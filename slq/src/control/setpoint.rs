@@ -2,7 +2,7 @@
 
 use crate::data::{Equilibria, Integral};
 use crate::error::listed;
-use crate::linalg::{graph, pseudo_inverse, symmetric_eigen};
+use crate::linalg::{graph, pseudo_inverse, scaled_pseudo_inverse, symmetric_eigen};
 use crate::{Cost, Error, Fit, Matrix, Vector, Warning, WarningKind, riccati};
 
 /// An output that misses its setpoint by more than this share of its spread gets a warning.
@@ -14,8 +14,8 @@ const LEAST_WEIGHT: f64 = 1e-3;
 /// The inputs cannot move the outputs in a direction whose squared effect is below this. It is round-off.
 const NO_EFFECT: f64 = 1e-14;
 
-/// The integral time is this many times the loop's own response time, so that it takes little of the margins.
-const INTEGRAL_OVER_RESPONSE: f64 = 4.0;
+/// The integral time is this many times the loop's own response time, so that it takes about a fifth of the margin.
+const INTEGRAL_OVER_RESPONSE: f64 = 3.0;
 
 /// The response time is taken over this many steps at most.
 const LONGEST_RESPONSE: usize = 10_000;
@@ -105,7 +105,7 @@ fn response_time(fit: &Fit, cost: &Cost) -> Result<f64, Error> {
     let (g, q) = (task.plant.g(), cost.weight().view((0, 0), (outputs, outputs)));
     let Some((_, h)) = riccati::solve(&g, &[], task.cost.weight(), 1.0) else { return Ok(1.0) };
     let (n, d) = g.shape();
-    let gain = -crate::linalg::scaled_pseudo_inverse(&h.view_range(n.., n..).into_owned()) * h.view_range(n.., ..n);
+    let gain = -scaled_pseudo_inverse(&h.view_range(n.., n..).into_owned()) * h.view_range(n.., ..n);
     let closed_loop = &g * graph(&gain);
     let mut state = g.columns(n, d - n) * Matrix::from_diagonal(&fit.split(&fit.spreads).1);
     let (mut total, mut moment, first) = (0.0, 0.0, state.norm());

@@ -13,7 +13,7 @@
 use super::regression::Regression;
 use crate::linalg::{eigenvalues, scaled_pseudo_inverse, symmetric_eigen};
 use crate::{Matrix, Vector, Warning, WarningKind};
-use nalgebra::{Complex, dmatrix};
+use nalgebra::dmatrix;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 use std::f64::consts::{PI, TAU};
 
@@ -72,10 +72,16 @@ fn unreached_directions(model: &Regression, whitening: &Matrix, frequency: f64, 
     (0..count).map(|k| embedded(whitening).tr_mul(&directions.column(parts * k))).collect()
 }
 
-/// The poles of the plant, without the zeros that the history of the inputs adds.
-fn poles(model: &Regression) -> Vec<Complex<f64>> {
+/// The radius and the angle of each pole near the unit circle, the nearest first: that one is the disturbance, if a slow
+/// pole of the plant shares its frequency.
+fn lasting_poles(model: &Regression) -> Vec<(f64, f64)> {
+    // The history of the inputs adds only poles at zero.
     let side = model.history.lags * model.history.outputs;
-    eigenvalues(&model.history.dynamics(&model.predictor).view((0, 0), (side, side)).into_owned())
+    let poles = eigenvalues(&model.history.dynamics(&model.predictor).view((0, 0), (side, side)).into_owned());
+    let polar = poles.iter().map(|pole| (pole.re.hypot(pole.im), pole.im.abs().atan2(pole.re)));
+    let mut near: Vec<_> = polar.filter(|(radius, _)| (radius - 1.0).abs() < NEAR_CIRCLE).collect();
+    near.sort_by(|a, b| (a.0 - 1.0).abs().total_cmp(&(b.0 - 1.0).abs()));
+    near
 }
 
 impl Disturbances {
@@ -90,11 +96,10 @@ impl Disturbances {
         let lasting = 1.0 - (DECAY_OVER_LOG / model.rows as f64).clamp(LEAST_DECAY, NEAR_CIRCLE);
         // The log cannot tell frequencies apart that differ by less than half a turn over its length.
         let is_same = |a: f64, b: f64| (a - b).abs() * (model.rows as f64) < PI;
-        for pole in poles(model).iter().filter(|pole| pole.im >= 0.0) {
-            let (radius, angle) = (pole.re.hypot(pole.im), pole.im.abs().atan2(pole.re));
+        for (radius, angle) in lasting_poles(model) {
             let real = [0.0, PI].into_iter().find(|&real| is_same(real, angle));
             let frequency = real.unwrap_or(angle);
-            if (radius - 1.0).abs() < NEAR_CIRCLE && !found.frequencies.iter().any(|&known| is_same(known, frequency)) {
+            if !found.frequencies.iter().any(|&known| is_same(known, frequency)) {
                 let directions = unreached_directions(model, &whitening, frequency, real.is_some());
                 let point = at_point(model, radius.min(lasting), frequency, real.is_some());
                 directions.iter().for_each(|v| found.constrain(v, &point, (outputs, d)));

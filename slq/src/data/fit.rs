@@ -55,6 +55,8 @@ pub struct Fit {
     pub(crate) means: Vector,
     /// Of the same, about the mean or about zero.
     pub(crate) spreads: Vector,
+    /// Of the same, about the mean.
+    variances: Vector,
     /// Of the same: differences below it are round-off.
     pub(crate) resolution: Vector,
     pub(super) warnings: Vec<Warning>,
@@ -84,6 +86,8 @@ impl Dataset {
         let means = first_order.means.rows(0, d).into_owned();
         let spreads =
             Vector::from_fn(d, |j, _| first_order.triangle.column(j).norm() / (self.transitions as f64).sqrt());
+        let variances =
+            Vector::from_fn(d, |j, _| whole.view_range(1.., j + 1).norm_squared() / self.transitions as f64);
         let resolution = RESOLUTION_OF_SPREAD * &spreads + RESOLUTION_OF_MEAN * means.abs();
 
         let trace = Trace::new(self);
@@ -114,6 +118,7 @@ impl Dataset {
             noise_is_given,
             means,
             spreads,
+            variances,
             resolution,
             warnings: vec![],
         };
@@ -215,10 +220,10 @@ impl Fit {
         self.model.offset.as_ref()
     }
 
-    /// The variances in the log of the states or outputs, and of the inputs; without an offset, their mean squares. Their
-    /// reciprocals are weights that do not depend on units.
+    /// The variances in the log of the states or outputs, and of the inputs. Their reciprocals are weights that do not
+    /// depend on units.
     pub fn variances(&self) -> (Vector, Vector) {
-        self.split(&self.spreads.map(|spread| spread * spread))
+        self.split(&self.variances)
     }
 
     /// What the data does not support, whatever the cost.

@@ -196,7 +196,7 @@ class Bench:
         title = "Logs of 2 outputs and 2 inputs"
         header(title, "Plant", "Rows", "Lags", "slq learn", "Peak memory", "NumPy and SciPy", "slq / NumPy and SciPy")
         plant, log = self.folder / "plant.json", self.folder / "log.csv"
-        for name, rows in (("fast", 5000), ("medium", 5000), ("slow", 5000), ("slow", 5_000_000)):
+        for name, rows in [*((name, 5000) for name in ("fast", "medium", "slow", "slowest")), ("slow", 5_000_000)]:
             plant.write_text(json.dumps(rig(name)))
             run_with_memory([SLQ, "simulate", plant, "--trials", 1, "--steps", rows, "--probe", 1, "--output", log])
             learn = [SLQ, "learn", log, "--outputs", "y1,y2", "--inputs", "u1,u2", "--q", 1, "--r", 0.1, "--json"]

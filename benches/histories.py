@@ -17,7 +17,7 @@ OUTPUTS, SIGNALS, MOST_LAGS = 2, 4, 25
 
 def rig(speed: str) -> dict[str, Any]:
     """Two coupled pairs of lags, with a delay. The slower they are, the longer a history they need."""
-    pole = {"fast": 0.5, "medium": 0.8, "slow": 0.95}[speed]
+    pole = {"fast": 0.5, "medium": 0.8, "slow": 0.95, "slowest": 0.985}[speed]
     gain = 1 - pole
     a = [[pole, gain, 0, 0], [0, pole, 0, 0], [0, 0, pole, gain], [0, 0, 0, pole]]
     b = np.sqrt(gain) * np.array([[0, 0], [2, 0.6], [0, 0], [-0.4, 2]])
@@ -30,7 +30,8 @@ def gain_with_numpy(log: Path) -> Matrix:
     signals = pd.read_csv(log, usecols=range(2, 2 + SIGNALS)).to_numpy()
     rows = len(signals) - MOST_LAGS
     lagged = [signals[MOST_LAGS - 1 - lag :][:rows] for lag in range(MOST_LAGS)]
-    factor = np.linalg.qr(np.column_stack([np.ones(rows), *lagged, signals[MOST_LAGS:, :OUTPUTS]]), mode="r")[1:, 1:]
+    table = np.column_stack([np.ones(rows), *lagged, signals[MOST_LAGS:, :OUTPUTS]])
+    factor = np.asarray(np.linalg.qr(table, mode="r"))[1:, 1:]
 
     def criterion(d: int) -> float:
         residuals = factor[d:, -OUTPUTS:]

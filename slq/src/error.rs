@@ -100,3 +100,8 @@ impl fmt::Display for Warning {
 pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
     names.into_iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")
 }
+
+/// To five significant digits, in a form that can be typed back.
+pub(crate) fn rounded(value: f64) -> String {
+    format!("{:?}", format!("{value:.4e}").parse().unwrap_or(value))
+}

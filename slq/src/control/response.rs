@@ -1,6 +1,7 @@
 //! The step response of the fitted model under the controller, limits included.
 
 use super::setpoint::Target;
+use crate::error::rounded;
 use crate::history::shift_in;
 use crate::linalg::symmetric_eigen;
 use crate::{Controller, Error, Fit, Matrix, Vector, Warning, WarningKind};
@@ -109,18 +110,18 @@ impl StepResponse {
             let slack = SLIGHT * (fit.data.ranges[j].1 - fit.data.ranges[j].0);
             low < least - slack || high > greatest + slack
         };
+        let span = |(low, high): (f64, f64)| format!("{} to {}", rounded(low), rounded(high));
         let beyond = |what: &str, ranges: &[(f64, f64)], wanted: &dyn Fn(usize) -> (f64, f64)| -> Vec<String> {
             let inputs = ranges.iter().enumerate().filter(|&(j, &range)| exceeds(outputs + j, wanted(j), range));
-            let describe = |(j, (least, greatest)): (usize, &(f64, f64))| {
-                let ((low, high), name) = (wanted(j), fit.data.name(outputs + j));
-                format!("{name:?} from {low:.4} to {high:.4}, where {what} {least:.4} to {greatest:.4}")
+            let describe = |(j, &range): (usize, &(f64, f64))| {
+                format!("{:?} from {}, where {what} {}", fit.data.name(outputs + j), span(wanted(j)), span(range))
             };
             inputs.map(describe).collect()
         };
         let mut messages = Vec::new();
         let clipped = beyond("the limits are", &controller.limits, &|j| self.asked[j]);
         let is_stuck = (controller.u0.iter().zip(&controller.limits)).any(|(u0, (low, high))| u0 < low || u0 > high);
-        if !clipped.is_empty() || is_stuck {
+        if !clipped.is_empty() {
             let outcome = match self.settling_steps {
                 None => "With them the model does not settle: the rig may be lost",
                 Some(_) if is_stuck => "The operating point itself needs more, so it is not reached",
@@ -132,8 +133,8 @@ impl StepResponse {
         let applied = |j: usize| (self.inputs.row(j).min(), self.inputs.row(j).max());
         let mut unseen = beyond("the log has", &self.logged, &applied);
         for (i, &y0) in controller.y0.iter().enumerate().filter(|&(i, &y0)| exceeds(i, (y0, y0), fit.data.ranges[i])) {
-            let ((least, greatest), name) = (fit.data.ranges[i], fit.data.name(i));
-            unseen.push(format!("{name:?} at {y0:.4}, where the log has {least:.4} to {greatest:.4}"));
+            let (name, logged) = (fit.data.name(i), span(fit.data.ranges[i]));
+            unseen.push(format!("{name:?} at {}, where the log has {logged}", rounded(y0)));
         }
         if has_setpoint && !unseen.is_empty() {
             messages.push(format!(

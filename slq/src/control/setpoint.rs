@@ -1,7 +1,7 @@
 //! The operating point for a setpoint, and the errors that integral action can hold at zero.
 
 use crate::data::{Equilibria, Integral};
-use crate::error::listed;
+use crate::error::{listed, rounded};
 use crate::linalg::{graph, pseudo_inverse, scaled_pseudo_inverse, symmetric_eigen};
 use crate::{Cost, Error, Fit, Matrix, Vector, Warning, WarningKind, riccati};
 
@@ -58,8 +58,11 @@ impl Target {
 
     pub fn warning(&self, fit: &Fit) -> Option<Warning> {
         let is_missed = |&&i: &&usize| (self.resting[i] - self.operating_point[i]).abs() > MISSED * fit.spreads[i];
-        let missed =
-            self.held.iter().filter(is_missed).map(|&i| format!("{:?} = {:.5}", fit.data.name(i), self.resting[i]));
+        let missed = self
+            .held
+            .iter()
+            .filter(is_missed)
+            .map(|&i| format!("{:?} = {}", fit.data.name(i), rounded(self.resting[i])));
         let missed = Some(missed.collect::<Vec<_>>().join(", ")).filter(|missed| !missed.is_empty())?;
         let message = format!(
             "the plant cannot rest at the setpoint: the nearest equilibrium has {missed}. Each input can hold one output, so \

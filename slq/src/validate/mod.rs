@@ -6,6 +6,7 @@ mod rivals;
 
 pub use prediction::Prediction;
 
+use crate::error::rounded;
 use crate::{Controller, Cost, Error, Fit, LearnMethod, Matrix, Vector, Warning, WarningKind};
 use parts::Parts;
 use prediction::HeldOut;
@@ -168,6 +169,5 @@ fn scaled_r(cost: &Cost, factor: f64) -> String {
     if r != Matrix::from_diagonal(&r.diagonal()) {
         return format!("multiply R by {factor}");
     }
-    let rounded = |value: &f64| format!("{:?}", format!("{value:.4e}").parse().unwrap_or(*value));
-    format!("--r {} (R times {factor})", r.diagonal().iter().map(rounded).collect::<Vec<_>>().join(","))
+    format!("--r {} (R times {factor})", r.diagonal().iter().copied().map(rounded).collect::<Vec<_>>().join(","))
 }

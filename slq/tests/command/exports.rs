@@ -80,8 +80,9 @@ fn in_the_library(mut controller: Controller) -> Vec<[f64; 4]> {
 /// Runs the exports of a command. Python and Octave are used where they are at hand.
 fn assert_exports_give(desk: &Desk, command: &str, expected: &[[f64; 4]]) {
     desk.json(&format!("{command} --export rig.h --export rig.rs --export rig.py --export rig.m"), 0);
-    [("main.c", C), ("main.rs", RUST), ("main.py", PYTHON), ("main.m", MATLAB)]
-        .map(|(name, text)| desk.write(name, text));
+    for (name, text) in [("main.c", C), ("main.rs", RUST), ("main.py", PYTHON), ("main.m", MATLAB)] {
+        desk.write(name, text);
+    }
     let run = |program: &str, arguments: &str| {
         let output = desk.command(program, arguments).output().unwrap();
         assert!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));

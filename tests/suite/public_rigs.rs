@@ -144,7 +144,12 @@ fn real_rigs_get_a_controller_that_is_stable_on_another_kind_of_model() -> Outco
     check_real_rig("rigs/daisy_ballbeam.csv", &["y"], &["u"], (20, 4), 0.74)?;
     check_real_rig("rigs/rcrc.csv", &["ADC"], &["DAC"], (20, 4), 0.98)?;
     check_real_rig("rigs/daisy_exchanger.csv", &["th"], &["q"], (20, 4), 0.53)?;
-    check_real_rig("logs/tclab_apmonitor_mimo.txt", &["4", "5"], &["2", "3"], (8, 4), 0.79)?;
+    check_real_rig("logs/tclab_apmonitor_mimo.txt", &["4", "5"], &["2", "3"], (8, 4), 0.79)
+}
+
+#[test]
+#[ignore = "its history of 99 numbers takes half a minute, and it needs SDP_TEST_DATA"]
+fn so_does_an_acrobot_that_was_logged_in_closed_loop() -> Outcome {
     let joints = ["pos_meas1", "pos_meas2", "vel_meas1", "vel_meas2"];
     check_real_rig("rigs/dfki_acrobot_lqr.csv", &joints, &["tau_con2"], (25, 12), 0.57)
 }

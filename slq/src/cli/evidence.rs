@@ -1,7 +1,7 @@
 //! What leads the report of a learned controller: the verdict, the validation, the margins and the step response.
 
 use crate::labelled::Labelled;
-use crate::report::{Report, short};
+use crate::report::{Report, printable, short};
 use serde_json::{Value, json};
 use slq::{LoopMargins, Margins, Proposal, StepResponse, Validation};
 
@@ -70,7 +70,7 @@ impl Report {
         let moves = labelled.measured.iter().enumerate().take(MOST_NAMED);
         let moves: Vec<String> =
             moves.map(|(i, name)| format!("{name} {} to {}", short(outputs[(i, 0)]), short(y0[i]))).collect();
-        self.line(format!("\nStep response of the model: {}", moves.join(", ")));
+        self.line(format!("\nStep response of the model: {}", printable(&moves.join(", "))));
         let settling = settling_steps.map(|steps| format!("{}, to 2%", labelled.duration(steps as f64)));
         self.item("Settling time", settling.unwrap_or("it does not settle".into()));
         for ((name, (low, high)), (least, greatest)) in labelled.inputs.iter().zip(asked).zip(logged) {

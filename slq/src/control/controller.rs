@@ -150,7 +150,7 @@ impl Controller {
         self.integral.fill(0.0);
     }
 
-    /// Takes over a rig that rests at the outputs y under the inputs u. With integral action the input does not jump.
+    /// Takes over a rig that rests at the outputs y under the inputs u. With an integral for each input, u does not jump.
     ///
     /// # Errors
     /// If a length is wrong, or a number is not finite.

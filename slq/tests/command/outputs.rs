@@ -93,6 +93,14 @@ fn the_report_leads_with_the_evidence_and_the_plot_shows_it() {
 }
 
 #[test]
+fn a_name_cannot_act_on_the_terminal() {
+    let desk = with_rig();
+    desk.write("rig.csv", &desk.read("rig.csv").replace("y1", "y\u{1b}[2J"));
+    let text = desk.slq("learn rig.csv --outputs 3 --inputs 4").output().unwrap().stdout;
+    assert!(text.starts_with(b"Verdict") && !text.contains(&0x1b));
+}
+
+#[test]
 fn wrong_flags_are_named() {
     let desk = with_rig();
     for (flags, words) in [

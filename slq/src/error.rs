@@ -29,6 +29,12 @@ pub enum Error {
     Solver(#[from] sdp_dsl::Error),
 }
 
+impl Error {
+    pub(crate) fn not_certified(reason: String) -> Self {
+        Self::NotCertified(format!("no gain is certified: {reason}"))
+    }
+}
+
 /// `main` prints its error with `Debug`, and should print the message.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -77,6 +77,11 @@ pub fn scaled_pseudo_inverse(m: &Matrix) -> Matrix {
     scaled(&direct.map_or_else(|| pseudo_inverse(&unit, 1e-13).0, |factor| factor.inverse()), &d)
 }
 
+/// L = −H₂₂⁻¹H₂₁, for a Q-function over n states in any units.
+pub fn minimising_gain(h: &Matrix, n: usize) -> Matrix {
+    -scaled_pseudo_inverse(&h.view_range(n.., n..).into_owned()) * h.view_range(n.., ..n)
+}
+
 /// D⁻¹AD with rows and columns of like size, and the diagonal of D.
 pub fn balanced(a: &Matrix) -> (Matrix, Vector) {
     let (mut a, mut d) = (a.clone(), Vector::repeat(a.nrows(), 1.0));
@@ -114,8 +119,12 @@ pub fn eigenvalues(a: &Matrix) -> Vec<Complex<f64>> {
     )
 }
 
+pub fn largest_modulus(values: &[Complex<f64>]) -> f64 {
+    values.iter().map(|value| value.norm_sqr().sqrt()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
 pub fn spectral_radius(a: &Matrix) -> f64 {
-    eigenvalues(a).iter().map(|value| value.norm_sqr().sqrt()).max_by(f64::total_cmp).unwrap_or(0.0)
+    largest_modulus(&eigenvalues(a))
 }
 
 /// The triangular factor R of M = QR, for an M with at least as many rows as columns.

@@ -9,7 +9,7 @@ pub use controller::{Controller, Integrator, StateSpace};
 pub use margins::{LoopMargins, Margins};
 pub use response::StepResponse;
 
-use crate::linalg::eigenvalues;
+use crate::linalg::{eigenvalues, largest_modulus};
 use crate::validate::OnFailure;
 use crate::{Certificate, Cost, Design, Error, Fit, LearnMethod, Options, Validation, Warning};
 use nalgebra::Complex;
@@ -17,6 +17,9 @@ use setpoint::Target;
 
 /// The longest integral time, in steps. A slower integrator could not be told from none.
 const LONGEST_INTEGRAL_TIME: f64 = 1e6;
+
+/// It leaves room for the input that holds it, below the 1e100 that a plant's numbers may reach.
+const LARGEST_SETPOINT: f64 = 1e50;
 
 /// What a controller is to do. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
@@ -63,8 +66,10 @@ impl Goal {
     fn check(&self, outputs: usize, inputs: usize) -> Result<(), Error> {
         let fault = if ![0, outputs].contains(&self.setpoint.len()) {
             format!("the setpoint has {} entries, but there are {outputs} outputs or states", self.setpoint.len())
-        } else if let Some(value) = self.setpoint.iter().flatten().find(|value| value.is_nan() || value.abs() > 1e50) {
-            format!("the setpoint must be finite and below 1e50, not {value:e}")
+        } else if let Some(value) =
+            self.setpoint.iter().flatten().find(|value| value.is_nan() || value.abs() > LARGEST_SETPOINT)
+        {
+            format!("the setpoint must be finite and below {LARGEST_SETPOINT:e}, not {value:e}")
         } else if ![0, inputs].contains(&self.limits.len()) {
             format!("there are {} pairs of limits, but {inputs} inputs", self.limits.len())
         } else if let Some((low, high)) =
@@ -119,7 +124,7 @@ impl Fit {
         (controller.y0, controller.u0) = self.split(&target.operating_point);
         controller.limits[..goal.limits.len()].copy_from_slice(&goal.limits);
         let poles = eigenvalues(&controller.closed_loop(&self.model.predictor));
-        let radius = poles.iter().map(|pole| pole.norm_sqr().sqrt()).fold(0.0, f64::max);
+        let radius = largest_modulus(&poles);
         let all_poles = [eigenvalues(self.plant().a()), poles.clone()].concat();
         let margins = (radius < 1.0).then(|| Margins::new(self, &controller, &all_poles));
         let response = StepResponse::new(self, &controller, &target, radius)?;

@@ -2,7 +2,7 @@
 
 use crate::data::{Equilibria, Integral};
 use crate::error::{listed, rounded};
-use crate::linalg::{graph, pseudo_inverse, scaled_pseudo_inverse, symmetric_eigen};
+use crate::linalg::{graph, minimising_gain, pseudo_inverse, symmetric_eigen};
 use crate::{Cost, Error, Fit, Matrix, Vector, Warning, WarningKind, riccati};
 
 /// An output that misses its setpoint by more than this share of its spread gets a warning.
@@ -107,10 +107,8 @@ fn response_time(fit: &Fit, cost: &Cost) -> Result<f64, Error> {
     let (task, outputs) = (fit.task(cost, None)?, fit.model.history.outputs);
     let (g, q) = (task.plant.g(), cost.weight().view((0, 0), (outputs, outputs)));
     let Some((_, h)) = riccati::solve(&g, &[], task.cost.weight(), 1.0) else { return Ok(1.0) };
-    let (n, d) = g.shape();
-    let gain = -scaled_pseudo_inverse(&h.view_range(n.., n..).into_owned()) * h.view_range(n.., ..n);
-    let closed_loop = &g * graph(&gain);
-    let mut state = g.columns(n, d - n) * Matrix::from_diagonal(&fit.split(&fit.spreads).1);
+    let closed_loop = &g * graph(&minimising_gain(&h, g.nrows()));
+    let mut state = task.plant.b() * Matrix::from_diagonal(&fit.split(&fit.spreads).1);
     let (mut total, mut moment, first) = (0.0, 0.0, state.norm());
     for step in 1..=LONGEST_RESPONSE {
         let stage = state.rows(0, outputs).dot(&(q * state.rows(0, outputs)));

@@ -60,11 +60,11 @@ impl Fit {
         let (gain, lyapunov, cost_bound) = if task.is_as_logged {
             let solution = self.solve_robust(Some(cost), radius, options)?;
             let Some(found) = self.recheck(task, &solution, radius) else {
-                return Err(refuse(self.shortfall(radius, confidence, options)?));
+                return Err(Error::not_certified(self.shortfall(radius, confidence, options)?));
             };
             found
         } else {
-            self.by_game(task, radius, confidence).map_err(refuse)?
+            self.by_game(task, radius, confidence).map_err(Error::not_certified)?
         };
         let ignored =
             Warning::new(WarningKind::Ignored, "the discount is not used: a certificate bounds the undiscounted cost");
@@ -81,18 +81,20 @@ impl Fit {
             )));
         }
         if let Some(finding) = self.mismatches().first() {
-            return Err(refuse(format!(
+            return Err(Error::not_certified(format!(
                 "a certificate assumes a linear plant with white Gaussian noise, and {MISMATCH}: {finding}"
             )));
         }
         if let Some(description) = self.disturbances.description() {
-            return Err(refuse(format!("{description}, so the data allows plants that no gain stabilises")));
+            return Err(Error::not_certified(format!(
+                "{description}, so the data allows plants that no gain stabilises"
+            )));
         }
         let (n, d) = self.model.predictor.shape();
         match self.noise_is_given {
             true => Ok(confidence::for_known_noise(n, d, confidence)),
             false => confidence::for_estimated_noise(n, d, self.model.degrees_of_freedom(), confidence).ok_or_else(|| {
-                refuse("there are too few transitions to bound the noise at this confidence. Record several times as much data".into())
+                Error::not_certified("there are too few transitions to bound the noise at this confidence. Record several times as much data".into())
             }),
         }
     }
@@ -183,8 +185,4 @@ impl Fit {
             self.weakest_direction()
         )
     }
-}
-
-fn refuse(reason: String) -> Error {
-    Error::NotCertified(format!("no gain is certified: {reason}"))
 }

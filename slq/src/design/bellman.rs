@@ -1,9 +1,7 @@
 //! The Bellman equation H = W + 𝔈(P), P = 𝒫(H), in a choice of coordinates.
 
 use super::problems::Known;
-use crate::linalg::{
-    congruence, graph, is_finite, pseudo_inverse, scaled_pseudo_inverse, symmetric_eigen, symmetric_part,
-};
+use crate::linalg::{congruence, graph, is_finite, minimising_gain, pseudo_inverse, symmetric_eigen, symmetric_part};
 use crate::{Cost, Matrix, Plant, Vector};
 
 /// In coordinates in which H₂₂ is of order 1, a smaller eigenvalue is the solver's noise.
@@ -94,9 +92,7 @@ impl Bellman {
         let (n, d) = self.g.shape();
         let (mut h, mut weights) = (self.w.clone(), Vector::zeros(d));
         for step in 0..(20_000_000 / (d * d * d)).clamp(2 * n, 3000.max(2 * n)) {
-            let gain =
-                -scaled_pseudo_inverse(&h.view((n, n), (d - n, d - n)).into_owned()) * h.view((n, 0), (d - n, n));
-            let p = congruence(&h, &graph(&gain));
+            let p = congruence(&h, &graph(&minimising_gain(&h, n)));
             // Where the input cancels a state's whole cost, what is left is round-off.
             let next =
                 Vector::from_fn(d, |i, _| if i < n && p[(i, i)] > 1e-10 * h[(i, i)] { p[(i, i)] } else { h[(i, i)] });

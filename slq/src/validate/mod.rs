@@ -107,7 +107,7 @@ impl Fit {
             ))
         };
         let refusal = |reason: &str| match on_failure {
-            OnFailure::NoCertificate => Error::NotCertified(format!("no gain is certified: {reason}")),
+            OnFailure::NoCertificate => Error::not_certified(reason.into()),
             _ => Error::Unreliable(format!("the controller cannot be trusted: {reason}")),
         };
         let withholds = on_failure != OnFailure::Warn && self.is_in_doubt();

@@ -29,6 +29,7 @@ mod error;
 mod expr;
 mod lower;
 mod model;
+mod polish;
 pub mod sdpa;
 mod settings;
 mod solution;
@@ -46,6 +47,7 @@ pub use model::Model;
 pub use nalgebra;
 pub use settings::{Progress, Settings};
 pub use solution::{Evaluate, Solution, Status};
+pub use solve::Search;
 pub use verify::{ConstraintCheck, Report};
 
 #[doc(hidden)]

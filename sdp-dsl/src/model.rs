@@ -1,9 +1,11 @@
 //! Named constraints and an objective.
 
-use crate::algebra::{Affine, Sparse, Structure};
+use crate::algebra::{Sparse, Structure};
 use crate::lower::{Block, Cone, Lowering, Program};
 use crate::variables::Variables;
-use crate::{Constraint, ConstraintId, Convex, Error, Mistake, Settings, Solution, Solver, ToConcave, ToConvex};
+use crate::{
+    Constraint, ConstraintId, Convex, Error, Mistake, Search, Settings, Solution, Solver, ToConcave, ToConvex,
+};
 use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
@@ -32,17 +34,23 @@ pub struct Model {
     pub(crate) blocks: Vec<Arc<Block>>,
     /// For each constraint, its own block and the shape of its dual.
     pub(crate) constraints: Vec<(usize, (usize, usize))>,
-    pub(crate) objective: Option<Result<Objective, Mistake>>,
+    objective: Option<Objective>,
+    /// How often the objective has been set.
+    objectives: usize,
 }
 
+/// It is lowered at each solve, so that one that is replaced leaves no auxiliary variables behind.
 #[derive(Debug)]
-pub(crate) struct Objective {
+struct Objective {
     /// What is minimised.
-    pub cost: Affine,
+    cost: Convex,
     /// −1 if the user maximises.
-    pub sign: f64,
-    pub blocks: Vec<Arc<Block>>,
+    sign: f64,
+    location: &'static Location<'static>,
 }
+
+/// It differs between two models, and between any two states of one.
+pub(crate) type Revision = (u64, [usize; 3]);
 
 impl Model {
     /// A model with nothing in it.
@@ -75,22 +83,19 @@ impl Model {
     /// Sets the objective, an affine or convex scalar. A mistake in it is reported by [`Model::solve`].
     #[track_caller]
     pub fn minimize(&mut self, objective: impl ToConvex) {
-        self.set_objective(&objective.to_convex(), 1.0);
+        self.set_objective(objective.to_convex(), 1.0);
     }
 
     /// Sets the objective, an affine or concave scalar. A mistake in it is reported by [`Model::solve`].
     #[track_caller]
     pub fn maximize(&mut self, objective: impl ToConcave) {
-        self.set_objective(&-objective.to_concave(), -1.0);
+        self.set_objective(-objective.to_concave(), -1.0);
     }
 
     #[track_caller]
-    fn set_objective(&mut self, cost: &Convex, sign: f64) {
-        self.objective =
-            Some(match Lowering::new(&mut self.variables, "objective", Location::caller()).objective(cost) {
-                Ok((cost, blocks)) => Ok(Objective { cost, sign, blocks }),
-                Err(mistake) => Err(mistake.within("the objective")),
-            });
+    fn set_objective(&mut self, cost: Convex, sign: f64) {
+        self.objective = Some(Objective { cost, sign, location: Location::caller() });
+        self.objectives += 1;
     }
 
     /// Solves with the default [`Settings`], and checks the answer.
@@ -107,9 +112,17 @@ impl Model {
     /// # Errors
     /// As [`Model::solve`], and for settings that make no sense.
     pub fn solve_with(&self, backend: impl Solver, settings: &Settings) -> Result<Solution, Error> {
-        let program = self.program()?;
-        let (verdict, report) = crate::solve::solve(&program, &backend, settings)?;
-        Ok(Solution::new(self, &program, verdict, report))
+        let mut search = Search::new(&backend, settings)?;
+        loop {
+            let solution = search.attempt(self)?;
+            if search.is_over() {
+                return Ok(solution);
+            }
+        }
+    }
+
+    pub(crate) fn revision(&self) -> Revision {
+        (self.variables.model, [self.variables.named.len(), self.blocks.len(), self.objectives])
     }
 
     fn check_variables(&self) -> Result<(), Mistake> {
@@ -117,38 +130,43 @@ impl Model {
     }
 
     pub(crate) fn sign(&self) -> f64 {
-        self.objective.iter().flatten().next().map_or(1.0, |objective| objective.sign)
+        self.objective.as_ref().map_or(1.0, |objective| objective.sign)
     }
 
     pub(crate) fn program(&self) -> Result<Program, Mistake> {
         self.check_variables()?;
-        let mut program = Program {
-            unknowns: self.variables.unknowns,
-            cost: Sparse::zeros(1, 1).into(),
-            blocks: self.blocks.clone(),
+        let mut program = match &self.objective {
+            Some(Objective { cost, location, .. }) => {
+                let lowered = Lowering::new(&mut self.variables.clone(), "objective", location).objective(cost);
+                lowered.map_err(|mistake| mistake.within("the objective"))?
+            }
+            None => Program {
+                unknowns: self.variables.unknowns,
+                cost: Sparse::zeros(1, 1).into(),
+                written: None,
+                blocks: vec![],
+            },
         };
-        if let Some(objective) = &self.objective {
-            let objective = objective.as_ref().map_err(Mistake::clone)?;
-            program.cost = objective.cost.clone();
-            program.blocks.extend_from_slice(&objective.blocks);
-        }
+        program.blocks.splice(..0, self.blocks.iter().cloned());
         Ok(program)
     }
 }
 
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let goal = match &self.objective {
-            None => "find a feasible point".into(),
-            Some(Ok(objective)) => if objective.sign > 0.0 { "minimise" } else { "maximise" }.into(),
-            Some(Err(mistake)) => mistake.to_string(),
+        let program = self.program();
+        let goal = match (&self.objective, &program) {
+            (None, _) => "find a feasible point".into(),
+            (Some(objective), Ok(_)) => if objective.sign > 0.0 { "minimise" } else { "maximise" }.into(),
+            (Some(_), Err(mistake)) => mistake.to_string(),
         };
-        let objective_blocks = self.objective.iter().flatten().flat_map(|objective| &objective.blocks);
-        let blocks: Vec<&Arc<Block>> = self.blocks.iter().chain(objective_blocks).collect();
+        let (unknowns, blocks) = program
+            .as_ref()
+            .map_or((self.variables.unknowns, &self.blocks), |program| (program.unknowns, &program.blocks));
         let names =
             self.variables.named.iter().map(|variable| &variable.name).chain(blocks.iter().map(|block| &block.name));
         let width = names.map(|name| name.chars().count()).max().unwrap_or(0);
-        writeln!(f, "{goal}, with {} unknowns\nvariables", self.variables.unknowns)?;
+        writeln!(f, "{goal}, with {unknowns} unknowns\nvariables")?;
         for variable in &self.variables.named {
             let (rows, cols, unknowns) = (variable.layout.rows, variable.layout.cols, variable.layout.unknowns());
             let kind = match &variable.layout.structure {

@@ -1,6 +1,7 @@
 //! Settings that mean the same on every backend.
 
 use crate::Error;
+use crate::verify::tolerances::ACCEPTANCE;
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,11 +25,11 @@ pub struct Settings {
     pub acceptance: Option<f64>,
     /// A limit over all runs of the backend. Default: 200 a run for interior-point backends, 100,000 for SCS.
     pub max_iterations: Option<usize>,
-    /// A limit over all runs of the backend, which checks it between iterations. Default: none.
+    /// A limit over the whole solve: set-up, all runs of the backend, and polishing. Default: none.
     pub time_limit: Option<Duration>,
     /// A problem estimated to need more bytes than this is refused. Default: 4 GB.
     pub memory_limit: u64,
-    /// The threads of the native backend. Default: all cores.
+    /// The threads of the native backend. With 1, no thread is started. Default: all cores.
     pub threads: Option<usize>,
     /// Turn this off if the model is already in units in which its solution is of order 1. Default: on.
     pub equilibrate: bool,
@@ -64,7 +65,7 @@ impl Settings {
     }
 
     pub(crate) fn accepted_error(&self) -> f64 {
-        self.acceptance.unwrap_or((100.0 * self.tolerance).clamp(1e-6, 0.1))
+        self.acceptance.unwrap_or((100.0 * self.tolerance).clamp(ACCEPTANCE, 0.1))
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

@@ -1,7 +1,8 @@
 //! The result of a solve.
 
+use crate::curved::Evaluated;
 use crate::lower::{Cone, Program};
-use crate::solve::{Point, Verdict};
+use crate::solve::Verdict;
 use crate::variables::Declared;
 use crate::{Concave, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Model, Report, ToConvex, ToExpr, Var};
 use nalgebra::DMatrix;
@@ -97,30 +98,27 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub(crate) fn new(model: &Model, program: &Program, verdict: Verdict, report: Report) -> Self {
-        let (mut x, duals) = match verdict {
-            Verdict::Optimal(Point { x, duals, .. }) | Verdict::Inaccurate(Point { x, duals, .. }, _) => {
-                (Some(x), duals)
-            }
-            Verdict::Infeasible(duals, _) => (None, duals),
-            _ => (None, vec![]),
+    pub(crate) fn new(model: &Model, program: &Program, verdict: &Verdict, report: Report) -> Self {
+        let duals = match verdict {
+            Verdict::Optimal(point) | Verdict::Inaccurate(point) => &point.multipliers.duals[..],
+            Verdict::Infeasible(duals, _) => duals,
+            _ => &[],
         };
-        x.iter_mut().for_each(|x| x.truncate(program.unknowns));
         let multipliers = model.constraints.iter().filter_map(|&(block, (rows, cols))| {
             let dual = duals.get(block)?;
             Some(match program.blocks[block].cone {
                 // The block of a Schur complement is larger than the constraint.
                 Cone::Semidefinite => dual.view((0, 0), (rows, cols)).into_owned(),
-                _ => DMatrix::from_iterator(rows, cols, dual.iter().copied()),
+                _ => DMatrix::from_iterator(rows, cols, dual.iter().copied().take(rows * cols)),
             })
         });
         Self {
             model: model.variables.model,
             variables: model.variables.named.clone(),
-            objective: x.as_ref().map_or(f64::NAN, |x| model.sign() * program.cost.value(x)[0]),
+            objective: verdict.point().map_or(f64::NAN, |point| model.sign() * point.objective.value),
             multipliers: multipliers.collect(),
             report,
-            x,
+            x: verdict.point().map(|point| point.x()[..model.variables.unknowns].to_vec()),
         }
     }
 
@@ -150,7 +148,7 @@ impl Solution {
         self.require(Status::Optimal).map(|()| self.objective)
     }
 
-    /// The value of a variable or of any expression.
+    /// The value of a variable or of any expression. Outside its domain a convex function is ∞, and a concave one −∞.
     ///
     /// # Errors
     /// [`Error::NoValue`] unless the status is optimal; [`Error::Mistake`] if the expression has one.
@@ -184,10 +182,10 @@ impl Solution {
         let (x, caller) = (self.x.as_ref().ok_or_else(|| self.no_value())?, std::panic::Location::caller());
         let (sign, convex) = expression.signed_convex();
         let value = convex.evaluate(&|expr: &Expr| match expr.resolve(self.model)? {
-            affine if affine.unknowns_needed() <= x.len() => Ok(affine.value(x)),
+            affine if affine.unknowns_needed() <= x.len() => Ok(Evaluated::of(&affine, x)),
             _ => Err(Mistake::new(MistakeKind::Foreign, "a variable was created after this solve")),
         });
-        Ok(sign * value.map_err(|mistake| mistake.outside_this_crate_or(caller))?)
+        Ok(sign * value.map_err(|mistake| mistake.outside_this_crate_or(caller))?.total)
     }
 
     /// The objective at the best point found, also if that is inaccurate.

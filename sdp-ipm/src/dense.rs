@@ -1,12 +1,18 @@
 //! Small conveniences over slices and faer.
 
+use crate::deadline::Deadline;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 
 /// The multiplications below which waking other threads costs more than it saves.
 pub const PARALLEL_WORK: f64 = 2e6;
+
+/// The columns factorised between two looks at the clock: enough for the products to run at full speed.
+const PANEL: usize = 256;
 
 pub fn parallelism(threads: usize, work: f64) -> Par {
     if threads > 1 && work >= PARALLEL_WORK { Par::rayon(threads) } else { Par::Seq }
@@ -102,5 +108,37 @@ impl Cholesky {
     pub fn factor(&mut self, matrix: MatMut<f64>) -> bool {
         let stack = MemStack::new(&mut self.scratch);
         cholesky_in_place(matrix, Default::default(), self.par, stack, Default::default()).is_ok()
+    }
+
+    /// The same, a panel of columns at a time. False also if the deadline passes.
+    pub fn factor_by(&mut self, deadline: Deadline, mut matrix: MatMut<f64>) -> bool {
+        while deadline.is_set() && matrix.nrows() > 4 * PANEL {
+            let (mut corner, _, mut below, mut rest) = matrix.split_at_mut(PANEL, PANEL);
+            if deadline.has_passed() || !self.factor(corner.rb_mut()) {
+                return false;
+            }
+            solve_lower_triangular_in_place(corner.rb(), below.rb_mut().transpose_mut(), self.par);
+            let (full, lower, below) = (BlockStructure::Rectangular, BlockStructure::TriangularLower, below.rb());
+            triangular::matmul(rest.rb_mut(), lower, Accum::Add, below, full, below.transpose(), full, -1.0, self.par);
+            matrix = rest;
+        }
+        !deadline.has_passed() && self.factor(matrix)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::time::Duration;
+
+    /// The factor of min(i, j) + 1 is a triangle of ones.
+    #[test]
+    fn panels_give_the_same_factor_and_heed_the_deadline() {
+        let side = 5 * PANEL + 7;
+        let mut matrix = faer::Mat::from_fn(side, side, |i, j| i.min(j) as f64 + 1.0);
+        let mut cholesky = Cholesky::new(side, Par::Seq);
+        assert!(!cholesky.factor_by(Deadline::after(Some(Duration::ZERO)), matrix.as_mut()));
+        assert!(cholesky.factor_by(Deadline::after(Some(Duration::from_secs(100_000))), matrix.as_mut()));
+        assert!((0..side).all(|i| (0..=i).all(|j| matrix[(i, j)] == 1.0)));
     }
 }

@@ -5,6 +5,7 @@
 
 use crate::Error;
 use crate::cone::Cones;
+use crate::deadline::Deadline;
 use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, parallelism, square, square_mut};
 use crate::operator::Operator;
 use faer::linalg::matmul::matmul;
@@ -23,25 +24,26 @@ struct Factor {
     matrix: Vec<f64>,
     shift: f64,
     cholesky: Cholesky,
+    deadline: Deadline,
 }
 
 impl Factor {
-    fn new(side: usize, par: Par) -> Result<Self, Error> {
+    fn new(side: usize, par: Par, deadline: Deadline) -> Result<Self, Error> {
         // The trial reservation fails gently. Zeroed memory then stays untouched above the diagonal.
         let size = side.saturating_mul(side);
         Vec::<f64>::new().try_reserve_exact(size).map_err(|error| Error::Resources(error.to_string()))?;
-        Ok(Self { side, matrix: vec![0.0; size], shift: LEAST_SHIFT, cholesky: Cholesky::new(side, par) })
+        Ok(Self { side, matrix: vec![0.0; size], shift: LEAST_SHIFT, cholesky: Cholesky::new(side, par), deadline })
     }
 
     /// Fills and factorises, with a larger shift after each failure.
     fn factor(&mut self, mut fill: impl FnMut(&mut [f64])) -> bool {
         self.shift = (self.shift / 2.0).max(LEAST_SHIFT);
-        while self.shift <= LARGEST_SHIFT {
+        while self.shift <= LARGEST_SHIFT && !self.deadline.has_passed() {
             fill(&mut self.matrix);
             for diagonal in self.matrix.iter_mut().step_by(self.side + 1) {
                 *diagonal = if *diagonal == 0.0 { 1.0 } else { diagonal.abs() * (1.0 + self.shift) };
             }
-            if self.cholesky.factor(square_mut(&mut self.matrix, self.side)) {
+            if self.cholesky.factor_by(self.deadline, square_mut(&mut self.matrix, self.side)) {
                 return true;
             }
             self.shift *= 16.0;
@@ -85,11 +87,11 @@ pub struct Kkt {
 }
 
 impl Kkt {
-    pub fn new(unknowns: usize, equalities: usize, threads: usize) -> Result<Self, Error> {
+    pub fn new(unknowns: usize, equalities: usize, threads: usize, deadline: Deadline) -> Result<Self, Error> {
         let par = |side: usize| parallelism(threads, (side as f64).powi(3) / 6.0);
         Ok(Self {
-            normal: Factor::new(unknowns, par(unknowns))?,
-            schur: Factor::new(equalities, par(equalities))?,
+            normal: Factor::new(unknowns, par(unknowns), deadline)?,
+            schur: Factor::new(equalities, par(equalities), deadline)?,
             bridge: Mat::zeros(unknowns, equalities),
             rho: vec![0.0; equalities],
             par: par(unknowns),
@@ -99,8 +101,9 @@ impl Kkt {
     pub fn factor(&mut self, operator: &mut Operator, cones: &Cones) -> bool {
         let Self { normal, schur, bridge, rho, par } = self;
         let (unknowns, equalities) = bridge.shape();
+        let deadline = normal.deadline;
         let factored = normal.factor(|matrix| {
-            operator.assemble(cones, matrix);
+            operator.assemble(cones, matrix, deadline);
             // The largest weight that does not drown a diagonal entry of M.
             for (row, rho) in rho.iter_mut().enumerate() {
                 let ratios = operator.equalities.row(row).iter().map(|&(k, e)| matrix[k * (unknowns + 1)] / (e * e));

@@ -24,8 +24,10 @@
 //! ```
 
 mod cone;
+mod deadline;
 mod dense;
 mod direction;
+mod extended;
 mod kkt;
 mod operator;
 mod problem;
@@ -36,6 +38,7 @@ mod termination;
 
 pub use problem::{Error, Lmi, MatrixVariable, Mirror, Problem, Product, Rows, Scaled};
 
+use deadline::Deadline;
 use std::time::Duration;
 
 /// When to stop, and how many threads to use.
@@ -46,15 +49,17 @@ pub struct Settings {
     pub tolerance: f64,
     /// Default: 200.
     pub max_iterations: usize,
-    /// Checked once an iteration. Default: none.
+    /// Counted from the call, and checked within a long iteration too. Default: none.
     pub time_limit: Option<Duration>,
-    /// Default: all cores. Small problems always use one.
+    /// Default: all cores. Small problems use one, and so does any problem where threads cannot be had.
     pub threads: Option<usize>,
+    /// Computes with about 31 digits, on one thread and without the matrix structure. For small problems. Default: off.
+    pub extended_precision: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tolerance: 1e-8, max_iterations: 200, time_limit: None, threads: None }
+        Self { tolerance: 1e-8, max_iterations: 200, time_limit: None, threads: None, extended_precision: false }
     }
 }
 
@@ -106,23 +111,59 @@ pub struct Progress {
     pub gap: f64,
 }
 
+/// The caller's two functions.
+#[derive(Clone, Copy)]
+struct Hooks<'a> {
+    observer: &'a (dyn Fn(&Progress) + Sync),
+    accept: &'a (dyn Fn(&Solution) -> bool + Sync),
+}
+
 /// Solves a problem, calling `observer` once an iteration.
 ///
 /// # Errors
-/// If an index is out of range, a size is wrong, a number is not finite, or memory or threads cannot be had.
+/// If an index is out of range, a size is wrong, a number is not finite, or memory cannot be had.
 pub fn solve(problem: &Problem, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Result<Solution, Error> {
+    solve_until(problem, settings, observer, &|_| true)
+}
+
+/// As [`solve`], but an answer within the tolerance ends the solve only if `accept` agrees. Until it does, or progress
+/// ends, ever more accurate answers are offered.
+///
+/// # Errors
+/// As [`solve`].
+pub fn solve_until(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &(dyn Fn(&Progress) + Sync),
+    accept: &(dyn Fn(&Solution) -> bool + Sync),
+) -> Result<Solution, Error> {
+    let (deadline, hooks) = (Deadline::after(settings.time_limit), Hooks { observer, accept });
     problem.validate()?;
-    let run = |threads| solver::Solver::new(problem, threads).map(|solver| solver.run(settings, observer));
+    let only_feasibility = dense::largest(&problem.objective) == 0.0;
+    if settings.extended_precision {
+        return Ok(termination::run(extended::Extended::new(problem), only_feasibility, settings, hooks, deadline));
+    }
+    let run = |threads| {
+        let mut solver = solver::Solver::new(problem, settings.tolerance, threads, deadline)?;
+        Ok(match solver.start() {
+            Ok(()) => termination::run(solver, only_feasibility, settings, hooks, deadline),
+            Err(status) => {
+                let status = if deadline.has_passed() { Status::TimeLimit } else { status };
+                Solution { status, x: solver.point.x, z: solver.point.z, iterations: 0 }
+            }
+        })
+    };
     if settings.threads == Some(1) || problem.factor_work() + problem.block_work() < dense::PARALLEL_WORK {
         return run(1);
     }
-    match settings.threads {
-        None => run(rayon::current_num_threads()),
-        Some(threads) => {
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(cores)).build();
-            let pool = pool.map_err(|error| Error::Resources(error.to_string()))?;
-            pool.install(|| run(pool.current_num_threads()))
-        }
+    // The global pool panics where threads cannot be had, so it is used only from inside a pool.
+    if settings.threads.is_none() && rayon::current_thread_index().is_some() {
+        return run(rayon::current_num_threads());
+    }
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    match rayon::ThreadPoolBuilder::new().num_threads(settings.threads.map_or(0, |threads| threads.min(cores))).build()
+    {
+        Ok(pool) => pool.install(|| run(pool.current_num_threads())),
+        Err(_) => run(1),
     }
 }

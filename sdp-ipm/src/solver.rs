@@ -7,13 +7,34 @@
 //! scaling the constant h, which would cancel badly near the optimum.
 
 use crate::cone::{Cones, Step};
+use crate::deadline::Deadline;
 use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::{Direction, Offsets, Refiner, System};
 use crate::kkt::Kkt;
 use crate::operator::Operator;
-use crate::termination::Record;
-use crate::{Error, Problem, Progress, Settings, Solution, Status};
-use std::time::Instant;
+use crate::termination::{Measures, Method};
+use crate::{Error, Problem};
+
+/// σ stays above this, so that the target is inside the cones.
+const LEAST_SIGMA: f64 = 1e-8;
+/// The factor on a step that turns out to leave a cone.
+pub const SHORTENING: f64 = 0.8;
+/// A shorter step is a stall.
+pub const LEAST_STEP: f64 = 1e-7;
+/// Refinement ends at this share of the residual that the step is to remove, or at the second share of the tolerance.
+const REFINED: (f64, f64) = (1e-4, 1e-5);
+/// The share of τ that the round-off of the slack may reach in a point that is called strictly feasible.
+const RESOLVED: f64 = 1e-6;
+
+/// The step to the boundary, given the least relative change in the cones. Beyond 1000 it makes no difference.
+pub fn reach(least_change: f64) -> f64 {
+    (-least_change).max(1e-3).recip()
+}
+
+/// From 90% of the way to the boundary to 99%. A short reach means a poorly centred point, which should stay further away.
+pub fn step_length(reach: f64) -> f64 {
+    (reach * (0.9 + 0.09 * reach.min(1.0))).min(1.0)
+}
 
 #[derive(Clone)]
 pub struct Point {
@@ -30,11 +51,13 @@ pub struct Solver<'a> {
     pub point: Point,
     pub direction: Direction,
     /// Ax + hτ − s.
-    pub primal_residual: Vec<f64>,
+    primal_residual: Vec<f64>,
     /// cτ − Aᵀz.
-    pub dual_residual: Vec<f64>,
-    pub adjoint_z: Vec<f64>,
-    degree: f64,
+    dual_residual: Vec<f64>,
+    adjoint_z: Vec<f64>,
+    tolerance: f64,
+    /// The degree of the cones, plus 1 for τκ.
+    pub degree: f64,
     lambda: Vec<f64>,
     scaled_residual: Vec<f64>,
     /// What the scaled ds and dz must add up to.
@@ -53,8 +76,10 @@ struct Linearisation {
     residual_side: Vec<f64>,
     /// The gap equation's coefficients.
     gap_row: Vec<f64>,
-    /// ⟨λ, T·r⟩ and ‖T·r‖², for the primal residual r.
-    residual_products: (f64, f64),
+    /// ⟨λ, T·r⟩, for the primal residual r.
+    residual_along_lambda: f64,
+    /// ‖T·r‖².
+    residual_squared: f64,
     /// The solution for δ = 1, and the pivot of δ.
     per_delta: Vec<f64>,
     pivot: f64,
@@ -68,9 +93,9 @@ struct Homogeneous {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(problem: &'a Problem, threads: usize) -> Result<Self, Error> {
+    pub fn new(problem: &'a Problem, tolerance: f64, threads: usize, deadline: Deadline) -> Result<Self, Error> {
         let (unknowns, equalities) = (problem.objective.len(), problem.zero.constant.len());
-        let kkt = Kkt::new(unknowns, equalities, threads)?;
+        let kkt = Kkt::new(unknowns, equalities, threads, deadline)?;
         let mut cones = Cones::new(problem, threads);
         let operator = Operator::new(problem, &cones, threads);
         let (short, long) = (vec![0.0; unknowns], vec![0.0; operator.constant.len()]);
@@ -83,6 +108,7 @@ impl<'a> Solver<'a> {
             primal_residual: long.clone(),
             dual_residual: short.clone(),
             adjoint_z: short,
+            tolerance,
             degree: cones.degree() as f64 + 1.0,
             lambda: long.clone(),
             scaled_residual: long.clone(),
@@ -91,41 +117,6 @@ impl<'a> Solver<'a> {
             refiner: Refiner::default(),
             system: System { operator, cones, kkt },
         })
-    }
-
-    pub fn run(mut self, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Solution {
-        let started = Instant::now();
-        let only_feasibility = largest(self.objective) == 0.0;
-        let mut record = Record::new(settings.tolerance, only_feasibility);
-        if let Err(status) = self.start() {
-            return Solution { status, x: self.point.x, z: self.point.z, iterations: 0 };
-        }
-        self.point.kappa = (dot(&self.point.s, &self.point.z) / self.degree).max(1.0);
-        let mut iterations = 0;
-        let status = loop {
-            self.measure_residuals();
-            let mut distances = self.distances(iterations);
-            if only_feasibility && self.is_strictly_feasible() {
-                distances.progress.primal_residual = 0.0;
-            }
-            observer(&distances.progress);
-            if let Some(status) = record.judge(&self.point, &distances) {
-                break status;
-            } else if iterations >= settings.max_iterations {
-                break Status::IterationLimit;
-            } else if settings.time_limit.is_some_and(|limit| started.elapsed() >= limit) {
-                break Status::TimeLimit;
-            }
-            iterations += 1;
-            if !self.iterate(settings.tolerance) {
-                break Status::Stalled;
-            }
-        };
-        let (status, x, mut z) = record.conclude(status).unwrap_or((Status::Stalled, self.point.x, self.point.z));
-        if only_feasibility && status == Status::Optimal {
-            z.fill(0.0);
-        }
-        Solution { status, x, z, iterations }
     }
 
     fn measure_residuals(&mut self) {
@@ -143,38 +134,8 @@ impl<'a> Solver<'a> {
 
     /// Whether the residual is too small to push the slack out of the cone.
     fn is_strictly_feasible(&mut self) -> bool {
-        let is_resolved = f64::EPSILON * largest(&self.point.s) < 1e-6 * self.point.tau;
+        let is_resolved = f64::EPSILON * largest(&self.point.s) < RESOLVED * self.point.tau;
         is_resolved && self.system.cones.equalities == 0 && self.system.cones.extremes(&self.scaled_residual).0 > -0.5
-    }
-
-    fn iterate(&mut self, tolerance: f64) -> bool {
-        if !self.system.kkt.factor(&mut self.system.operator, &self.system.cones) {
-            return false;
-        }
-        let linear = self.linearise();
-        let (predicted, reach) = self.predict(&linear);
-        let sigma = (1.0 - reach).powi(3).max(1e-8);
-        let mut homogeneous = self.correct(&linear, predicted, sigma, tolerance);
-        let mut limit = self.reach_of_direction(homogeneous);
-        // Feeding the corrector back makes its second-order term more exact, which saves about a fifth of the iterations.
-        if let Some(mut first) = self.spare.take() {
-            first.copy_from(&mut self.direction);
-            let second = self.correct(&linear, homogeneous, sigma, tolerance);
-            match self.reach_of_direction(second) {
-                reach if reach > limit => (homogeneous, limit) = (second, reach),
-                _ => std::mem::swap(&mut first, &mut self.direction),
-            }
-            self.spare = Some(first);
-        }
-        // Short steps mean a poorly centred point, which should stay further from the boundary.
-        let mut length = (limit * (0.9 + 0.09 * limit.min(1.0))).min(1.0);
-        while length > 1e-7 {
-            if self.advance(length, homogeneous) {
-                return true;
-            }
-            length *= 0.8;
-        }
-        false
     }
 
     fn reach_of_direction(&mut self, homogeneous: Homogeneous) -> f64 {
@@ -206,17 +167,19 @@ impl<'a> Solver<'a> {
 
         let scalar_product = self.point.tau * self.point.kappa;
         let complementarity = dot(&self.lambda, &self.lambda) + scalar_product;
-        let residual_products =
-            (dot(&self.lambda, &self.scaled_residual), dot(&self.scaled_residual, &self.scaled_residual));
-        let pivot = complementarity - dot(&gap_row, &per_delta) + 2.0 * residual_products.0 + residual_products.1;
-        // In exact arithmetic the pivot is τκ plus a sum of squares.
+        let residual_along_lambda = dot(&self.lambda, &self.scaled_residual);
+        let residual_squared = dot(&self.scaled_residual, &self.scaled_residual);
+        // pivot = τκ + ‖λ + T·r‖² − gap_row·per_delta. In exact arithmetic it is τκ plus a sum of squares.
+        let pivot = complementarity - dot(&gap_row, &per_delta) + 2.0 * residual_along_lambda + residual_squared;
+        let pivot = pivot.max(scalar_product);
         Linearisation {
             complementarity,
             residual_side,
             gap_row,
-            residual_products,
+            residual_along_lambda,
+            residual_squared,
             per_delta,
-            pivot: pivot.max(scalar_product),
+            pivot,
         }
     }
 
@@ -229,8 +192,9 @@ impl<'a> Solver<'a> {
             system.operator.equalities.add_adjoint(&[y], row, 1, &mut direction.xy);
         }
         system.kkt.solve(&system.operator, &mut direction.xy);
-        let (along, squared) = linear.residual_products;
-        let delta = (dot(&linear.gap_row, &direction.xy) - along - squared) / linear.pivot;
+        // The equation of `correct`, for σ = 0: sum = −λ and scalar_sum = −τκ.
+        let gap_change = dot(&linear.gap_row, &direction.xy) - linear.residual_along_lambda;
+        let delta = (gap_change - linear.residual_squared) / linear.pivot;
         add_scaled(&mut direction.xy, delta, &linear.per_delta);
         self.sum.copy_from_slice(&self.lambda);
         scale(&mut self.sum, -1.0 - 2.0 * delta);
@@ -245,7 +209,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The direction towards σ times the present complementarity, with the predictor's second-order term.
-    fn correct(&mut self, linear: &Linearisation, predicted: Homogeneous, sigma: f64, tolerance: f64) -> Homogeneous {
+    fn correct(&mut self, linear: &Linearisation, predicted: Homogeneous, sigma: f64) -> Homogeneous {
         let Self { system, direction, point, sum, lambda, .. } = self;
         let (unknowns, equalities) = (self.objective.len(), system.cones.equalities);
         let (target, share) = (sigma * linear.complementarity / self.degree, 1.0 - sigma);
@@ -258,9 +222,10 @@ impl<'a> Solver<'a> {
         system.operator.adjoint(&direction.z, &mut direction.xy[..unknowns]);
         add_scaled(&mut direction.xy, share, &linear.residual_side);
         system.kkt.solve(&system.operator, &mut direction.xy);
+        // pivot·δ = scalar_sum + gap_row·xy + ⟨λ + T·r, sum⟩ + share·(⟨λ, λ⟩ + τκ − ‖T·r‖²).
         let gap_change = dot(&linear.gap_row, &direction.xy) + dot(&self.scaled_residual, sum) + dot(lambda, sum);
         let delta =
-            (scalar_sum + gap_change + share * (linear.complementarity - linear.residual_products.1)) / linear.pivot;
+            (scalar_sum + gap_change + share * (linear.complementarity - linear.residual_squared)) / linear.pivot;
         add_scaled(&mut direction.xy, delta, &linear.per_delta);
         add_scaled(sum, -2.0 * delta, lambda);
         let weight = share + delta;
@@ -268,7 +233,7 @@ impl<'a> Solver<'a> {
 
         let residuals = self.dual_residual.iter().chain(&self.primal_residual[..equalities]);
         let mut wanted: Vec<f64> = residuals.map(|residual| weight * residual).collect();
-        let goal = (1e-4 * norm(&wanted)).max(1e-3 * tolerance * point.tau);
+        let goal = (REFINED.0 * norm(&wanted)).max(REFINED.1 * self.tolerance * point.tau);
         self.refiner.refine(system, direction, &mut wanted, goal);
 
         add_scaled(&mut direction.xy, delta, &point.x);
@@ -282,7 +247,7 @@ impl<'a> Solver<'a> {
     /// The step to the boundary, given the least relative change in the cones.
     fn step_limit(&self, least: f64, homogeneous: Homogeneous) -> f64 {
         let least = least.min(homogeneous.delta).min(homogeneous.kappa / self.point.kappa);
-        if homogeneous.delta.is_finite() { (-least).max(1e-3).recip() } else { 0.0 }
+        if homogeneous.delta.is_finite() { reach(least) } else { 0.0 }
     }
 
     fn advance(&mut self, length: f64, homogeneous: Homogeneous) -> bool {
@@ -306,5 +271,67 @@ impl<'a> Solver<'a> {
         point.tau *= 1.0 + length * homogeneous.delta;
         point.kappa += length * homogeneous.kappa;
         true
+    }
+}
+
+impl Method for Solver<'_> {
+    const EPSILON: f64 = f64::EPSILON;
+
+    fn measure(&mut self) -> Measures {
+        self.measure_residuals();
+        let only_feasibility = largest(self.objective) == 0.0;
+        let primal_residual = match only_feasibility {
+            true if self.is_strictly_feasible() => 0.0,
+            // Without an objective nothing else would expose a huge point whose residual is lost in round-off.
+            true => largest(&self.primal_residual).max(f64::EPSILON * largest(&self.point.s)),
+            false => largest(&self.primal_residual),
+        };
+        let (Point { x, s, z, tau, kappa }, constant) = (&self.point, &self.system.operator.constant);
+        let along_ray = self.primal_residual.iter().zip(constant).map(|(r, h)| (r - tau * h).abs());
+        Measures {
+            tau: *tau,
+            kappa: *kappa,
+            primal_objective: dot(self.objective, x),
+            dual_objective: -dot(constant, z),
+            complementarity: dot(s, z),
+            primal_residual: primal_residual / largest(constant).max(1.0),
+            dual_residual: largest(&self.dual_residual) / largest(self.objective).max(1.0),
+            certificate_residual: largest(&self.adjoint_z),
+            ray_residual: along_ray.fold(0.0, f64::max),
+        }
+    }
+
+    fn point(&self) -> (Vec<f64>, Vec<f64>) {
+        let per_tau = |vector: &[f64]| vector.iter().map(|value| value / self.point.tau).collect();
+        (per_tau(&self.point.x), per_tau(&self.point.z))
+    }
+
+    fn iterate(&mut self) -> bool {
+        if !self.system.kkt.factor(&mut self.system.operator, &self.system.cones) {
+            return false;
+        }
+        let linear = self.linearise();
+        let (predicted, reach) = self.predict(&linear);
+        let sigma = (1.0 - reach).powi(3).max(LEAST_SIGMA);
+        let mut homogeneous = self.correct(&linear, predicted, sigma);
+        let mut limit = self.reach_of_direction(homogeneous);
+        // Feeding the corrector back makes its second-order term more exact, which saves about a fifth of the iterations.
+        if let Some(mut first) = self.spare.take() {
+            first.copy_from(&mut self.direction);
+            let second = self.correct(&linear, homogeneous, sigma);
+            match self.reach_of_direction(second) {
+                reach if reach > limit => (homogeneous, limit) = (second, reach),
+                _ => std::mem::swap(&mut first, &mut self.direction),
+            }
+            self.spare = Some(first);
+        }
+        let mut length = step_length(limit);
+        while length > LEAST_STEP {
+            if self.advance(length, homogeneous) {
+                return true;
+            }
+            length *= SHORTENING;
+        }
+        false
     }
 }

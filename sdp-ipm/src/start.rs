@@ -6,6 +6,11 @@ use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::Offsets;
 use crate::solver::Solver;
 
+/// A least-squares residual above this share of its right side hints at a certificate.
+const INCONSISTENT: f64 = 1e-9;
+/// The image of a null vector is below this share of its length.
+const NULL: f64 = 1e-12;
+
 impl Solver<'_> {
     /// Takes the least-squares slack and the least-norm multiplier, and moves each into the interior.
     pub fn start(&mut self) -> Result<(), Status> {
@@ -42,7 +47,9 @@ impl Solver<'_> {
             system.cones.add_identity(vector, shift);
         }
         let step = Step { s: &point.s, z: &point.z, scaled_s: &point.s, scaled_z: &point.z };
-        system.cones.advance(step).then_some(()).ok_or(Status::Stalled)
+        let is_interior = system.cones.advance(step);
+        point.kappa = (dot(&point.s, &point.z) / self.degree).max(1.0);
+        is_interior.then_some(()).ok_or(Status::Stalled)
     }
 
     /// The least-squares problems have no exact solution if the equalities contradict each other, or if the objective
@@ -67,11 +74,11 @@ impl Solver<'_> {
         let mut residual = vec![0.0; equalities];
         system.operator.equalities.apply(&point.x, &mut residual);
         add_scaled(&mut residual, 1.0, &constant);
-        if norm(&residual) > 1e-9 * norm(&constant) {
+        if norm(&residual) > INCONSISTENT * norm(&constant) {
             let y = null_vector(system, &residual, unknowns);
             add_scaled(&mut long, -dot(&y, &constant).recip(), &y);
             system.operator.adjoint(&long, &mut short);
-            if norm(&short) <= 1e-12 * norm(&long) && norm(&long) * norm(&constant) < 1e9 {
+            if norm(&short) <= NULL * norm(&long) && norm(&long) * norm(&constant) < INCONSISTENT.recip() {
                 point.z = long;
                 return Err(Status::Infeasible);
             }
@@ -79,12 +86,12 @@ impl Solver<'_> {
 
         system.operator.adjoint(&point.z, &mut short);
         add_scaled(&mut short, -1.0, objective);
-        if norm(&short) > 1e-9 * norm(objective) {
+        if norm(&short) > INCONSISTENT * norm(objective) {
             let mut ray = null_vector(system, &short, 0);
             let slope = dot(&ray, objective);
             scale(&mut ray, -slope.recip());
             system.operator.apply(&ray, &mut long);
-            if norm(&long) <= 1e-12 * norm(&ray) && norm(&ray) * norm(objective) < 1e9 {
+            if norm(&long) <= NULL * norm(&ray) && norm(&ray) * norm(objective) < INCONSISTENT.recip() {
                 point.x = ray;
                 return Err(Status::Unbounded);
             }

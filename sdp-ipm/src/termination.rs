@@ -1,115 +1,175 @@
-//! When to stop, and what to return.
+//! The loop over the iterations: when to stop, and what to return.
 
-use crate::dense::{dot, largest};
-use crate::solver::{Point, Solver};
-use crate::{Progress, Status};
+use crate::deadline::Deadline;
+use crate::{Hooks, Progress, Settings, Solution, Status};
 
 /// Iterations without a better point or certificate before the solver gives up.
 const PATIENCE: usize = 8;
+/// The same once a point is within [`NEARLY_OPTIMAL`], when more iterations seldom help.
+const PATIENCE_AT_THE_END: usize = 2;
+const NEARLY_OPTIMAL: f64 = 1e-7;
+/// A distance counts as better once it has fallen to this share.
+const BETTER: f64 = 0.9;
+/// Beyond this distance from an optimum the relative measures can stand still while μ falls, and that counts as progress.
+const FAR: f64 = 1e-4;
+/// A certificate is checked far more strictly than a point, so it is offered only at this distance, or less.
+const CERTAIN: f64 = 1e-11;
+/// After a refusal, the next offer must be this much nearer.
+const NEARER: f64 = 0.2;
+/// After a stall, a certificate within the first distance is returned if no point is within the second.
+const CONVINCING: (f64, f64) = (1e-6, 1e-5);
 
-/// How far a point is from each possible answer.
-pub struct Distances {
-    pub progress: Progress,
-    infeasible: f64,
-    unbounded: f64,
+/// The three kinds of answer, in the order of [`Measures::distances`].
+const ANSWERS: [Status; 3] = [Status::Optimal, Status::Infeasible, Status::Unbounded];
+
+/// An iterate of the embedding, in a few numbers. Norms are largest entries.
+pub struct Measures {
+    pub tau: f64,
+    pub kappa: f64,
+    /// cᵀx.
+    pub primal_objective: f64,
+    /// −hᵀz.
+    pub dual_objective: f64,
+    /// sᵀz.
+    pub complementarity: f64,
+    /// ‖Ax + hτ − s‖ / max(‖h‖, 1), or 0 if that cannot push the slack of a feasibility problem out of the cone.
+    pub primal_residual: f64,
+    /// ‖cτ − Aᵀz‖ / max(‖c‖, 1).
+    pub dual_residual: f64,
+    /// ‖Aᵀz‖.
+    pub certificate_residual: f64,
+    /// ‖Ax − s‖.
+    pub ray_residual: f64,
 }
 
-impl Solver<'_> {
-    pub fn distances(&self, iteration: usize) -> Distances {
-        let Point { x, s, z, tau, .. } = &self.point;
-        let constant = &self.system.operator.constant;
-        let (primal, dual) = (dot(self.objective, x), -dot(constant, z));
-        let gap = (primal - dual).abs().max(dot(s, z) / tau) / primal.abs().min(dual.abs()).max(*tau);
-        // Without an objective nothing else would expose a huge point whose residual is lost in round-off.
-        let round_off = if largest(self.objective) == 0.0 { f64::EPSILON * largest(s) } else { 0.0 };
-        let progress = Progress {
-            iteration,
-            objective: primal / tau,
-            primal_residual: largest(&self.primal_residual).max(round_off) / (tau * largest(constant).max(1.0)),
-            dual_residual: largest(&self.dual_residual) / (tau * largest(self.objective).max(1.0)),
-            gap,
-        };
-        let ray_residual = self.primal_residual.iter().zip(constant).map(|(r, h)| (r - tau * h).abs());
-        let ratio = |residual: f64, gain: f64| if gain > 0.0 { residual / gain } else { f64::INFINITY };
-        Distances {
-            progress,
-            infeasible: ratio(largest(&self.adjoint_z), dual),
-            unbounded: ratio(ray_residual.fold(0.0, f64::max), -primal),
-        }
+impl Measures {
+    fn progress(&self, iteration: usize) -> Progress {
+        let Self { tau, primal_objective: primal, dual_objective: dual, .. } = *self;
+        let gap = (primal - dual).abs().max(self.complementarity / tau) / primal.abs().min(dual.abs()).max(tau);
+        let (primal_residual, dual_residual) = (self.primal_residual / tau, self.dual_residual / tau);
+        Progress { iteration, objective: primal / tau, primal_residual, dual_residual, gap }
     }
+
+    /// How far the iterate is from an optimum, from a certificate of infeasibility, and from a ray.
+    fn distances(&self, only_feasibility: bool) -> [f64; 3] {
+        let Progress { primal_residual, dual_residual, gap, .. } = self.progress(0);
+        let per_gain = |residual: f64, gain: f64| if gain > 0.0 { residual / gain } else { f64::INFINITY };
+        [
+            if only_feasibility { primal_residual } else { primal_residual.max(dual_residual).max(gap) },
+            per_gain(self.certificate_residual, self.dual_objective),
+            per_gain(self.ray_residual, -self.primal_objective),
+        ]
+    }
+}
+
+/// A path-following method on the embedding.
+pub trait Method {
+    /// The round-off of its arithmetic. Once μ is below its square, the iterates hold nothing new.
+    const EPSILON: f64;
+
+    fn measure(&mut self) -> Measures;
+    /// x/τ and z/τ.
+    fn point(&self) -> (Vec<f64>, Vec<f64>);
+    /// False if no step can be taken.
+    fn iterate(&mut self) -> bool;
 }
 
 /// The best candidate seen for one kind of answer.
 struct Best {
     distance: f64,
-    x: Vec<f64>,
-    z: Vec<f64>,
+    point: (Vec<f64>, Vec<f64>),
+    /// The distance at which the next offer is made.
+    wanted: f64,
 }
 
-pub struct Record {
-    /// For an optimum, for infeasibility and for unboundedness.
+struct Record {
     best: [Best; 3],
-    tolerance: f64,
     only_feasibility: bool,
     idle_iterations: usize,
     least_mu: f64,
 }
 
 impl Record {
-    pub fn new(tolerance: f64, only_feasibility: bool) -> Self {
-        let best = [(); 3].map(|()| Best { distance: f64::INFINITY, x: vec![], z: vec![] });
-        Self { best, tolerance, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY }
-    }
-
-    /// Notes a point, and says whether it ends the solve.
-    pub fn judge(&mut self, point: &Point, distances: &Distances) -> Option<Status> {
-        let Progress { primal_residual, dual_residual, gap, .. } = distances.progress;
-        if (primal_residual + dual_residual + gap).is_nan() {
-            return Some(Status::Stalled);
-        }
-        let optimal = if self.only_feasibility { primal_residual } else { primal_residual.max(dual_residual).max(gap) };
+    /// Keeps what is better than before, and returns the kind of answer that is now good enough to offer.
+    fn note<M: Method>(&mut self, method: &M, measures: &Measures) -> Option<usize> {
+        let distances = measures.distances(self.only_feasibility);
         self.idle_iterations += 1;
-        for (best, distance) in self.best.iter_mut().zip([optimal, distances.infeasible, distances.unbounded]) {
-            if distance < 0.9 * best.distance {
+        for (best, distance) in self.best.iter_mut().zip(distances) {
+            if distance < BETTER * best.distance {
                 self.idle_iterations = 0;
             }
-            if distance < best.distance {
-                best.distance = distance;
-                for (kept, vector) in [(&mut best.x, &point.x), (&mut best.z, &point.z)] {
-                    kept.clear();
-                    kept.extend(vector.iter().map(|v| v / point.tau));
-                }
+            if distance <= best.distance {
+                (best.distance, best.point) = (distance, method.point());
             }
         }
-        // Far from any answer the relative measures can stand still while the iteration advances.
-        let mu = dot(&point.s, &point.z) + point.tau * point.kappa;
-        if mu < 0.5 * self.least_mu && self.best[0].distance > 1e-4 {
+        let mu = measures.complementarity + measures.tau * measures.kappa;
+        if mu < 0.5 * self.least_mu && self.best[0].distance > FAR && mu > M::EPSILON.powi(2) {
             (self.least_mu, self.idle_iterations) = (mu, 0);
         }
-        let certain = 1e-3 * self.tolerance.min(1e-8);
-        if optimal <= self.tolerance {
-            Some(Status::Optimal)
-        } else if distances.infeasible <= certain && point.tau < point.kappa {
-            Some(Status::Infeasible)
-        } else if distances.unbounded <= certain && point.tau < point.kappa {
-            Some(Status::Unbounded)
-        } else {
-            let patience = if self.best[0].distance < 1e-7 { PATIENCE / 3 } else { PATIENCE };
-            (self.idle_iterations > patience).then_some(Status::Stalled)
-        }
+        let is_due =
+            |&kind: &usize| distances[kind] <= self.best[kind].wanted && (kind == 0 || measures.tau < measures.kappa);
+        let kind = (0..ANSWERS.len()).find(is_due)?;
+        self.best[kind].wanted = NEARER * distances[kind];
+        Some(kind)
     }
 
-    /// The status and the x and z that go with it. After a stall, a nearly exact certificate beats a poor point.
-    pub fn conclude(self, status: Status) -> Option<(Status, Vec<f64>, Vec<f64>)> {
-        let [optimal, infeasible, unbounded] = self.best;
-        let convincing = |best: &Best| status == Status::Stalled && best.distance < 1e-6 && optimal.distance > 1e-5;
-        let (status, best) = if status == Status::Infeasible || convincing(&infeasible) {
-            (Status::Infeasible, infeasible)
-        } else if status == Status::Unbounded || convincing(&unbounded) {
-            (Status::Unbounded, unbounded)
-        } else {
-            (status, optimal)
+    fn has_stalled(&self) -> bool {
+        self.idle_iterations > if self.best[0].distance < NEARLY_OPTIMAL { PATIENCE_AT_THE_END } else { PATIENCE }
+    }
+
+    fn solution(&self, kind: usize, status: Status, iterations: usize) -> Solution {
+        let (x, mut z) = self.best[kind].point.clone();
+        if self.only_feasibility && status == Status::Optimal {
+            z.fill(0.0);
+        }
+        Solution { status, x, z, iterations }
+    }
+
+    fn after_stall(&self, iterations: usize) -> Solution {
+        let convinces = |&kind: &usize| self.best[kind].distance < CONVINCING.0 && self.best[0].distance > CONVINCING.1;
+        match (1..ANSWERS.len()).find(convinces) {
+            Some(kind) => self.solution(kind, ANSWERS[kind], iterations),
+            None => self.solution(0, Status::Stalled, iterations),
+        }
+    }
+}
+
+/// Iterates until an answer is accepted, a limit is reached or progress ends.
+pub fn run(
+    mut method: impl Method,
+    only_feasibility: bool,
+    settings: &Settings,
+    hooks: Hooks,
+    deadline: Deadline,
+) -> Solution {
+    let certain = CERTAIN.min(1e-3 * settings.tolerance);
+    let best = [settings.tolerance, certain, certain];
+    let best = best.map(|wanted| Best { distance: f64::INFINITY, point: method.point(), wanted });
+    let mut record = Record { best, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY };
+    let mut iterations = 0;
+    loop {
+        let measures = method.measure();
+        let progress = measures.progress(iterations);
+        (hooks.observer)(&progress);
+        if (progress.primal_residual + progress.dual_residual + progress.gap).is_nan() {
+            return record.after_stall(iterations);
+        }
+        let offer = record.note(&method, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
+        if let Some(accepted) = offer.filter(hooks.accept) {
+            return accepted;
+        } else if record.has_stalled() {
+            return record.after_stall(iterations);
+        } else if iterations >= settings.max_iterations {
+            return record.solution(0, Status::IterationLimit, iterations);
+        }
+        let has_moved = !deadline.has_passed() && {
+            iterations += 1;
+            method.iterate()
         };
-        best.distance.is_finite().then_some((status, best.x, best.z))
+        if !has_moved && deadline.has_passed() {
+            return record.solution(0, Status::TimeLimit, iterations);
+        } else if !has_moved {
+            return record.after_stall(iterations);
+        }
     }
 }

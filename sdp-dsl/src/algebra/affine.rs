@@ -2,6 +2,9 @@
 
 use super::{Layout, Sparse, merge};
 
+/// Terms with fewer coefficients than this share of their variable's unknowns touch a small part of it.
+const SMALL_PART: f64 = 0.25;
+
 /// L·X·Rᵀ, or L·Xᵀ·Rᵀ.
 #[derive(Clone, Debug)]
 pub struct Product {
@@ -135,6 +138,15 @@ impl Affine {
             }
         }
         merge(&mut self.entries);
+    }
+
+    /// Multiplies out the terms of a variable of which they touch only a small part. Each would cost as much as the whole.
+    pub fn expand_small_parts(&mut self) {
+        let groups = self.products.chunk_by(|a, b| a.variable.first == b.variable.first).filter(|terms| {
+            terms.iter().map(Product::expanded_size).sum::<f64>() < SMALL_PART * terms[0].variable.unknowns() as f64
+        });
+        let chosen: Vec<usize> = groups.map(|terms| terms[0].variable.first).collect();
+        self.expand_products(|term| chosen.binary_search(&term.variable.first).is_ok());
     }
 
     /// Visits every coefficient. The same cell and unknown may come more than once.

@@ -9,4 +9,6 @@ mod spectrum;
 pub use affine::{Affine, Product};
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};
-pub use spectrum::{eigen, eigenvalues, is_positive_definite, least_eigenvalue, singular_values, symmetric_part};
+pub use spectrum::{
+    eigen, eigenvalues, is_positive_definite, least_eigenvalue, shift_to_definite, singular_values, symmetric_part,
+};

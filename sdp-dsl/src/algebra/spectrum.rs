@@ -48,3 +48,22 @@ pub fn singular_values(m: &DMatrix<f64>) -> Vec<f64> {
 pub fn is_positive_definite(m: &DMatrix<f64>) -> bool {
     normalised(&symmetric_part(m)).is_some_and(|(m, _)| m.llt(Side::Lower).is_ok())
 }
+
+/// The least t ≥ 0 for which M + tI is semidefinite, or a bound on it. Eigenvalues are accurate only beside the largest, so
+/// the result is confirmed by Cholesky's method, to which rows of very different sizes make no difference.
+pub fn shift_to_definite(m: &DMatrix<f64>) -> f64 {
+    if is_positive_definite(m) {
+        return 0.0;
+    }
+    let confirms =
+        |shift: f64| is_positive_definite(&m.map_with_location(|i, j, v| if i == j { v + 2.0 * shift } else { v }));
+    let estimate = -least_eigenvalue(m);
+    if estimate.is_nan() {
+        return f64::INFINITY;
+    }
+    let mut shift = estimate.max(f64::EPSILON);
+    while shift.is_finite() && !confirms(shift) {
+        shift *= 16.0;
+    }
+    if estimate <= 0.0 && shift == f64::EPSILON { 0.0 } else { shift }
+}

@@ -10,6 +10,7 @@ use crate::lower::{Program, Scaling};
 use crate::{Error, Settings};
 use nalgebra::DMatrix;
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::str::FromStr;
 
 /// A conic solver. It gets a scaled problem, and may be run more than once in a solve. What it says is checked.
@@ -51,6 +52,12 @@ pub trait Solver {
     fn memory(&self, problem: &Problem) -> f64 {
         problem.scalar_form_memory()
     }
+
+    /// Whether it can solve this problem in extended precision, in a time that is worth the attempt.
+    #[doc(hidden)]
+    fn offers_extended_precision(&self, _: &Problem) -> bool {
+        false
+    }
 }
 
 impl<T: Solver + ?Sized> Solver for &T {
@@ -65,13 +72,25 @@ impl<T: Solver + ?Sized> Solver for &T {
     fn memory(&self, problem: &Problem) -> f64 {
         T::memory(self, problem)
     }
+
+    fn offers_extended_precision(&self, problem: &Problem) -> bool {
+        T::offers_extended_precision(self, problem)
+    }
 }
 
 /// What a [`Solver`] is given.
-#[derive(Debug)]
 pub struct Problem<'a> {
     pub(crate) program: &'a Program,
     pub(crate) scaling: &'a Scaling,
+    pub(crate) extended: bool,
+    /// Whether an answer settles the problem. A backend that can ask goes on until one does.
+    pub(crate) accept: &'a (dyn Fn(Answer) -> bool + Sync + RefUnwindSafe),
+}
+
+impl fmt::Debug for Problem<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem").field("program", self.program).field("scaling", self.scaling).finish_non_exhaustive()
+    }
 }
 
 impl Problem<'_> {
@@ -162,6 +181,10 @@ impl Solver for Backend {
             Self::Clarabel => clarabel::memory(problem),
             Self::Scs => 3.0 * problem.scalar_form_memory(),
         }
+    }
+
+    fn offers_extended_precision(&self, problem: &Problem) -> bool {
+        *self == Self::Native && native::extended_work(problem) <= native::MOST_EXTENDED_WORK
     }
 }
 

@@ -1,10 +1,8 @@
-//! The scalar convex functions: the value of each, and its epigraph in cones.
+//! The scalar convex functions: the epigraph of each, in cones.
 
 use super::Fraction;
-use crate::algebra::{eigen, eigenvalues, singular_values};
 use crate::lower::{Cone, Lowering};
 use crate::{Expr, I, Mistake, ToExpr, block, schur_lmi};
-use nalgebra::DMatrix;
 
 #[derive(Clone, Debug)]
 pub enum Atom {
@@ -19,33 +17,7 @@ pub enum Atom {
     NegatedRootDet(Expr),
 }
 
-/// XᵀP⁺X, after scaling P to a unit diagonal so that the pseudo-inverse does not depend on units.
-pub fn fraction(x: &DMatrix<f64>, p: &DMatrix<f64>) -> DMatrix<f64> {
-    let root = p.diagonal().map(|entry| if entry > 0.0 { entry.sqrt().recip() } else { 0.0 });
-    let Some((values, vectors)) = eigen(&p.map_with_location(|i, j, entry| entry * root[i] * root[j])) else {
-        return DMatrix::from_element(x.ncols(), x.ncols(), if p.is_empty() { 0.0 } else { f64::NAN });
-    };
-    let rotated = vectors.transpose() * x.map_with_location(|i, _, entry| entry * root[i]);
-    let half = rotated.map_with_location(|i, _, entry| if values[i] > 1e-14 { entry / values[i].sqrt() } else { 0.0 });
-    half.transpose() * half
-}
-
 impl Atom {
-    pub fn evaluate<E>(&self, value: &impl Fn(&Expr) -> Result<DMatrix<f64>, E>) -> Result<f64, E> {
-        Ok(match self {
-            Self::LargestEigenvalue(x) => eigenvalues(&value(x)?).pop().unwrap_or(f64::NAN),
-            Self::Norm(x) => value(x)?.norm(),
-            Self::SumOfSquares(x) => value(x)?.norm_squared(),
-            Self::SpectralNorm(x) => singular_values(&value(x)?)[0],
-            Self::NuclearNorm(x) => singular_values(&value(x)?).iter().sum(),
-            Self::FractionTrace(Fraction { x, p }) => fraction(&value(x)?, &value(p)?).trace(),
-            Self::NegatedRootDet(x) => {
-                let values = eigenvalues(&value(x)?);
-                -(values.iter().map(|value| value.max(0.0).ln()).sum::<f64>() / values.len() as f64).exp()
-            }
-        })
-    }
-
     /// Adds variables and cones, and returns an affine upper bound that they can make tight.
     pub fn upper_bound(&self, lowering: &mut Lowering) -> Result<Expr, Mistake> {
         match self {

@@ -3,11 +3,12 @@
 mod atom;
 mod functions;
 mod operators;
+mod value;
 
 pub(crate) use atom::Atom;
+pub(crate) use value::{Evaluated, Value};
 
 use crate::{Expr, Mistake, MistakeKind, ToExpr};
-use nalgebra::DMatrix;
 
 /// XᵀP⁻¹X, for P ≻ 0.
 #[derive(Clone, Debug)]
@@ -131,13 +132,17 @@ impl Convex {
         if !self.atoms.is_empty() {
             return Expr::misshapen("`congruence` needs a Schur complement or a matrix fraction".into()).to_convex();
         }
-        let fractions = self.fractions.iter().map(|Fraction { x, p }| Fraction { x: x * &g, p: p.clone() });
-        Self {
-            affine: self.affine.congruence(&g),
-            atoms: vec![],
-            fractions: fractions.collect(),
-            symmetric: self.symmetric.clone(),
+        let affine = self.affine.congruence(&g);
+        let fractions: Vec<Fraction> =
+            self.fractions.iter().map(|Fraction { x, p }| Fraction { x: x * &g, p: p.clone() }).collect();
+        // A 1×1 expression scales any matrix, so the products can succeed where G does not fit.
+        let fits = |Fraction { x, p }: &Fraction| x.shape() == (p.shape().0, affine.shape().1);
+        if affine.mistake().is_none() && !fractions.iter().all(fits) {
+            let ((side, _), (rows, cols)) = (self.affine.shape(), g.shape());
+            return Expr::misshapen(format!("`congruence` needs a matrix of {side} rows, not {rows}×{cols}"))
+                .to_convex();
         }
+        Self { affine, atoms: vec![], fractions, symmetric: self.symmetric.clone() }
     }
 
     /// The sum of the diagonal.
@@ -150,18 +155,6 @@ impl Convex {
             fractions: vec![],
             symmetric: self.symmetric.clone(),
         }
-    }
-
-    /// Its value, given that of each affine expression.
-    pub(crate) fn evaluate<E>(&self, value: &impl Fn(&Expr) -> Result<DMatrix<f64>, E>) -> Result<DMatrix<f64>, E> {
-        let mut total = value(&self.affine)?;
-        for (weight, atom) in &self.atoms {
-            total.add_scalar_mut(weight * atom.evaluate(value)?);
-        }
-        for Fraction { x, p } in &self.fractions {
-            total += atom::fraction(&value(x)?, &value(p)?);
-        }
-        Ok(total)
     }
 }
 

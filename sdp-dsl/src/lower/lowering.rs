@@ -1,11 +1,12 @@
 //! Turns one constraint or objective into blocks, with auxiliary variables for its convex functions.
 
-use super::{Block, Cone, symmetry};
+use super::{Block, Cone, Program, symmetry};
 use crate::algebra::{Affine, Structure};
 use crate::constraint::Order;
 use crate::curved::Fraction;
 use crate::expr::LARGEST_DIMENSION;
 use crate::variables::{Variables, pattern};
+use crate::verify::Written;
 use crate::{Constraint, Convex, Expr, Mistake, MistakeKind, direct_sum, schur_lmi, vstack};
 use std::panic::Location;
 use std::sync::Arc;
@@ -38,18 +39,29 @@ impl<'a> Lowering<'a> {
             let (xs, ps): (Vec<&Expr>, Vec<&Expr>) = fractions.iter().map(|Fraction { x, p }| (x, p)).unzip();
             (slack, cone) = (schur_lmi(slack, vstack(xs).transpose(), direct_sum(ps)), Cone::Semidefinite);
         }
-        self.push(self.name.into(), cone, &slack)?;
+        let block = self.block(self.name.into(), cone, &slack)?;
+        self.blocks.push(Arc::new(Block { written: self.written(&constraint.slack.negated), ..block }));
         Ok(self.blocks)
     }
 
-    pub fn objective(mut self, cost: &Convex) -> Result<(Affine, Vec<Arc<Block>>), Mistake> {
+    /// The cost, with its auxiliary blocks.
+    pub fn objective(mut self, cost: &Convex) -> Result<Program, Mistake> {
         let (rows, cols) = self.resolve(&cost.affine)?.shape();
         if (rows, cols) != (1, 1) {
             return Err(self
                 .mistake(MistakeKind::Shape, format!("it must be a scalar, not {rows}×{cols}; is `trace` missing?")));
         }
         let bound = self.without_atoms(&cost.trace())?;
-        Ok((self.resolve(&bound)?, self.blocks))
+        Ok(Program {
+            unknowns: self.variables.unknowns,
+            cost: self.resolve(&bound)?,
+            written: self.written(cost),
+            blocks: self.blocks,
+        })
+    }
+
+    fn written(&self, function: &Convex) -> Option<Arc<Written>> {
+        (!function.is_affine()).then(|| Arc::new(Written { function: function.clone(), model: self.variables.model }))
     }
 
     /// The affine part plus an upper bound on each scalar function.
@@ -80,7 +92,7 @@ impl<'a> Lowering<'a> {
         symmetry::check(function, expr.partition(), &self.variables.named).map_err(|mistake| mistake.at(self.location))
     }
 
-    fn push(&mut self, name: String, mut cone: Cone, expr: &Expr) -> Result<(), Mistake> {
+    fn block(&self, name: String, mut cone: Cone, expr: &Expr) -> Result<Block, Mistake> {
         let mut function = self.resolve(expr)?;
         let (rows, cols) = function.shape();
         if cone == Cone::Semidefinite && rows != cols {
@@ -94,18 +106,19 @@ impl<'a> Lowering<'a> {
         }
         if cone == Cone::Semidefinite && rows > 1 {
             self.require_symmetric(&function, expr)?;
+            function.expand_small_parts();
         } else {
             cone = if cone == Cone::Semidefinite { Cone::Nonnegative } else { cone };
             function = function.vectorize();
         }
         let partition = expr.partition().unwrap_or_default().to_vec();
-        self.blocks.push(Arc::new(Block { name, cone, strict: self.strict, function, partition }));
-        Ok(())
+        Ok(Block { strict: self.strict, partition, ..Block::new(name, cone, function) })
     }
 
     /// Under a strict constraint these are strict too, so that it holds exactly and not only to a tolerance.
     pub fn auxiliary(&mut self, role: &str, cone: Cone, expr: Expr) -> Result<(), Mistake> {
-        self.push(format!("{} ({role})", self.name), cone, &expr)
+        self.blocks.push(Arc::new(self.block(format!("{} ({role})", self.name), cone, &expr)?));
+        Ok(())
     }
 
     fn variable(&mut self, side: usize, structure: Result<Structure, Mistake>) -> Expr {

@@ -1,5 +1,6 @@
 //! From constraints to a program of cones, and from there to what a backend reads.
 
+mod equilibrate;
 mod lowering;
 mod scalar_form;
 mod scaling;
@@ -9,8 +10,10 @@ mod symmetry;
 pub(crate) use lowering::Lowering;
 pub use scalar_form::{ScalarForm, Triangle};
 pub(crate) use scaling::Scaling;
+pub(crate) use structured::with_worthwhile_products;
 
 use crate::algebra::{Affine, Sparse};
+use crate::verify::Written;
 use std::sync::Arc;
 
 /// In the order in which backends want them.
@@ -31,9 +34,21 @@ pub(crate) struct Block {
     pub function: Affine,
     /// The sides of the diagonal blocks, where they are known.
     pub partition: Vec<usize>,
+    /// The constraint as it was written, if it has convex functions.
+    pub written: Option<Arc<Written>>,
 }
 
 impl Block {
+    pub fn new(name: String, cone: Cone, function: Affine) -> Self {
+        Self { name, cone, strict: false, function, partition: vec![], written: None }
+    }
+
+    /// t ≥ `bound`, for one unknown t.
+    pub fn lower_bound(unknown: usize, bound: f64) -> Arc<Self> {
+        let function = Affine::new(Sparse::from_fn(1, 1, |_, _| -bound), vec![((0, 0, unknown), 1.0)]);
+        Arc::new(Self::new(String::new(), Cone::Nonnegative, function))
+    }
+
     pub fn rows(&self) -> usize {
         self.function.shape().0
     }
@@ -57,12 +72,36 @@ impl Block {
 pub(crate) struct Program {
     pub unknowns: usize,
     pub cost: Affine,
+    /// The cost as it was written, if it has convex functions.
+    pub written: Option<Arc<Written>>,
     pub blocks: Vec<Arc<Block>>,
 }
 
 impl Program {
     pub fn without_cost(&self) -> Self {
-        Self { unknowns: self.unknowns, cost: Sparse::zeros(1, 1).into(), blocks: self.blocks.clone() }
+        Self { unknowns: self.unknowns, cost: Sparse::zeros(1, 1).into(), written: None, blocks: self.blocks.clone() }
+    }
+
+    /// Some backends refuse a problem with no coefficient at all, so it gets a harmless one.
+    pub fn padded(mut self) -> Self {
+        if self.blocks.iter().all(|block| block.function.is_constant()) {
+            self.blocks.push(Block::lower_bound(self.unknowns, -1.0));
+            self.unknowns += 1;
+        }
+        self
+    }
+
+    /// The same program in x − `origin`.
+    pub fn around(&self, origin: &[f64]) -> Self {
+        let blocks = self.blocks.iter().map(|block| {
+            let mut value = block.function.value(origin);
+            if block.cone == Cone::Semidefinite {
+                value = crate::algebra::symmetric_part(&value);
+            }
+            let constant = Sparse::from_fn(value.nrows(), value.ncols(), |i, j| value[(i, j)]);
+            Arc::new(Block { function: Affine { constant, ..block.function.clone() }, ..Block::clone(block) })
+        });
+        Self { blocks: blocks.collect(), ..self.clone() }
     }
 
     pub fn cost_vector(&self) -> Vec<f64> {

@@ -63,7 +63,7 @@ fn length(block: &Block) -> usize {
 impl Problem<'_> {
     /// The problem in scalar coefficients.
     pub fn scalar_form(&self, triangle: Triangle) -> ScalarForm {
-        let Self { program, scaling } = self;
+        let Self { program, scaling, .. } = self;
         let blocks = program.ordered_blocks();
         let sizes = |cone| blocks.iter().filter(move |(_, block)| block.cone == cone).map(|(_, block)| block.rows());
         let mut b = vec![0.0; blocks.iter().map(|(_, block)| length(block)).sum()];

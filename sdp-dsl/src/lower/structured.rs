@@ -7,13 +7,17 @@ use sdp_ipm::{Lmi, MatrixVariable, Mirror, Rows, Scaled};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-/// Multiplies out the variables whose terms are cheaper as sparse coefficients: tiny variables, terms that touch few
-/// entries of their variable, and very many terms, whose pairs would cost more.
-fn with_worthwhile_products(function: &Affine) -> Cow<'_, Affine> {
+/// Up to this many unknowns, matrix products save nothing.
+const TINY_VARIABLE: f64 = 3.0;
+/// Assembly visits every pair of terms, which from here on can cost more than their coefficients.
+const MANY_TERMS: f64 = 12.0;
+
+/// Multiplies out the variables whose terms are cheaper as sparse coefficients.
+pub(crate) fn with_worthwhile_products(function: &Affine) -> Cow<'_, Affine> {
     let is_cheaper_expanded = |terms: &&[Product]| {
         let (count, unknowns) = (terms.len() as f64, terms[0].variable.unknowns() as f64);
         let per_unknown = terms.iter().map(Product::expanded_size).sum::<f64>() / unknowns;
-        unknowns <= 3.0 || per_unknown < 0.25 || (count > 12.0 && count * count > per_unknown)
+        unknowns <= TINY_VARIABLE || (count > MANY_TERMS && count * count > per_unknown)
     };
     let groups = function.products.chunk_by(|a, b| a.variable.first == b.variable.first);
     let expanded: Vec<usize> = groups.filter(is_cheaper_expanded).map(|terms| terms[0].variable.first).collect();

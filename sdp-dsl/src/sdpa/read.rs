@@ -3,8 +3,7 @@
 use super::text::{decode, fields, lines, malformed, number, quoted};
 use crate::algebra::{Affine, Sparse};
 use crate::lower::{Block, Cone};
-use crate::model::Objective;
-use crate::{Error, Model, Var};
+use crate::{Error, Expr, Model, Var};
 use std::io::Read;
 use std::sync::Arc;
 
@@ -144,7 +143,7 @@ fn model(costs: &[f64], sizes: &[f64], mut entries: &[Entry]) -> (Model, Var) {
     let mut model = Model::new();
     let x = model.vector("x", costs.len());
     let cost = Affine::new(Sparse::zeros(1, 1), costs.iter().enumerate().map(|(k, &cost)| ((0, 0, k), cost)).collect());
-    model.objective = Some(Ok(Objective { cost, sign: 1.0, blocks: vec![] }));
+    model.minimize(Expr::new(cost, Some(model.variables.model)));
     for (index, &size) in sizes.iter().enumerate() {
         let own;
         (own, entries) = entries.split_at(entries.partition_point(|entry| entry.key[0] == index));
@@ -161,13 +160,7 @@ fn model(costs: &[f64], sizes: &[f64], mut entries: &[Entry]) -> (Model, Var) {
         }
         let (cone, cols) = if is_matrix { (Cone::Semidefinite, rows) } else { (Cone::Nonnegative, 1) };
         let function = Affine::new(Sparse::new(rows, cols, constant), linear);
-        model.blocks.push(Arc::new(Block {
-            name: format!("block {}", index + 1),
-            cone,
-            strict: false,
-            function,
-            partition: vec![],
-        }));
+        model.blocks.push(Arc::new(Block::new(format!("block {}", index + 1), cone, function)));
     }
     (model, x)
 }

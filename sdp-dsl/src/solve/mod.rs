@@ -1,160 +1,210 @@
-//! From a program to a verdict: runs of the backend, and what may be concluded from them.
+//! From a model to a verdict. [`plan`] decides what to try, [`run`] runs the backend, [`judge`] says what its answer shows,
+//! and [`budget`] pays for it all.
 
-mod attempts;
+mod budget;
 mod conflict;
+mod explain;
+mod judge;
+mod lead;
+mod plan;
+mod run;
 mod strict;
+mod verdict;
 
-use crate::algebra::{Affine, Sparse};
-use crate::backend::{Claim, Problem};
-use crate::lower::{Block, Cone, Program, Scaling};
-use crate::verify::Assessment;
-use crate::{ConstraintCheck, Error, Report, Settings, Solver, Status};
-use attempts::Runner;
-use nalgebra::DMatrix;
-use std::sync::Arc;
+pub(crate) use verdict::{Point, Verdict};
+
+use crate::backend::Problem;
+use crate::lower::{Program, Scaling};
+use crate::{Error, Model, Settings, Solution, Solver};
+use budget::Budget;
+use lead::Lead;
+use plan::{Plan, Step, Units};
+use run::Finding;
 
 /// Dense copies of the blocks that the checks and an interior-point backend hold at once.
-const COPIES_OF_BLOCKS: f64 = 50.0;
+const COPIES_OF_BLOCKS: f64 = 60.0;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Point {
-    pub x: Vec<f64>,
-    pub duals: Vec<DMatrix<f64>>,
-    pub assessment: Assessment,
+/// A solve, one attempt at a time, for callers who judge an answer by a measure of their own, or who can restate their
+/// problem in better coordinates. All attempts share one budget. [`Model::solve_with`] is the loop below.
+///
+/// ```
+/// use sdp_dsl::{Backend, Model, Search, Settings, Status};
+///
+/// let mut model = Model::new();
+/// let x = model.scalar("x");
+/// model.constrain("bound", x.geq(1))?;
+///
+/// let settings = Settings::default();
+/// let mut search = Search::new(&Backend::Native, &settings)?;
+/// let mut solution = search.attempt(&model)?;
+/// while !search.is_over() {
+///     solution = search.attempt(&model)?;
+/// }
+/// assert_eq!(solution.status(), Status::Optimal);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
+pub struct Search<'a> {
+    solver: &'a dyn Solver,
+    settings: &'a Settings,
+    budget: Budget,
+    /// Whether the present run is a further attempt, and so asks for more accuracy.
+    is_retry: bool,
+    /// The revision of the model last attempted, and how far it has got.
+    last: Option<(crate::model::Revision, Question)>,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Verdict {
-    Optimal(Point),
-    /// The multipliers, and their error.
-    Infeasible(Vec<DMatrix<f64>>, f64),
-    /// The error of the ray. [`Runner::run`] gives this without knowing whether any point is feasible.
-    Unbounded(f64),
-    /// The best point, and what is wrong beyond its figures.
-    Inaccurate(Point, String),
-    Failed(String),
+/// The state of the work on one program.
+struct Question {
+    plan: Plan,
+    best: Verdict,
+    lead: Option<Lead>,
+    attempts: usize,
+    /// Set once further runs cannot change the verdict.
+    is_closed: bool,
 }
 
-pub(crate) fn solve(program: &Program, solver: &dyn Solver, settings: &Settings) -> Result<(Verdict, Report), Error> {
-    settings.validate()?;
-    let mut runner = Runner::new(solver, settings);
-    require_memory(program, solver, settings)?;
-    let verdict = match runner.decide(&padded(program))? {
-        Verdict::Infeasible(duals, error) => runner.narrow(program, duals, error)?,
-        verdict => verdict,
-    };
-    let report = report(program, &verdict, &runner);
-    Ok((verdict, report))
-}
-
-fn require_memory(program: &Program, solver: &dyn Solver, settings: &Settings) -> Result<(), Error> {
-    let mut needed = 8.0 * COPIES_OF_BLOCKS * (program.cells() + program.unknowns as f64);
-    // The backend's own estimate takes memory in proportion to this.
-    if needed <= settings.memory_limit as f64 {
-        needed += solver.memory(&Problem { program, scaling: &Scaling::identity(program) });
+impl Question {
+    fn new(settings: &Settings) -> Self {
+        let best = Verdict::Failed("the backend was not run".into());
+        Self { plan: Plan::new(settings.equilibrate), best, lead: None, attempts: 0, is_closed: false }
     }
-    if needed > settings.memory_limit as f64 {
-        return Err(Error::TooLarge {
-            backend: solver.name().into(),
-            needed: needed as u64,
-            limit: settings.memory_limit,
-        });
+}
+
+impl<'a> Search<'a> {
+    /// Starts the clock.
+    ///
+    /// # Errors
+    /// For settings that make no sense.
+    pub fn new(backend: &'a dyn Solver, settings: &'a Settings) -> Result<Self, Error> {
+        settings.validate()?;
+        Ok(Self { solver: backend, settings, budget: Budget::new(settings), is_retry: false, last: None })
     }
-    Ok(())
-}
 
-/// The block t ≥ `bound`, for one unknown t.
-fn lower_bound(unknown: usize, bound: f64) -> Arc<Block> {
-    let function = Affine::new(Sparse::from_fn(1, 1, |_, _| -bound), vec![((0, 0, unknown), 1.0)]);
-    Arc::new(Block { name: String::new(), cone: Cone::Nonnegative, strict: false, function, partition: vec![] })
-}
-
-/// Some backends refuse a problem with no coefficient at all, so it gets a harmless one.
-fn padded(program: &Program) -> Program {
-    let mut program = program.clone();
-    if program.blocks.iter().all(|block| block.function.is_constant()) {
-        program.blocks.push(lower_bound(program.unknowns, -1.0));
-        program.unknowns += 1;
-    }
-    program
-}
-
-impl Runner<'_> {
-    fn decide(&mut self, program: &Program) -> Result<Verdict, Error> {
-        if program.cost.is_constant() {
-            return self.find_feasible(program);
+    /// Takes the next step on this model, and returns the best that is known of it. A model other than the last one starts
+    /// afresh, with what is left of the budget.
+    ///
+    /// # Errors
+    /// As [`Model::solve`].
+    pub fn attempt(&mut self, model: &Model) -> Result<Solution, Error> {
+        let stated = model.program()?;
+        let program = stated.clone().padded();
+        let mut question = match self.last.take() {
+            Some((revision, question)) if revision == model.revision() => question,
+            _ => self.require_memory(&program).map(|()| Question::new(self.settings))?,
+        };
+        if !question.is_closed {
+            self.is_retry = self.budget.runs > 0;
+            self.step(&program, &mut question)?;
+            if question.best.is_settled() {
+                question.best = self.conclude(&program, question.best)?;
+            }
         }
-        let units = self.units(program);
-        match self.run(program, &units)? {
-            Verdict::Optimal(point) if !point.assessment.strict_enough() => self.move_inside(program, &units, point),
-            // A ray shows only that the problem is unbounded or infeasible.
-            Verdict::Unbounded(error) => Ok(match self.find_feasible(program)? {
+        let solution = Solution::new(model, &stated, &question.best, self.report(&stated, &question.best));
+        self.last = Some((model.revision(), question));
+        Ok(solution)
+    }
+
+    /// Whether another attempt on the last model is pointless: it has a verdict, all steps are taken, or the budget is spent.
+    pub fn is_over(&self) -> bool {
+        self.last.as_ref().is_some_and(|(_, question)| question.is_closed) || self.is_spent()
+    }
+
+    /// Whether the budget leaves no room for another attempt, on any model.
+    pub fn is_spent(&self) -> bool {
+        !self.budget.allows_retry()
+    }
+
+    fn require_memory(&self, program: &Program) -> Result<(), Error> {
+        let limit = self.settings.memory_limit;
+        let mut needed = 8.0 * COPIES_OF_BLOCKS * (program.cells() + program.unknowns as f64);
+        // The backend's own estimate takes memory in proportion to this.
+        if needed <= limit as f64 {
+            let scaling = &Scaling::identity(program);
+            needed += self.solver.memory(&Problem { program, scaling, extended: false, accept: &|_| true });
+        }
+        if needed > limit as f64 {
+            return Err(Error::TooLarge { backend: self.solver.name().into(), needed: needed as u64, limit });
+        }
+        Ok(())
+    }
+
+    /// Takes the plan's next step that applies.
+    fn step(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
+        question.attempts += 1;
+        while let Some(step) = question.plan.next().filter(|_| self.budget.exhausted().is_none()) {
+            let finding = match step {
+                Step::Feasibility if !program.cost.is_constant() => match self.first_run(&program.without_cost())? {
+                    verdict @ Verdict::Infeasible(..) => Some(Finding { verdict, lead: None }),
+                    _ => None,
+                },
+                Step::Extended(Units::OfBest) => {
+                    self.run(program, step, question.best.point().map(Lead::at).as_ref())?
+                }
+                _ => self.run(program, step, question.lead.as_ref())?,
+            };
+            let Some(Finding { verdict, lead }) = finding else { continue };
+            if std::env::var("S").is_ok() {
+                eprintln!(
+                    "{step:?} its {} t {:.2?} {:?} cond {:.0e} {}",
+                    self.budget.iterations,
+                    self.budget.elapsed(),
+                    verdict.point().map(|p| p.objective.value),
+                    verdict.point().map_or(0.0, |p| p.optimality.condition),
+                    self.report(program, &verdict).reason.chars().take(90).collect::<String>()
+                );
+            } //DBG
+            question.best.keep_better(verdict);
+            if lead.is_some() {
+                question.plan.missed(step, question.best.distance());
+            }
+            question.lead = lead;
+            break;
+        }
+        question.is_closed = question.best.is_settled() || question.plan.is_finished();
+        Ok(())
+    }
+
+    /// Answers a side question in one run.
+    fn first_run(&mut self, program: &Program) -> Result<Verdict, Error> {
+        let (mut question, was_retry) = (Question::new(self.settings), std::mem::take(&mut self.is_retry));
+        self.step(program, &mut question)?;
+        self.is_retry = was_retry;
+        Ok(question.best)
+    }
+
+    /// Answers a side question, with as many steps as the budget allows.
+    fn settle(&mut self, program: &Program) -> Result<Verdict, Error> {
+        let mut question = Question::new(self.settings);
+        while question.attempts == 0 || !question.is_closed && self.budget.allows_retry() {
+            self.is_retry = question.attempts > 0;
+            self.step(program, &mut question)?;
+        }
+        Ok(question.best)
+    }
+
+    /// Asks the side questions that a finding leaves open.
+    fn conclude(&mut self, program: &Program, found: Verdict) -> Result<Verdict, Error> {
+        let verdict = match found {
+            Verdict::Optimal(point) if !point.objective.point.strict_enough() => self.move_inside(program, point)?,
+            Verdict::Unbounded(error) => match self.settle(&program.without_cost())? {
                 Verdict::Optimal(_) => Verdict::Unbounded(error),
                 infeasible @ Verdict::Infeasible(..) => infeasible,
                 _ => Verdict::Failed("the problem is unbounded or infeasible, and which could not be shown".into()),
-            }),
-            unsettled @ (Verdict::Inaccurate(..) | Verdict::Failed(_)) if self.can_retry(program) => {
-                Ok(match self.find_feasible(program)? {
-                    infeasible @ Verdict::Infeasible(..) => infeasible,
-                    _ => unsettled,
-                })
-            }
+            },
+            verdict => verdict,
+        };
+        match verdict {
+            Verdict::Infeasible(duals, error) => self.narrow(program, duals, error),
             verdict => Ok(verdict),
         }
     }
 }
 
-fn report(program: &Program, verdict: &Verdict, runner: &Runner) -> Report {
-    let acceptance = runner.settings.accepted_error();
-    let mut report = Report {
-        status: Status::Failed,
-        reason: String::new(),
-        backend: runner.solver.name().into(),
-        iterations: runner.iterations,
-        time: runner.started.elapsed(),
-        constraints: vec![],
-        primal_residual: f64::NAN,
-        dual_residual: f64::NAN,
-        gap: f64::NAN,
-        conflicts: vec![],
-    };
-    let mut figures = String::new();
-    if let Verdict::Optimal(Point { assessment, .. }) | Verdict::Inaccurate(Point { assessment, .. }, _) = verdict {
-        let Assessment { primal, dual, gap, .. } = *assessment;
-        (report.primal_residual, report.dual_residual, report.gap) = (primal, dual, gap);
-        figures = format!("primal residual {primal:.1e}, dual residual {dual:.1e}, gap {gap:.1e}");
-        let checks = program.blocks.iter().zip(&assessment.blocks).map(|(block, check)| ConstraintCheck {
-            name: block.name.clone(),
-            margin: check.margin,
-            violation: check.violation,
-            holds: check.violation <= acceptance && check.strict_enough,
-            description: block.describe(),
-        });
-        report.constraints = checks.collect();
+impl std::fmt::Debug for Search<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Search")
+            .field("backend", &self.solver.name())
+            .field("budget", &self.budget)
+            .finish_non_exhaustive()
     }
-    let limit = match runner.last_claim {
-        Claim::IterationLimit => "; the iteration limit was reached",
-        Claim::TimeLimit => "; the time limit was reached",
-        _ => "",
-    };
-    (report.status, report.reason) = match verdict {
-        Verdict::Optimal(_) => (Status::Optimal, figures),
-        Verdict::Inaccurate(_, remark) => {
-            (Status::Inaccurate, format!("{figures}, where {acceptance:e} is accepted{remark}{limit}"))
-        }
-        Verdict::Failed(reason) => (Status::Failed, format!("{reason}{limit}")),
-        Verdict::Unbounded(error) => (
-            Status::Unbounded,
-            format!("the objective improves without limit from a feasible point (error {error:.1e})"),
-        ),
-        Verdict::Infeasible(duals, error) => {
-            let involved = program.blocks.iter().zip(duals).filter(|(_, dual)| dual.iter().any(|&value| value != 0.0));
-            report.conflicts = involved.map(|(block, _)| block.name.clone()).collect();
-            report.conflicts.dedup();
-            let names: Vec<String> = report.conflicts.iter().take(10).map(|name| format!("\"{name}\"")).collect();
-            let more = if report.conflicts.len() > names.len() { " and others" } else { "" };
-            (Status::Infeasible, format!("no point satisfies {}{more} (error {error:.1e})", names.join(", ")))
-        }
-    };
-    report
 }

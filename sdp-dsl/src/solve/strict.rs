@@ -3,13 +3,20 @@
 //! F₀ + A(x) ≻ 0 has a solution exactly when τF₀ + A(x) ⪰ D, τ ≥ 1 has one, for any D ≻ 0: scale a solution up. So the
 //! margin D can be of the size of the data, and a certificate for the second problem is one for the first.
 
-use super::{Point, Runner, Verdict, lower_bound};
+use super::judge::Judge;
+use super::{Point, Search, Verdict};
 use crate::Error;
 use crate::algebra::{Affine, Sparse};
+use crate::backend::Answer;
 use crate::lower::{Block, Cone, Program, Scaling};
-use crate::verify::assess;
-use nalgebra::DMatrix;
+use crate::verify::{Feasibility, Objective, Stationarity, along, holds_strictly, row_sizes};
 use std::sync::Arc;
+
+/// The margins, as shares of the terms at the optimum, that make a nearly optimal point strictly feasible.
+const MARGINS: [f64; 2] = [1e-5, 1e-8];
+/// The shares of the way to a strictly feasible point that are tried: powers of this, from round-off up to 1.
+const BETWEEN_SHARES: f64 = 0.4;
+const SHARES: i32 = 40;
 
 /// A strict block minus `share` times the given size of each row.
 fn with_margin(block: &Block, sizes: &[f64], share: f64) -> Block {
@@ -18,87 +25,86 @@ fn with_margin(block: &Block, sizes: &[f64], share: f64) -> Block {
         sizes.iter().enumerate().filter(|&(i, _)| block.strict && (block.cone != Cone::SecondOrder || i == 0));
     let margins = margins.map(|(i, size)| ((i, if cols == 1 { 0 } else { i }), -share * size));
     let function = Affine::sum((rows, cols), [&block.function, &Sparse::new(rows, cols, margins).into()]);
-    Block { function, strict: false, ..block.clone() }
+    Block { function, strict: false, written: None, ..block.clone() }
 }
 
-/// The program with τ as its last unknown.
-fn homogenised(program: &Program, units: &Scaling) -> Program {
+/// The program with τ as its last unknown, and with margins that are 1 in the given units; and those units.
+pub fn homogenised(program: &Program, mut scaling: Scaling) -> (Program, Scaling) {
     let tau = program.unknowns;
     let blocks = program.blocks.iter().enumerate().map(|(index, block)| {
         let Affine { constant, .. } = &block.function;
         let zero = Sparse::zeros(constant.rows, constant.cols);
         let moved = Affine::new(zero.clone(), constant.iter().map(|(i, j, value)| ((i, j, tau), value)).collect());
         let function = Affine::sum(moved.shape(), [&Affine { constant: zero, ..block.function.clone() }, &moved]);
-        Arc::new(with_margin(&Block { function, ..Block::clone(block) }, &units.units(index, block), 1.0))
+        Arc::new(with_margin(&Block { function, ..Block::clone(block) }, &scaling.units(index, block), 1.0))
     });
-    Program { unknowns: tau + 1, cost: program.cost.clone(), blocks: blocks.chain([lower_bound(tau, 1.0)]).collect() }
+    let blocks = blocks.chain([Block::lower_bound(tau, 1.0)]).collect();
+    scaling.rows.push(vec![1.0]);
+    scaling.unknowns.push(1.0);
+    (Program { unknowns: tau + 1, blocks, ..program.without_cost() }, scaling)
 }
 
-impl Runner<'_> {
-    /// Ignores the cost. The verdict is optimal only for a point that satisfies the strict blocks strictly.
-    pub(super) fn find_feasible(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let program = program.without_cost();
-        let units = self.units(&program);
-        if !program.blocks.iter().any(|block| block.strict) {
-            return self.run(&program, &units);
-        }
-        let homogeneous = homogenised(&program, &units);
-        Ok(match self.run(&homogeneous, &self.units(&homogeneous))? {
-            Verdict::Optimal(Point { mut x, mut duals, .. })
-            | Verdict::Inaccurate(Point { mut x, mut duals, .. }, _) => {
-                let tau = x.pop().unwrap_or(1.0);
-                x.iter_mut().for_each(|value| *value /= tau);
-                duals.pop();
-                self.conclude(&program, &units, x, duals)
-            }
+fn checked(program: &Program, x: Vec<f64>, multipliers: Stationarity, acceptance: f64) -> Verdict {
+    let point = Point::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers);
+    let passes = point.error() <= acceptance && point.objective.point.strict_enough();
+    if passes { Verdict::Optimal(point) } else { Verdict::Inaccurate(point) }
+}
+
+/// What an answer to the homogenised program, which `judge` holds, shows of the strict one.
+pub fn verdict(program: &Program, judge: &Judge, answer: Answer, backend: &str) -> Verdict {
+    let at = |with_tau: &[f64]| {
+        let x = with_tau[..program.unknowns].iter().map(|value| value / with_tau[program.unknowns]).collect();
+        checked(program, x, Stationarity::zero(program), judge.acceptance)
+    };
+    // The point need not keep the whole margin.
+    match at(&answer.x) {
+        optimal @ Verdict::Optimal(_) => optimal,
+        _ => match judge.verdict(answer, backend) {
+            Verdict::Optimal(point) | Verdict::Inaccurate(point) => at(point.x()),
             verdict => verdict,
+        },
+    }
+}
+
+/// The first point on the way from an optimum to `inner` at which the strict blocks hold strictly.
+fn towards(program: &Program, optimum: &Point, inner: &[f64], acceptance: f64) -> Option<Verdict> {
+    let blend = |share: f64| -> Vec<f64> {
+        optimum.x().iter().zip(inner).map(|(from, to)| from + share * (to - from)).collect()
+    };
+    let is_inside = |x: &Vec<f64>| {
+        program.blocks.iter().filter(|block| block.strict).all(|block| {
+            let (value, terms) = along(block, 1.0, x);
+            holds_strictly(block.cone, &value, &terms)
         })
-    }
+    };
+    let x = (0..=SHARES).rev().map(|power| blend(BETWEEN_SHARES.powi(power))).find(is_inside)?;
+    Some(checked(program, x, optimum.multipliers.clone(), acceptance)).filter(Verdict::is_settled)
+}
 
-    fn conclude(&self, program: &Program, units: &Scaling, x: Vec<f64>, duals: Vec<DMatrix<f64>>) -> Verdict {
-        let point = Point { assessment: assess(program, units, &x, &duals), x, duals };
-        if !point.assessment.strict_enough() {
-            Verdict::Inaccurate(point, "; a strict inequality does not hold strictly".into())
-        } else if point.assessment.error() > self.settings.accepted_error() {
-            Verdict::Inaccurate(point, String::new())
-        } else {
-            Verdict::Optimal(point)
-        }
-    }
-
-    /// Moves an optimum on the boundary just far enough towards a strictly feasible point.
-    pub(super) fn move_inside(&mut self, program: &Program, units: &Scaling, optimum: Point) -> Result<Verdict, Error> {
-        let towards = |runner: &Self, inner: &Point| {
-            let blend =
-                |share: f64| optimum.x.iter().zip(&inner.x).map(|(from, to)| from + share * (to - from)).collect();
-            let shares = (0..=36).rev().map(|power| 0.4_f64.powi(power));
-            let mut points = shares.map(|share| runner.conclude(program, units, blend(share), optimum.duals.clone()));
-            points
-                .find(|verdict| !matches!(verdict, Verdict::Inaccurate(point, _) if !point.assessment.strict_enough()))
+impl Search<'_> {
+    /// Moves an optimum on the boundary just far enough towards a strictly feasible point. Any such point is tried first,
+    /// since looking for one also finds out if there is none. A nearly optimal one costs less on the way.
+    pub(super) fn move_inside(&mut self, program: &Program, optimum: Point) -> Result<Verdict, Error> {
+        let acceptance = self.settings.accepted_error();
+        let narrowed = |share: f64| {
+            let blocks = program.blocks.iter().zip(&optimum.objective.point.slacks);
+            let blocks =
+                blocks.map(|(block, slack)| with_margin(block, &row_sizes(block.cone, &slack.terms), share).into());
+            Program { blocks: blocks.collect(), ..program.clone() }
         };
-        match self.find_feasible(program)? {
-            infeasible @ Verdict::Infeasible(..) => return Ok(infeasible),
-            Verdict::Optimal(inner) => {
-                if let Some(optimal @ Verdict::Optimal(_)) = towards(self, &inner) {
-                    return Ok(optimal);
-                }
-            }
-            _ => {}
+        let mut inner = self.settle(&program.without_cost())?;
+        if matches!(inner, Verdict::Infeasible(..)) {
+            return Ok(inner);
         }
-        // That point was too costly or too close to the boundary. A nearly optimal one with a small margin serves better.
-        for share in [1e-5, 1e-7] {
-            if !self.can_retry(program) {
-                break;
-            }
-            let blocks = program.blocks.iter().zip(&optimum.assessment.sizes);
-            let blocks = blocks.map(|(block, sizes)| Arc::new(with_margin(block, sizes, share))).collect();
-            if let Verdict::Optimal(inner) | Verdict::Inaccurate(inner, _) =
-                self.run(&Program { blocks, ..program.clone() }, units)?
-                && let Some(optimal @ Verdict::Optimal(_)) = towards(self, &inner)
-            {
+        let mut margins = MARGINS.into_iter();
+        loop {
+            if let Some(optimal) = inner.point().and_then(|inner| towards(program, &optimum, inner.x(), acceptance)) {
                 return Ok(optimal);
             }
+            match margins.next().filter(|_| self.budget.allows_retry()) {
+                Some(share) => inner = self.first_run(&narrowed(share))?,
+                None => return Ok(Verdict::Inaccurate(optimum)),
+            }
         }
-        Ok(self.conclude(program, units, optimum.x, optimum.duals))
     }
 }

@@ -33,6 +33,8 @@ pub struct Report {
     pub backend: String,
     /// Over all runs of the backend.
     pub iterations: usize,
+    /// How often the backend was run.
+    pub runs: usize,
     /// For scaling, all runs of the backend, and the checks.
     pub time: Duration,
     /// One row a constraint, if there is a point.
@@ -41,8 +43,10 @@ pub struct Report {
     pub primal_residual: f64,
     /// The largest violation of stationarity or of a multiplier's sign.
     pub dual_residual: f64,
-    /// The distance between the primal and dual objectives.
+    /// `objective_error`, relative to the size of the objective.
     pub gap: f64,
+    /// How far the objective may be from the optimum, in its own units. Infinite if the multipliers bound nothing.
+    pub objective_error: f64,
     /// For an infeasible model, constraints that cannot hold together.
     pub conflicts: Vec<String>,
 }

@@ -5,6 +5,7 @@ use super::products::{Products, Variable};
 use super::rows::merge;
 use crate::Lmi;
 use crate::cone::Semidefinite;
+use crate::deadline::Deadline;
 use crate::dense::{add_scaled, dot, multiply, multiply_symmetric, square, square_mut, symmetrize};
 use faer::{MatMut, MatRef, Par};
 use std::ops::Range;
@@ -100,10 +101,10 @@ impl Block {
     }
 
     /// Adds all that the terms (aᵀx)·C give to the normal matrix: avᵀ + vaᵀ each, with v the adjoint of WCW.
-    pub fn add_scaled_terms(&mut self, variables: &[Variable], normal: &mut [f64], v: &mut [f64]) {
+    pub fn add_scaled_terms(&mut self, variables: &[Variable], normal: &mut [f64], v: &mut [f64], deadline: Deadline) {
         let (side, unknowns) = (self.side, v.len());
         let [mut half, mut full] = std::mem::take(&mut self.work);
-        for index in 0..self.scaled.len() {
+        for index in (0..self.scaled.len()).take_while(|_| !deadline.has_passed()) {
             let w = square(&self.weight, side);
             multiply(scratch_matrix(&mut half, side, side), w, square(&self.scaled[index].matrix, side), self.par);
             full.resize(side * side, 0.0);

@@ -9,6 +9,7 @@ use super::lmi::{Block, TILE};
 use super::products::{Term, Variable};
 use super::rows::add_outer_product;
 use crate::cone::Cones;
+use crate::deadline::Deadline;
 use crate::dense::{multiply, parallelism, square_mut};
 use faer::{MatRef, Par};
 use rayon::prelude::*;
@@ -125,8 +126,9 @@ impl Assembly {
 }
 
 impl Operator {
-    /// Overwrites the lower triangle of `normal`, and parts of the upper. Equalities are left out.
-    pub fn assemble(&mut self, cones: &Cones, normal: &mut [f64]) {
+    /// Overwrites the lower triangle of `normal`, and parts of the upper. Equalities are left out. It is unfinished
+    /// if the deadline passes.
+    pub fn assemble(&mut self, cones: &Cones, normal: &mut [f64], deadline: Deadline) {
         let unknowns = self.assembly.owners.len();
         if unknowns == 0 {
             return;
@@ -137,7 +139,7 @@ impl Operator {
             self.blocks.iter_mut().zip(&cones.semidefinite).for_each(|(block, cone)| block.load_scaling(cone));
         }
         let mut scratch = std::mem::take(&mut self.assembly.scratch);
-        let columns = Mutex::new(normal.chunks_exact_mut(unknowns).enumerate());
+        let columns = Mutex::new(normal.chunks_exact_mut(unknowns).enumerate().take_while(|_| !deadline.has_passed()));
         let work = |scratch: &mut Scratch| {
             while let Some((k, column)) = columns.lock().ok().and_then(|mut columns| columns.next()) {
                 self.assemble_column(k, column, scratch);
@@ -152,7 +154,7 @@ impl Operator {
             (0..k).for_each(|l| normal[k + l * unknowns] += normal[l + k * unknowns]);
         }
         for block in &mut self.blocks {
-            block.add_scaled_terms(&self.variables, normal, &mut self.assembly.vector);
+            block.add_scaled_terms(&self.variables, normal, &mut self.assembly.vector, deadline);
         }
         self.add_vector_cones(cones, normal);
     }

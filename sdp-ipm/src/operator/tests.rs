@@ -81,7 +81,7 @@ fn each_column_is_the_adjoint_of_the_weighted_image() {
         });
         assert!(cones.advance(Step { s: &s, z: &z, scaled_s: &s, scaled_z: &z }));
         let mut normal = vec![f64::NAN; unknowns * unknowns];
-        operator.assemble(&cones, &mut normal);
+        operator.assemble(&cones, &mut normal, Default::default());
 
         let (mut image, mut scaled, mut expected) = (s, z, vec![0.0; unknowns]);
         for k in 0..unknowns {

@@ -1,0 +1,113 @@
+//! The values of convex functions. Outside its domain a convex function is +∞.
+
+use super::{Atom, Convex, Fraction};
+use crate::Expr;
+use crate::algebra::{Affine, eigen, eigenvalues, singular_values};
+use crate::verify::tolerances::{ACCEPTANCE, ROUND_OFF};
+use nalgebra::DMatrix;
+
+/// An affine expression at a point, with the sum of the magnitudes of each entry's terms.
+pub struct Evaluated {
+    pub value: DMatrix<f64>,
+    pub terms: DMatrix<f64>,
+}
+
+impl Evaluated {
+    pub fn of(affine: &Affine, x: &[f64]) -> Self {
+        Self { value: affine.value(x), terms: affine.evaluate(1.0, |k| x[k].abs(), f64::abs) }
+    }
+}
+
+pub struct Value {
+    pub total: DMatrix<f64>,
+    pub affine: Evaluated,
+    /// The scalar functions, applied to the terms of their arguments.
+    pub argument_terms: f64,
+}
+
+/// A matrix that should be semidefinite, as D·U·Λ·Uᵀ·D with the terms of its diagonal in D², so that units play no part.
+struct Spectrum {
+    roots: Vec<f64>,
+    values: Vec<f64>,
+    vectors: DMatrix<f64>,
+}
+
+impl Spectrum {
+    /// `None` if it is indefinite by more than a solution may be.
+    fn of(Evaluated { value, terms }: &Evaluated) -> Option<Self> {
+        let roots: Vec<f64> = (0..value.nrows()).map(|i| terms[(i, i)].sqrt()).collect();
+        let scaled = value.map_with_location(|i, j, entry| match roots[i] * roots[j] {
+            0.0 if entry.abs() <= ACCEPTANCE * terms[(i, j)] => 0.0,
+            size => entry / size,
+        });
+        let (values, vectors) = if scaled.is_empty() { (vec![], scaled) } else { eigen(&scaled)? };
+        values.iter().all(|&value| value >= -ACCEPTANCE).then_some(Self { roots, values, vectors })
+    }
+}
+
+/// XᵀP⁺X, if P is semidefinite and X is in its range.
+fn fraction(x: &Evaluated, p: &Evaluated) -> Option<DMatrix<f64>> {
+    let Spectrum { roots, values, vectors } = Spectrum::of(p)?;
+    let scaled =
+        |m: &DMatrix<f64>| m.map_with_location(|i, _, entry| if roots[i] > 0.0 { entry / roots[i] } else { 0.0 });
+    let (mut half, terms) = (vectors.tr_mul(&scaled(&x.value)), scaled(&x.terms));
+    let is_null = |i: usize| values[i] <= ROUND_OFF * values.len() as f64;
+    for (i, j) in (0..half.nrows()).flat_map(|i| (0..terms.ncols()).map(move |j| (i, j))) {
+        let is_in_empty_row = roots[i] == 0.0 && x.value[(i, j)].abs() > ACCEPTANCE * x.terms[(i, j)];
+        // In a semidefinite matrix, a diagonal entry of ε allows its row √ε.
+        if is_in_empty_row || is_null(i) && half[(i, j)].abs() > ACCEPTANCE.sqrt() * terms.column(j).norm() {
+            return None;
+        }
+        half[(i, j)] = if is_null(i) { 0.0 } else { half[(i, j)] / values[i].sqrt() };
+    }
+    Some(half.tr_mul(&half))
+}
+
+fn root_det(x: &Evaluated) -> Option<f64> {
+    let Spectrum { roots, values, .. } = Spectrum::of(x)?;
+    let logarithm: f64 = values.iter().zip(roots).map(|(value, root)| value.max(0.0).ln() + 2.0 * root.ln()).sum();
+    Some((logarithm / values.len() as f64).exp())
+}
+
+impl Atom {
+    /// The value, and the size of the terms of the argument in the same unit.
+    fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<(f64, f64), E> {
+        let of = |x: &Expr, function: fn(&DMatrix<f64>) -> f64| at(x).map(|x| (function(&x.value), x.terms.norm()));
+        Ok(match self {
+            Self::LargestEigenvalue(x) => of(x, |x| eigenvalues(x).pop().unwrap_or(f64::NAN))?,
+            Self::Norm(x) => of(x, norm)?,
+            Self::SumOfSquares(x) => of(x, norm).map(|(norm, terms)| (norm * norm, terms * terms))?,
+            Self::SpectralNorm(x) => of(x, |x| singular_values(x)[0])?,
+            Self::NuclearNorm(x) => of(x, |x| singular_values(x).iter().sum())?,
+            Self::FractionTrace(Fraction { x, p }) => {
+                (fraction(&at(x)?, &at(p)?).map_or(f64::INFINITY, |m| m.trace()), 0.0)
+            }
+            Self::NegatedRootDet(x) => (root_det(&at(x)?).map_or(f64::INFINITY, |root| -root), 0.0),
+        })
+    }
+}
+
+/// It neither overflows nor underflows.
+fn norm(x: &DMatrix<f64>) -> f64 {
+    x.iter().fold(0.0, |norm, entry| norm.hypot(*entry))
+}
+
+impl Convex {
+    /// Its value, given that of each affine expression.
+    pub(crate) fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<Value, E> {
+        let affine = at(&self.affine)?;
+        let (mut total, mut argument_terms) = (affine.value.clone(), 0.0);
+        for (weight, atom) in self.atoms.iter().filter(|(weight, _)| *weight > 0.0) {
+            let (value, terms) = atom.evaluate(at)?;
+            total.add_scalar_mut(weight * value);
+            argument_terms += weight * terms;
+        }
+        for Fraction { x, p } in &self.fractions {
+            match fraction(&at(x)?, &at(p)?) {
+                Some(value) => total += value,
+                None => total.fill(f64::INFINITY),
+            }
+        }
+        Ok(Value { total, affine, argument_terms })
+    }
+}

@@ -1,0 +1,107 @@
+//! The linear systems of polishing, which are singular and can be inconsistent.
+
+use crate::lower::Program;
+use nalgebra::DVector;
+use std::cell::Cell;
+use std::time::Instant;
+
+/// Each iteration is orthogonalised against all before it.
+const MOST_ITERATIONS: usize = 300;
+/// The numbers that the bases may hold: 16 MB.
+const MOST_STORED: usize = 2_000_000;
+/// The share of the residual at which a step is as good as an exact one.
+const SOLVED: f64 = 1e-5;
+/// An image that shrinks to this share, as the earlier ones are taken out of it, is round-off.
+const EXHAUSTED: f64 = 1e-13;
+/// The fixed cost of visiting a block, in multiplications.
+const OVERHEAD: f64 = 2000.0;
+
+/// How many more products with the program's operator polishing may take.
+pub struct Effort {
+    products: Cell<usize>,
+    deadline: Option<Instant>,
+}
+
+impl Effort {
+    /// About this many multiplications, but at least so many products.
+    pub fn new(program: &Program, (multiplications, least): (f64, usize), deadline: Option<Instant>) -> Self {
+        let blocks = program.blocks.iter().map(|block| {
+            let (rows, cols) = block.function.shape();
+            OVERHEAD + 4.0 * (block.function.size() as f64 + (rows * cols) as f64) * cols as f64
+        });
+        Self { products: Cell::new(least.max((multiplications / blocks.sum::<f64>()) as usize)), deadline }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.products.get() == 0 || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    fn spend(&self) -> bool {
+        self.products.set(self.products.get().saturating_sub(1));
+        !self.is_spent()
+    }
+}
+
+/// Takes the earlier vectors out of v, scales it to length 1 and adds it to them. Returns the length that it had.
+fn extend(basis: &mut Vec<DVector<f64>>, mut v: DVector<f64>) -> f64 {
+    let before = v.norm();
+    for other in basis.iter() {
+        v.axpy(-v.dot(other), other, 1.0);
+    }
+    let length = Some(v.norm()).filter(|length| length.is_normal() && *length > EXHAUSTED * before).unwrap_or(0.0);
+    basis.push(v * super::inverse(length));
+    length
+}
+
+/// The x that minimises ‖J·x − right‖² + damping·‖right‖·‖x‖², by Paige and Saunders' LSQR. It squares nothing, and keeps
+/// its bases orthogonal, because J is nearly singular at a certificate of low rank.
+pub fn solve(
+    forward: impl Fn(&[f64]) -> Vec<f64>,
+    adjoint: impl Fn(&[f64]) -> Vec<f64>,
+    right: Vec<f64>,
+    damping: f64,
+    effort: &Effort,
+) -> Vec<f64> {
+    let (mut left_basis, mut right_basis) = (Vec::new(), Vec::new());
+    let mut residual = extend(&mut left_basis, right.into());
+    let (goal, weight) = (SOLVED * residual, (damping * residual).sqrt());
+    let mut diagonal = extend(&mut right_basis, adjoint(left_basis[0].as_slice()).into());
+    let (mut x, mut direction, mut alpha) = (0.0 * &right_basis[0], right_basis[0].clone(), diagonal);
+    for k in 0..MOST_ITERATIONS.min(MOST_STORED / (x.len() + left_basis[0].len()).max(1)) {
+        if alpha == 0.0 || residual.abs() <= goal || !effort.spend() {
+            break;
+        }
+        // β·uₖ₊₁ = J·vₖ − α·uₖ, then α·vₖ₊₁ = Jᵀ·uₖ₊₁ − β·vₖ.
+        let image = DVector::from(forward(right_basis[k].as_slice())) - alpha * &left_basis[k];
+        let beta = extend(&mut left_basis, image);
+        let image = DVector::from(adjoint(left_basis[k + 1].as_slice())) - beta * &right_basis[k];
+        alpha = extend(&mut right_basis, image);
+        // One rotation takes out the damping, and one takes out β.
+        let damped = diagonal.hypot(weight);
+        let pivot = damped.hypot(beta);
+        let (cosine, sine) = (damped / pivot, beta / pivot);
+        if !pivot.is_normal() {
+            break;
+        }
+        residual *= diagonal / damped;
+        x.axpy(cosine * residual / pivot, &direction, 1.0);
+        direction = &right_basis[k + 1] - (sine * alpha / pivot) * direction;
+        (diagonal, residual) = (-cosine * alpha, sine * residual);
+    }
+    x.data.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use nalgebra::dmatrix;
+
+    #[test]
+    fn an_inconsistent_singular_system_gets_its_least_norm_solution() {
+        let j = dmatrix![1.0, 1.0, 0.0; 1.0, 1.0, 0.0; 0.0, 0.0, 1e-9];
+        let times = |m: nalgebra::DMatrix<f64>| move |v: &[f64]| (&m * DVector::from_column_slice(v)).data.into();
+        let effort = Effort { products: Cell::new(10), deadline: None };
+        let x = solve(times(j.clone()), times(j.transpose()), vec![1.0, 3.0, 1.0], 0.0, &effort);
+        assert!((x[0] - 1.0).abs() < 1e-6 && (x[1] - 1.0).abs() < 1e-6 && (x[2] / 1e9 - 1.0).abs() < 1e-6, "{x:?}");
+    }
+}

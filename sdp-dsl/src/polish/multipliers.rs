@@ -1,0 +1,207 @@
+//! Multipliers that should satisfy Aᵀz = target. That of an LMI is kept as Z = VVᵀ, so it stays semidefinite, of fixed rank.
+
+use super::{Effort, Face, inverse, least_squares};
+use crate::algebra::symmetric_part;
+use crate::lower::{Block, Cone, Program, Scaling};
+use crate::verify::tolerances::NOISE;
+use crate::verify::{Pull, relative, row_sizes};
+use nalgebra::DMatrix;
+
+/// A row that a step shrinks to this share was on its way to zero.
+const CANCELLED: f64 = 1e-4;
+/// An equation with this relative error cannot be mended by a small change, so it calls dropped rows back.
+const UNBALANCED: f64 = 0.1;
+
+#[derive(Clone)]
+pub struct Multipliers<'a> {
+    program: &'a Program,
+    target: &'a [f64],
+    /// V for an LMI, with columns of falling size; otherwise the multiplier itself.
+    parts: Vec<DMatrix<f64>>,
+    /// For each row, what makes the size of its multiplier relative to the largest.
+    weights: Vec<Vec<f64>>,
+}
+
+/// The Cholesky factor with pivots chosen by weight. Unlike eigenvectors it is accurate in its small rows too.
+fn pivoted_root(z: &DMatrix<f64>, weights: &[f64]) -> DMatrix<f64> {
+    let (side, mut rest) = (z.nrows(), symmetric_part(z));
+    let mut columns: Vec<f64> = Vec::new();
+    for _ in 0..side {
+        let open = (0..side).filter(|&i| rest[(i, i)] > NOISE * z[(i, i)].abs());
+        let Some(pivot) = open.max_by(|&i, &j| (weights[i] * rest[(i, i)]).total_cmp(&(weights[j] * rest[(j, j)])))
+        else {
+            break;
+        };
+        let column = rest.column(pivot) / rest[(pivot, pivot)].sqrt();
+        rest.ger(-1.0, &column, &column, 1.0);
+        rest.row_mut(pivot).fill(0.0);
+        columns.extend(&column);
+    }
+    DMatrix::from_vec(side, columns.len().checked_div(side).unwrap_or(0), columns)
+}
+
+/// The nearest multiplier inside the cone, or for a norm a near one.
+fn inside(cone: Cone, mut part: DMatrix<f64>) -> DMatrix<f64> {
+    match cone {
+        Cone::Nonnegative => part.apply(|value| *value = value.max(0.0)),
+        Cone::SecondOrder => part[0] = part[0].max(part.rows(1, part.len() - 1).norm()),
+        Cone::Zero | Cone::Semidefinite => {}
+    }
+    part
+}
+
+fn row_norms(cone: Cone, part: &DMatrix<f64>) -> Vec<f64> {
+    if cone == Cone::Semidefinite { part.row_iter().map(|row| row.norm()).collect() } else { row_sizes(cone, part) }
+}
+
+/// The rows times their reach. For a norm it is the Jordan product with the multiplier, which is tangent to the cone.
+fn stretched(cone: Cone, z: &DMatrix<f64>, reach: &[f64], g: DMatrix<f64>) -> DMatrix<f64> {
+    match cone {
+        Cone::SecondOrder => g.map_with_location(|i, _, own| if i == 0 { z.dot(&g) } else { z[0] * own + g[0] * z[i] }),
+        _ => g.map_with_location(|i, _, entry| reach[i] * entry),
+    }
+}
+
+impl<'a> Multipliers<'a> {
+    /// Sizes are taken in the units of `scaling`, relative to the largest, or to `least_reference` if that is more.
+    pub fn new(
+        program: &'a Program,
+        target: &'a [f64],
+        duals: &[DMatrix<f64>],
+        scaling: &Scaling,
+        least_reference: f64,
+    ) -> Self {
+        let blocks = || program.blocks.iter().zip(duals).enumerate();
+        let mut weights: Vec<Vec<f64>> = blocks().map(|(index, (block, _))| scaling.units(index, block)).collect();
+        let sizes = blocks().flat_map(|(_, (block, z))| row_sizes(block.cone, z));
+        let largest =
+            sizes.zip(weights.iter().flatten()).map(|(size, unit)| size * unit).fold(least_reference, f64::max);
+        weights.iter_mut().flatten().for_each(|weight| *weight /= largest);
+        let parts = blocks().map(|(index, (block, z))| match block.cone {
+            Cone::Semidefinite => pivoted_root(z, &weights[index]),
+            cone => inside(cone, z.clone()),
+        });
+        Self { program, target, parts: parts.collect(), weights }
+    }
+
+    pub fn duals(&self) -> Vec<DMatrix<f64>> {
+        let dual = |block: &Block, part: &DMatrix<f64>| match block.cone {
+            Cone::Semidefinite => part * part.transpose(),
+            _ => part.clone(),
+        };
+        self.program.blocks.iter().zip(&self.parts).map(|(block, part)| dual(block, part)).collect()
+    }
+
+    /// The largest residual relative to its terms.
+    pub fn error(&self) -> f64 {
+        let (residuals, sizes) = self.residuals();
+        residuals
+            .iter()
+            .zip(sizes)
+            .map(|(residual, size)| relative(residual.abs(), size))
+            .fold(0.0, crate::verify::worse)
+    }
+
+    /// target − Aᵀz, and the size of its terms.
+    fn residuals(&self) -> (Vec<f64>, Vec<f64>) {
+        let Pull { sums, sizes, .. } = Pull::of(self.program, &self.duals());
+        self.target.iter().zip(sums).zip(sizes).map(|((wanted, sum), size)| (wanted - sum, wanted.abs() + size)).unzip()
+    }
+
+    /// For each row, the change that would move the weighted equations by about 1. For a row that is in use, that is about
+    /// its size. A dropped row has only the unbalanced equations to go by.
+    fn reach(&self, index: usize, all: &[f64], unbalanced: &[f64]) -> Vec<f64> {
+        let block = &self.program.blocks[index];
+        let norms = row_norms(block.cone, &self.parts[index]);
+        let partners = if block.cone == Cone::Semidefinite { &norms[..] } else { &[1.0] };
+        let [in_use, dropped] =
+            [all, unbalanced].map(|weights| block.function.times_vector(0.0, weights, partners, f64::abs));
+        (0..norms.len()).map(|i| inverse(if norms[i] > 0.0 { in_use[i] } else { dropped[i] })).collect()
+    }
+
+    /// The change of each part for a step, which is relative to `reach`.
+    fn changes(&self, reach: &[Vec<f64>], mut step: &[f64]) -> Vec<DMatrix<f64>> {
+        let changes = self.program.blocks.iter().zip(&self.parts).zip(reach).map(|((block, part), reach)| {
+            let own = step.split_off(..part.len()).unwrap_or_default();
+            stretched(block.cone, part, reach, DMatrix::from_column_slice(part.nrows(), part.ncols(), own))
+        });
+        changes.collect()
+    }
+
+    /// The change of Aᵀz for a step, to first order.
+    fn effect(&self, reach: &[Vec<f64>], step: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; self.program.unknowns];
+        for ((block, part), mut change) in self.program.blocks.iter().zip(&self.parts).zip(self.changes(reach, step)) {
+            if block.cone == Cone::Semidefinite {
+                change = 2.0 * symmetric_part(&(change * part.transpose()));
+            }
+            block.function.add_adjoint(&change, |v| v, &mut image);
+        }
+        image
+    }
+
+    /// The adjoint of [`Self::effect`].
+    fn gradient(&self, reach: &[Vec<f64>], y: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut gradient = Vec::new();
+        for ((block, part), reach) in self.program.blocks.iter().zip(&self.parts).zip(reach) {
+            let g = block.function.evaluate(0.0, &y, |v| v);
+            let g = if block.cone == Cone::Semidefinite { 2.0 * g * part } else { g };
+            gradient.extend(&stretched(block.cone, part, reach, g));
+        }
+        gradient
+    }
+}
+
+impl Face for Multipliers<'_> {
+    fn above(&self, level: f64) -> (Self, usize) {
+        let mut count = 0;
+        let parts = self.program.blocks.iter().zip(&self.parts).zip(&self.weights).map(|((block, part), weights)| {
+            let mut part = part.clone();
+            let power = if block.cone == Cone::Semidefinite { 2 } else { 1 };
+            let counts = |size: f64, weight: f64| size.powi(power) * weight > level;
+            if block.cone == Cone::Semidefinite {
+                let columns =
+                    part.column_iter().take_while(|v| v.iter().zip(weights).any(|(&v, &weight)| counts(v, weight)));
+                let rank = columns.count();
+                (count, part) = (count + rank, part.columns(0, rank).into_owned());
+            }
+            for (i, norm) in row_norms(block.cone, &part).into_iter().enumerate() {
+                if counts(norm, weights[i]) { count += 1 } else { part.row_mut(i).fill(0.0) }
+            }
+            part
+        });
+        (Self { parts: parts.collect(), weights: self.weights.clone(), ..*self }, count)
+    }
+
+    fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
+        let (residuals, sizes) = self.residuals();
+        let weights: Vec<f64> = sizes.into_iter().map(inverse).collect();
+        let unbalanced =
+            residuals.iter().zip(&weights).map(|(r, &weight)| if r.abs() * weight > UNBALANCED { weight } else { 0.0 });
+        let unbalanced: Vec<f64> = unbalanced.collect();
+        let reach: Vec<Vec<f64>> =
+            (0..self.parts.len()).map(|index| self.reach(index, &weights, &unbalanced)).collect();
+        let weighted = |residuals: Vec<f64>| -> Vec<f64> {
+            residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect()
+        };
+        let (residuals, mut next) = (weighted(residuals), self.clone());
+        let before = length(&residuals);
+        let (forward, adjoint) = (
+            |step: &[f64]| weighted(self.effect(&reach, step)),
+            |y: &[f64]| self.gradient(&reach, |k| y[k] * weights[k]),
+        );
+        let changes = self.changes(&reach, &least_squares::solve(forward, adjoint, residuals, damping, effort));
+        for ((block, part), change) in self.program.blocks.iter().zip(&mut next.parts).zip(changes) {
+            let mut moved = inside(block.cone, &*part + change);
+            let (before, after) = (row_norms(block.cone, part), row_norms(block.cone, &moved));
+            (0..after.len()).filter(|&i| after[i] < CANCELLED * before[i]).for_each(|i| moved.row_mut(i).fill(0.0));
+            *part = moved;
+        }
+        let left = length(&weighted(next.residuals().0)) / before;
+        (next, left)
+    }
+}
+
+fn length(v: &[f64]) -> f64 {
+    v.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
+}

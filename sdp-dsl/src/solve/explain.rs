@@ -1,0 +1,114 @@
+//! A verdict in words and figures.
+
+use super::budget::Limit;
+use super::conflict::involved;
+use super::{Point, Search, Verdict};
+use crate::lower::{Program, Scaling};
+use crate::verify::{margin, row_sizes};
+use crate::{ConstraintCheck, Report, Status};
+
+/// From this condition on, the point or the multipliers have blown up: the objective is a millionth of the terms that cancel.
+const ILL_POSED: f64 = 1e6;
+
+/// More names than this make a sentence unreadable.
+const MOST_NAMES: usize = 10;
+
+/// Which is larger in the units of the data.
+fn blown_up(program: &Program, point: &Point) -> &'static str {
+    let scaling = Scaling::balanced(program);
+    let unknowns = point.x().iter().zip(&scaling.unknowns).map(|(x, unit)| x.abs() / unit).fold(0.0, f64::max);
+    let multipliers =
+        program.blocks.iter().zip(&point.multipliers.duals).enumerate().flat_map(|(index, (block, z))| {
+            row_sizes(block.cone, z)
+                .into_iter()
+                .zip(scaling.units(index, block))
+                .map(|(z, unit)| z * unit * scaling.cost)
+        });
+    if unknowns >= multipliers.fold(0.0, f64::max) { "the point blows up" } else { "the multipliers blow up" }
+}
+
+/// What the figures of a point do not show at a glance.
+fn remarks(program: &Program, point: &Point, acceptance: f64) -> String {
+    let mut remarks = String::new();
+    if !point.objective.point.strict_enough() {
+        remarks += "; a strict inequality does not hold strictly";
+    }
+    if program.cost.is_constant() {
+        return remarks;
+    }
+    if point.optimality.condition >= ILL_POSED {
+        remarks += &format!("; the problem is ill-posed, or nearly: {}", blown_up(program, point));
+    }
+    if point.multipliers.error > acceptance {
+        remarks +=
+            "; the multipliers bound nothing, as when a problem is ill-posed, so a far larger point may be much better";
+    } else if point.optimality.condition >= ILL_POSED || point.optimality.gap > acceptance {
+        remarks += &format!("; the objective can be trusted to about ±{:.0e}", point.optimality.objective_error);
+    }
+    remarks
+}
+
+impl Search<'_> {
+    pub(super) fn report(&self, program: &Program, verdict: &Verdict) -> Report {
+        let acceptance = self.settings.accepted_error();
+        let mut report = Report {
+            status: Status::Failed,
+            reason: String::new(),
+            backend: self.solver.name().into(),
+            iterations: self.budget.iterations,
+            runs: self.budget.runs,
+            time: Default::default(),
+            constraints: vec![],
+            primal_residual: f64::NAN,
+            dual_residual: f64::NAN,
+            gap: f64::NAN,
+            objective_error: f64::NAN,
+            conflicts: vec![],
+        };
+        let (mut figures, mut remark) = (String::new(), String::new());
+        if let Some(point) = verdict.point() {
+            let (primal, dual, gap) = (point.objective.point.error, point.multipliers.error, point.optimality.gap);
+            (report.primal_residual, report.dual_residual, report.gap) = (primal, dual, gap);
+            report.objective_error = if dual <= acceptance { point.optimality.objective_error } else { f64::INFINITY };
+            figures = format!("primal residual {primal:.1e}, dual residual {dual:.1e}, gap {gap:.1e}");
+            if verdict.is_settled() || self.budget.reached().is_none() {
+                remark = remarks(program, point, acceptance);
+            }
+            let checks =
+                program.blocks.iter().zip(&point.objective.point.slacks).map(|(block, slack)| ConstraintCheck {
+                    name: block.name.clone(),
+                    margin: margin(block.cone, &slack.value),
+                    violation: slack.violation,
+                    holds: slack.violation <= acceptance && slack.strict_enough,
+                    description: block.describe(),
+                });
+            report.constraints = checks.collect();
+        }
+        let limit = match self.budget.reached() {
+            Some(Limit::Iterations) => "the iteration limit was reached; ",
+            Some(Limit::Time) => "the time limit was reached; ",
+            None => "",
+        };
+        (report.status, report.reason) = match verdict {
+            Verdict::Optimal(_) => (Status::Optimal, format!("{figures}{remark}")),
+            Verdict::Inaccurate(_) => {
+                (Status::Inaccurate, format!("{limit}{figures}, where {acceptance:e} is accepted{remark}"))
+            }
+            Verdict::Failed(reason) => (Status::Failed, format!("{limit}{reason}")),
+            Verdict::Unbounded(error) => (
+                Status::Unbounded,
+                format!("the objective improves without limit from a feasible point (error {error:.1e})"),
+            ),
+            Verdict::Infeasible(duals, error) => {
+                let blocks = involved(duals).into_iter().filter_map(|index| program.blocks.get(index));
+                report.conflicts = blocks.map(|block| block.name.clone()).collect();
+                report.conflicts.dedup();
+                let names: Vec<String> =
+                    report.conflicts.iter().take(MOST_NAMES).map(|name| format!("\"{name}\"")).collect();
+                let more = if report.conflicts.len() > names.len() { " and others" } else { "" };
+                (Status::Infeasible, format!("no point satisfies {}{more} (error {error:.1e})", names.join(", ")))
+            }
+        };
+        Report { time: self.budget.elapsed(), ..report }
+    }
+}

@@ -1,0 +1,94 @@
+//! The state machine that decides what to try next.
+
+/// One run of the backend.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    Run(Units),
+    /// In extended precision.
+    Extended(Units),
+    /// Without the objective, which can keep a backend from seeing that no point is feasible.
+    Feasibility,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Units {
+    /// The user's, changed just enough to balance the entries that matter.
+    Balanced,
+    AsWritten,
+    /// Those that the coefficients alone determine, however small they are.
+    UnitFree,
+    /// Those of the last answer.
+    OfAnswer,
+    /// Those of the best point so far.
+    OfBest,
+}
+
+/// Where to start, in order: first all that is cheap.
+const STARTS: [Step; 8] = [
+    Step::Run(Units::Balanced),
+    Step::Run(Units::AsWritten),
+    Step::Run(Units::UnitFree),
+    Step::Extended(Units::OfBest),
+    Step::Extended(Units::Balanced),
+    Step::Feasibility,
+    Step::Extended(Units::UnitFree),
+    Step::Extended(Units::AsWritten),
+];
+
+/// A refit is repeated if it leaves at most this share of the distance from an optimum.
+const PROGRESS: f64 = 0.1;
+
+/// Each start is followed by a refit in the units of its answer, and by more for as long as they help.
+#[derive(Debug)]
+pub struct Plan {
+    /// The steps still to come, the next one last.
+    steps: Vec<Step>,
+    distance: f64,
+}
+
+impl Plan {
+    pub fn new(equilibrate: bool) -> Self {
+        let mut steps = STARTS.to_vec();
+        if !equilibrate {
+            steps.sort_by_key(|step| !matches!(step, Step::Run(Units::AsWritten) | Step::Extended(Units::AsWritten)));
+        }
+        steps.reverse();
+        Self { steps, distance: f64::INFINITY }
+    }
+
+    pub fn next(&mut self) -> Option<Step> {
+        self.steps.pop()
+    }
+
+    /// Notes a step that gave an answer but no verdict, and left the best point at this distance from an optimum.
+    pub fn missed(&mut self, step: Step, distance: f64) {
+        let has_helped = distance < PROGRESS * std::mem::replace(&mut self.distance, distance);
+        match step {
+            Step::Run(Units::OfAnswer) | Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}
+            Step::Run(_) => self.steps.push(Step::Run(Units::OfAnswer)),
+            Step::Extended(_) => self.steps.push(Step::Extended(Units::OfAnswer)),
+            Step::Feasibility => {}
+        }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.steps.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn refits_go_on_while_they_help_and_every_start_is_tried_once() {
+        let (mut plan, mut steps) = (Plan::new(true), Vec::new());
+        for distance in [1.0, 0.01, 0.005] {
+            steps.extend(plan.next());
+            plan.missed(steps[steps.len() - 1], distance);
+        }
+        assert_eq!(steps, [STARTS[0], Step::Run(Units::OfAnswer), Step::Run(Units::OfAnswer)]);
+        assert_eq!(std::iter::from_fn(|| plan.next()).collect::<Vec<_>>(), STARTS[1..]);
+        assert_eq!(Plan::new(false).next(), Some(Step::Run(Units::AsWritten)));
+    }
+}

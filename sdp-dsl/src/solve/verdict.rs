@@ -1,0 +1,74 @@
+//! What a run of the backend has shown.
+
+use crate::lower::Program;
+use crate::verify::{Objective, Optimality, Stationarity};
+use nalgebra::DMatrix;
+
+/// Noise in one row or unknown makes a residual 1, however good the rest is. So in ranking points it weighs only this much.
+const WEIGHT_OF_RESIDUALS: f64 = 1e-3;
+
+/// A point and its multipliers, with their checks.
+#[derive(Clone, Debug)]
+pub struct Point {
+    pub objective: Objective,
+    pub multipliers: Stationarity,
+    pub optimality: Optimality,
+}
+
+impl Point {
+    pub fn new(program: &Program, objective: Objective, multipliers: Stationarity) -> Self {
+        Self { optimality: Optimality::of(program, &objective, &multipliers), objective, multipliers }
+    }
+
+    pub fn x(&self) -> &[f64] {
+        &self.objective.point.x
+    }
+
+    /// What is compared with the acceptance.
+    pub fn error(&self) -> f64 {
+        self.objective.point.error.max(self.multipliers.error).max(self.optimality.gap)
+    }
+
+    /// For ranking points that miss.
+    pub fn distance(&self) -> f64 {
+        let residuals = self.objective.point.error.min(1.0) + self.multipliers.error.min(1.0);
+        self.optimality.gap.min(f64::MAX) + WEIGHT_OF_RESIDUALS * residuals
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Optimal(Point),
+    /// The multipliers, and their error.
+    Infeasible(Vec<DMatrix<f64>>, f64),
+    /// The error of the ray. Until a feasible point is found too, the problem may instead be infeasible.
+    Unbounded(f64),
+    Inaccurate(Point),
+    Failed(String),
+}
+
+impl Verdict {
+    pub fn is_settled(&self) -> bool {
+        !matches!(self, Self::Inaccurate(_) | Self::Failed(_))
+    }
+
+    pub fn point(&self) -> Option<&Point> {
+        match self {
+            Self::Optimal(point) | Self::Inaccurate(point) => Some(point),
+            _ => None,
+        }
+    }
+
+    /// That of the point, and infinite without one.
+    pub fn distance(&self) -> f64 {
+        self.point().map_or(f64::INFINITY, Point::distance)
+    }
+
+    /// A verdict before a miss, and a nearer point before a further one.
+    pub fn keep_better(&mut self, later: Self) {
+        let is_nearer = later.distance() <= self.distance();
+        if later.is_settled() && !self.is_settled() || later.is_settled() == self.is_settled() && is_nearer {
+            *self = later;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Do multipliers prove that a feasible point is optimal?
+//!
+//! With r = c − Aᵀz, every feasible x′ has f(x′) ≥ f(x) − ⟨Z, S(x)⟩ + rᵀ(x′ − x). So r must vanish, and ⟨Z, S⟩ then bounds
+//! the error of the objective.
+
+use super::feasibility::{Feasibility, Slack};
+use super::tolerances::{ROUND_OFF, SHARE_OF_TERMS};
+use super::{Pull, allowance, margin, normalised, relative, sign_error, worse};
+use crate::algebra::{eigen, is_positive_definite};
+use crate::lower::{Cone, Program};
+use nalgebra::DMatrix;
+
+/// Multipliers, judged without a point.
+#[derive(Clone, Debug)]
+pub struct Stationarity {
+    pub duals: Vec<DMatrix<f64>>,
+    /// For each unknown, how far |r| exceeds its round-off.
+    residuals: Vec<f64>,
+    /// The largest residual relative to its terms, or the violation of the cones.
+    pub error: f64,
+}
+
+impl Stationarity {
+    pub fn of(program: &Program, duals: Vec<DMatrix<f64>>) -> Self {
+        let (pull, mut error) = (Pull::of(program, &duals), sign_error(program, &duals));
+        let residuals = program.cost_vector().into_iter().zip(pull.sums).zip(pull.sizes).map(|((cost, sum), size)| {
+            let (residual, terms) = ((cost - sum).abs(), cost.abs() + size);
+            error = worse(error, relative(residual, terms));
+            (residual - ROUND_OFF * terms).max(0.0)
+        });
+        Self { residuals: residuals.collect(), duals, error }
+    }
+
+    /// With no objective, zero multipliers are exact.
+    pub fn zero(program: &Program) -> Self {
+        let shapes = program.blocks.iter().map(|block| block.function.shape());
+        Self::of(program, shapes.map(|(rows, cols)| DMatrix::zeros(rows, cols)).collect())
+    }
+}
+
+/// |S|: the slack with its part outside the cone turned inwards, so that a violation cannot cancel a gap.
+fn magnitude(cone: Cone, Slack { value, sizes, .. }: &Slack) -> DMatrix<f64> {
+    match cone {
+        Cone::Zero | Cone::Nonnegative => value.abs(),
+        Cone::SecondOrder => {
+            let outside = (-margin(cone, value)).max(0.0);
+            value.map_with_location(|i, _, entry| if i == 0 { entry + 2.0 * outside } else { entry })
+        }
+        Cone::Semidefinite => {
+            let scaled = normalised(cone, value, sizes).map(|entry| if entry.is_finite() { entry } else { 0.0 });
+            let Some((values, vectors)) = (!is_positive_definite(&scaled)).then(|| eigen(&scaled)).flatten() else {
+                return value.clone();
+            };
+            let negative = vectors.columns(0, values.partition_point(|&value| value < 0.0));
+            let half = negative.map_with_location(|i, j, entry| entry * (-2.0 * values[j] * sizes[i]).sqrt());
+            value + &half * half.transpose()
+        }
+    }
+}
+
+/// A point, judged without multipliers.
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub point: Feasibility,
+    /// f(x), with its constant, and with its functions as they were written.
+    pub value: f64,
+    /// The distance from the value of the auxiliary variables that stand for those functions.
+    unmodelled: f64,
+    linear_terms: f64,
+    argument_terms: f64,
+    magnitudes: Vec<DMatrix<f64>>,
+}
+
+impl Objective {
+    pub fn at(program: &Program, point: Feasibility) -> Self {
+        let (x, linear) = (&point.x, program.cost.value(&point.x)[0]);
+        let (written, argument_terms) = program.written.as_ref().map_or((linear, 0.0), |written| written.scalar(x));
+        let priced = program.blocks.iter().zip(&point.slacks).filter(|_| !program.cost.is_constant());
+        Self {
+            value: if written.is_finite() { written } else { linear },
+            unmodelled: (written - linear).abs(),
+            linear_terms: program.cost.evaluate(1.0, |k| x[k].abs(), f64::abs)[0],
+            argument_terms,
+            magnitudes: priced.map(|(block, slack)| magnitude(block.cone, slack)).collect(),
+            point,
+        }
+    }
+}
+
+/// A point and its multipliers together.
+#[derive(Clone, Copy, Debug)]
+pub struct Optimality {
+    /// How far the objective may be from the optimum.
+    pub objective_error: f64,
+    /// The same, relative to the size of the objective.
+    pub gap: f64,
+    /// The terms of the Lagrangian over that size: how much a relative change of the data moves the optimum.
+    pub condition: f64,
+}
+
+impl Optimality {
+    pub fn of(program: &Program, objective: &Objective, multipliers: &Stationarity) -> Self {
+        let (mut complementarity, mut terms) = (0.0, objective.linear_terms);
+        for (index, magnitude) in objective.magnitudes.iter().enumerate() {
+            let (z, sizes) = (&multipliers.duals[index], multipliers.duals[index].abs());
+            complementarity += if program.blocks[index].cone == Cone::Zero { &sizes } else { z }.dot(magnitude).abs();
+            terms += sizes.dot(&objective.point.slacks[index].terms);
+        }
+        let drift: f64 = multipliers.residuals.iter().zip(&objective.point.x).map(|(r, x)| r * x.abs()).sum();
+        let rounding = 0.5 * f64::EPSILON * terms;
+        let objective_error = worse(complementarity + drift + objective.unmodelled, rounding);
+        // An optimum of zero has no relative error, so its terms give it a size.
+        let floor = allowance(objective.linear_terms + objective.argument_terms).max(SHARE_OF_TERMS * terms.min(1.0));
+        let size = objective.value.abs().max(floor);
+        Self { objective_error, gap: worse(0.0, relative(objective_error, size)), condition: relative(terms, size) }
+    }
+}

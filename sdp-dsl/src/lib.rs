@@ -47,7 +47,7 @@ pub use model::Model;
 pub use nalgebra;
 pub use settings::{Progress, Settings};
 pub use solution::{Evaluate, Solution, Status};
-pub use solve::Search;
+pub use solve::{Limit, Search};
 pub use verify::{ConstraintCheck, Report};
 
 #[doc(hidden)]

@@ -33,6 +33,7 @@ mod plant;
 mod riccati;
 mod sensor;
 mod simulate;
+mod spectrum;
 mod validate;
 
 pub use control::{Controller, Goal, Integrator, LoopMargins, Margins, Proposal, StateSpace, StepResponse};

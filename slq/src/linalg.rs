@@ -1,10 +1,12 @@
 //! Dense linear algebra that nalgebra lacks, or does not do safely for every input.
 
+pub use crate::spectrum::{balanced, eigenvalues, largest_modulus, spectral_radius, symmetric_eigen};
+
 use crate::{Error, Matrix, Vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::qr::no_pivoting::factor as qr;
-use faer::{MatMut, MatRef, Par, Side};
-use nalgebra::{Complex, DVectorView};
+use faer::{MatMut, MatRef, Par};
+use nalgebra::DVectorView;
 
 pub fn view(m: &Matrix) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(m.as_slice(), m.nrows(), m.ncols())
@@ -34,15 +36,6 @@ pub fn side_by_side(left: &Matrix, right: &Matrix) -> Matrix {
 /// [I; L], which takes x to (x, u).
 pub fn graph(gain: &Matrix) -> Matrix {
     side_by_side(&Matrix::identity(gain.ncols(), gain.ncols()), &gain.transpose()).transpose()
-}
-
-/// Ascending eigenvalues and their vectors; NaN if the matrix is not finite.
-pub fn symmetric_eigen(m: &Matrix) -> (Vec<f64>, Matrix) {
-    let size = m.amax().max(f64::MIN_POSITIVE);
-    match (is_finite(m) && !m.is_empty()).then(|| view(&(m / size)).self_adjoint_eigen(Side::Lower)) {
-        Some(Ok(eigen)) => (eigen.S().column_vector().iter().map(|value| value * size).collect(), owned(eigen.U())),
-        _ => (vec![f64::NAN; m.nrows()], m * f64::NAN),
-    }
 }
 
 /// 1/√diagonal, and 1 where that is not positive.
@@ -80,51 +73,6 @@ pub fn scaled_pseudo_inverse(m: &Matrix) -> Matrix {
 /// L = −H₂₂⁻¹H₂₁, for a Q-function over n states in any units.
 pub fn minimising_gain(h: &Matrix, n: usize) -> Matrix {
     -scaled_pseudo_inverse(&h.view_range(n.., n..).into_owned()) * h.view_range(n.., ..n)
-}
-
-/// D⁻¹AD with rows and columns of like size, and the diagonal of D.
-pub fn balanced(a: &Matrix) -> (Matrix, Vector) {
-    let (mut a, mut d) = (a.clone(), Vector::repeat(a.nrows(), 1.0));
-    for _ in 0..50 {
-        let before = d.clone();
-        for i in 0..d.len() {
-            let others = |sum: f64| sum - a[(i, i)].abs();
-            let ratio = others(a.row(i).lp_norm(1)) / others(a.column(i).lp_norm(1));
-            if ratio.is_normal() && ratio > 0.0 && !(0.25..=4.0).contains(&ratio) {
-                let factor = (ratio.log2() / 2.0).round().exp2();
-                a.column_mut(i).scale_mut(factor);
-                a.row_mut(i).unscale_mut(factor);
-                d[i] *= factor;
-            }
-        }
-        if d == before {
-            break;
-        }
-    }
-    (a, d)
-}
-
-/// NaN if the matrix is not finite.
-pub fn eigenvalues(a: &Matrix) -> Vec<Complex<f64>> {
-    let failed = || vec![Complex::new(f64::NAN, 0.0); a.nrows()];
-    if a.is_empty() || !is_finite(a) {
-        return failed();
-    }
-    let a = balanced(a).0;
-    let size = a.amax().max(f64::MIN_POSITIVE);
-    let values = view(&(a / size)).eigenvalues();
-    values.map_or_else(
-        |_| failed(),
-        |values| values.iter().map(|value| Complex::new(value.re, value.im) * size).collect(),
-    )
-}
-
-pub fn largest_modulus(values: &[Complex<f64>]) -> f64 {
-    values.iter().map(|value| value.norm_sqr().sqrt()).max_by(f64::total_cmp).unwrap_or(0.0)
-}
-
-pub fn spectral_radius(a: &Matrix) -> f64 {
-    largest_modulus(&eigenvalues(a))
 }
 
 /// The triangular factor R of M = QR, for an M with at least as many rows as columns.

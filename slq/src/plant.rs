@@ -24,6 +24,21 @@ pub(crate) fn require_sizes(states: usize, inputs: usize) -> Result<(), Error> {
     )))
 }
 
+/// e^M, unless it overflows or is lost in round-off.
+fn exponential(m: &Matrix) -> Option<Matrix> {
+    /// nalgebra takes the 27th power of its argument, and panics if that overflows. Larger ones are halved first.
+    const TAME: f64 = 1e4;
+    /// The relative distance between two routes to the result beyond which neither is trusted.
+    const AGREEMENT: f64 = 1e-6;
+    let by_squaring = |m: &Matrix| {
+        let halvings = (m.amax() / TAME).log2().ceil().max(0.0);
+        (0..halvings as usize).fold((m / halvings.exp2()).exp(), |power, _| &power * &power)
+    };
+    let flow = (is_finite(m) && m.amax() < f64::EPSILON.recip()).then(|| by_squaring(m)).filter(is_finite)?;
+    let agrees = || (by_squaring(&(m / 3.0)).pow(3) - &flow).amax() <= AGREEMENT * flow.amax();
+    (m.amax() <= TAME || agrees()).then_some(flow)
+}
+
 impl Plant {
     /// A discrete-time plant without noise.
     ///
@@ -52,8 +67,8 @@ impl Plant {
         let sizes: Vec<f64> = b.column_iter().map(|column| column.amax().max(f64::MIN_POSITIVE)).collect();
         let generator =
             side_by_side(&a, &b.map_with_location(|_, j, entry| entry / sizes[j])).resize_vertically(n + m, 0.0);
-        let flow = (is_finite(&generator) && generator.amax() < 1e15).then(|| generator.exp()).filter(is_finite);
-        let flow = flow.ok_or_else(|| Error::Input("A times the sample time is too large to discretise".into()))?;
+        let flow = exponential(&generator)
+            .ok_or_else(|| Error::Input("A times the sample time is too large to discretise".into()))?;
         Self::new(
             Matrix::from_fn(n, n, |i, j| flow[(i, j)] * d[i] / d[j]),
             Matrix::from_fn(n, m, |i, j| flow[(i, n + j)] * d[i] * sizes[j]),

@@ -2,6 +2,7 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 const INSTALL_GUIDE: &str = "https://www.cvxgrp.org/scs/install/";
 
@@ -10,6 +11,7 @@ fn main() -> Result<(), String> {
     println!("cargo::rerun-if-changed=src/bridge.c");
     println!("cargo::rerun-if-env-changed=SCS_DIR");
     println!("cargo::rerun-if-env-changed=SCS_LIBS");
+    println!("cargo::rerun-if-env-changed=LD_LIBRARY_PATH");
     let prefixes: Vec<PathBuf> = match env::var_os("SCS_DIR").filter(|dir| !dir.is_empty()) {
         Some(dir) => vec![dir.into()],
         None if env::var_os("CARGO_FEATURE_LINK").is_some() => {
@@ -28,6 +30,13 @@ fn main() -> Result<(), String> {
         .map_err(|error| error.to_string())?;
     println!("cargo::rustc-link-search=native={}", library.parent().unwrap_or(&library).display());
     let is_static = library.extension().is_some_and(|extension| extension == "a");
+    if !is_static && !can_be_loaded(&library) {
+        return Err(format!(
+            "{} is a shared library where the loader does not look, so programs would build but not start. Add its folder to \
+             LD_LIBRARY_PATH, now and when they run, or install the static libscsdir.a beside it.",
+            library.display()
+        ));
+    }
     println!("cargo::rustc-link-lib={}=scsdir", if is_static { "static" } else { "dylib" });
     let dependencies = env::var("SCS_LIBS").unwrap_or_else(|_| if is_static { "lapack blas" } else { "" }.into());
     dependencies.split_whitespace().for_each(|name| println!("cargo::rustc-link-lib={name}"));
@@ -45,4 +54,15 @@ fn locate(prefix: &Path) -> Option<(PathBuf, PathBuf)> {
         .iter()
         .flat_map(|kind| folders.iter().map(move |dir| dir.join(format!("libscsdir.{kind}"))));
     Some((headers, files.find(|file| file.is_file())?))
+}
+
+/// A library cannot pass a search path on to the programs that use it. A `.dylib` carries its own.
+fn can_be_loaded(library: &Path) -> bool {
+    let is_there = |folder: &Path| folder.join("libscsdir.so").canonicalize().ok() == library.canonicalize().ok();
+    let cache = Command::new("/sbin/ldconfig").arg("-p").output().map(|output| output.stdout).unwrap_or_default();
+    let cached = String::from_utf8_lossy(&cache);
+    let cached = cached.lines().filter_map(|line| Path::new(line.split_once("=> ")?.1).parent());
+    library.extension().is_some_and(|extension| extension == "dylib")
+        || env::split_paths(&env::var_os("LD_LIBRARY_PATH").unwrap_or_default()).any(|folder| is_there(&folder))
+        || cached.chain(["/usr/lib", "/lib"].map(Path::new)).any(is_there)
 }

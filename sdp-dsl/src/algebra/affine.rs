@@ -1,6 +1,8 @@
 //! A constant plus three kinds of term: L·X·Rᵀ, (aᵀx)·C, and single coefficients.
 
+use super::sparse::within;
 use super::{Layout, Sparse, merge};
+use std::ops::Range;
 
 /// Terms with fewer coefficients than this share of their variable's unknowns touch a small part of it.
 const SMALL_PART: f64 = 0.25;
@@ -45,6 +47,11 @@ impl Product {
         self.left.len() as f64 * self.right.len() as f64 * (density * (1.0 + self.variable.mirror().abs())).min(1.0)
     }
 
+    /// Whether its coefficients are fewer than the cells of a dense copy of its variable.
+    pub fn is_sparse(&self) -> bool {
+        self.expanded_size() < self.variable.rows as f64 * self.variable.cols as f64
+    }
+
     pub fn for_each_coefficient(&self, mut visit: impl FnMut(Entry)) {
         if self.left.len() * self.right.len() <= self.variable.unknowns() {
             for (row, i, l) in self.left.iter() {
@@ -85,7 +92,7 @@ impl Affine {
     }
 
     /// Some rows and columns of a variable.
-    pub fn of_variable(variable: Layout, rows: std::ops::Range<usize>, cols: std::ops::Range<usize>) -> Self {
+    pub fn of_variable(variable: Layout, rows: Range<usize>, cols: Range<usize>) -> Self {
         let zero = Sparse::zeros(rows.len(), cols.len());
         let (left, right) = (Sparse::selection(rows, variable.rows), Sparse::selection(cols, variable.cols));
         Self { products: vec![Product { variable, transposed: false, left, right }], ..zero.into() }.tidy()
@@ -129,12 +136,26 @@ impl Affine {
     }
 
     pub fn expand_products(&mut self, chosen: impl Fn(&Product) -> bool) {
-        let mut merged = self.entries.len();
-        for term in self.products.extract_if(.., |term| chosen(term)) {
-            term.for_each_coefficient(|entry| self.entries.push(entry));
-            if self.entries.len() > 4 * merged + 100_000 {
-                merge(&mut self.entries);
-                merged = self.entries.len();
+        let ((rows, cols), mut merged) = (self.shape(), self.entries.len());
+        let terms: Vec<Product> = self.products.extract_if(.., |term| chosen(term)).collect();
+        for group in terms.chunk_by(|a, b| a.variable.first == b.variable.first) {
+            let (first, unknowns) = (group[0].variable.first, group[0].variable.unknowns());
+            // Where the terms overlap, a table of all coefficients adds them up without sorting.
+            if (rows as f64) * (cols as f64) * (unknowns as f64) < group.iter().map(Product::expanded_size).sum() {
+                let mut table = vec![0.0; rows * cols * unknowns];
+                for term in group {
+                    term.for_each_coefficient(|((i, j, k), value)| table[((k - first) * rows + i) * cols + j] += value);
+                }
+                let cells = (0..rows).flat_map(|i| (0..cols).flat_map(move |j| (0..unknowns).map(move |k| (i, j, k))));
+                self.entries.extend(cells.map(|(i, j, k)| ((i, j, first + k), table[(k * rows + i) * cols + j])));
+                continue;
+            }
+            for term in group {
+                term.for_each_coefficient(|entry| self.entries.push(entry));
+                if self.entries.len() > 4 * merged + 100_000 {
+                    merge(&mut self.entries);
+                    merged = self.entries.len();
+                }
             }
         }
         merge(&mut self.entries);
@@ -244,6 +265,16 @@ impl Affine {
             (left.rearrange((rows, left.cols), &row, Some), right.rearrange((cols, right.cols), &col, Some))
         };
         self.map(|matrix| matrix.rearrange((rows, cols), &row, &col), factors, entries).tidy()
+    }
+
+    /// Some rows and columns, in a time that does not depend on the others.
+    pub fn slice(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        let inside = within(&self.entries, |&((i, j, _), _)| (i, j), &rows, &cols);
+        let entries = inside.map(|&((i, j, unknown), value)| ((i - rows.start, j - cols.start, unknown), value));
+        let factors = |Product { left, right, .. }: &Product| {
+            (left.slice(&rows, &(0..left.cols)), right.slice(&cols, &(0..right.cols)))
+        };
+        self.map(|matrix| matrix.slice(&rows, &cols), factors, entries).tidy()
     }
 
     /// Moves each cell on its own, which leaves only single coefficients.

@@ -35,6 +35,10 @@ impl Affine {
             term.matrix.iter().for_each(|(i, j, value)| out[(i, j)] += factor * map(value));
         }
         for term in &self.products {
+            if term.is_sparse() {
+                term.for_each_coefficient(|((i, j, unknown), value)| out[(i, j)] += map(value) * x(unknown));
+                continue;
+            }
             let mut flipped = DMatrix::zeros(term.right.cols, term.left.cols);
             term.variable.for_each_cell(|unknown, i, j, sign| {
                 flipped[if term.transposed { (i, j) } else { (j, i) }] = map(sign) * x(unknown);
@@ -49,6 +53,10 @@ impl Affine {
     /// Adds ⟨∂self/∂xₖ, Z⟩ to `out[k]`, and returns ⟨constant, Z⟩.
     pub fn add_adjoint(&self, z: &DMatrix<f64>, map: impl Fn(f64) -> f64 + Copy, out: &mut [f64]) -> f64 {
         for term in &self.products {
+            if term.is_sparse() {
+                term.for_each_coefficient(|((i, j, unknown), value)| out[unknown] += map(value) * z[(i, j)]);
+                continue;
+            }
             let mut half = DMatrix::zeros(term.left.rows, term.right.cols);
             add_columns(&mut half, z, term.right.iter().map(|(col, j, value)| (j, col, map(value))));
             let mut flipped = DMatrix::zeros(term.right.cols, term.left.cols);

@@ -1,6 +1,7 @@
 //! Constant matrices as sorted triplets, so that placing a small block in a large matrix costs nothing extra.
 
 use nalgebra::DMatrix;
+use std::ops::Range;
 
 /// Sorts by key, adds up the values of equal keys and drops zeros.
 pub fn merge<K: Ord + Copy>(items: &mut Vec<(K, f64)>) {
@@ -10,6 +11,22 @@ pub fn merge<K: Ord + Copy>(items: &mut Vec<(K, f64)>) {
         next.0 == kept.0
     });
     items.retain(|item| item.1 != 0.0);
+}
+
+/// The items in these rows and columns, of a list that is sorted by cell.
+pub fn within<'a, T>(
+    items: &'a [T],
+    cell: impl Fn(&T) -> (usize, usize),
+    rows: &Range<usize>,
+    cols: &Range<usize>,
+) -> impl Iterator<Item = &'a T> {
+    let from = |items: &'a [T], first: (usize, usize)| items.split_at(items.partition_point(|item| cell(item) < first));
+    let (mut rest, mut found) = (from(items, (rows.start, 0)).1, Vec::new());
+    while let Some(row) = rest.first().map(|item| cell(item).0).filter(|row| rows.contains(row)) {
+        found.push(from(from(rest, (row, cols.start)).1, (row, cols.end)).0);
+        rest = from(rest, (row + 1, 0)).1;
+    }
+    found.into_iter().flatten()
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +59,7 @@ impl Sparse {
     }
 
     /// These rows of the identity of side `of`.
-    pub fn selection(rows: std::ops::Range<usize>, of: usize) -> Self {
+    pub fn selection(rows: Range<usize>, of: usize) -> Self {
         Self { rows: rows.len(), cols: of, entries: rows.enumerate().map(|cell| (cell, 1.0)).collect() }
     }
 
@@ -88,6 +105,12 @@ impl Sparse {
         col: impl Fn(usize) -> Option<usize>,
     ) -> Self {
         Self::new(rows, cols, self.iter().filter_map(|(i, j, value)| Some(((row(i)?, col(j)?), value))))
+    }
+
+    pub fn slice(&self, rows: &Range<usize>, cols: &Range<usize>) -> Self {
+        let inside = within(&self.entries, |entry| entry.0, rows, cols);
+        let entries = inside.map(|&((i, j), value)| ((i - rows.start, j - cols.start), value)).collect();
+        Self { rows: rows.len(), cols: cols.len(), entries }
     }
 
     pub fn times(&self, other: &Self) -> Self {

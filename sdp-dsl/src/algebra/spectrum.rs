@@ -1,6 +1,11 @@
 //! Eigenvalues and singular values. A matrix that is not finite gives NaN.
+//!
+//! faer's methods would start its global pool of threads, so its plain functions are used.
 
-use faer::{Mat, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::{ColMut, Mat, MatMut, Par};
 use nalgebra::DMatrix;
 
 pub fn symmetric_part(m: &DMatrix<f64>) -> DMatrix<f64> {
@@ -13,14 +18,23 @@ fn normalised(m: &DMatrix<f64>) -> Option<(Mat<f64>, f64)> {
     m.iter().all(|value| value.is_finite()).then(|| (Mat::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)] / size), size))
 }
 
+/// The eigenvalues of the symmetric part, and its eigenvectors if there is room for them.
+fn decompose(m: &DMatrix<f64>, vectors: Option<MatMut<f64>>) -> Option<Vec<f64>> {
+    let ((scaled, size), mut values) =
+        (normalised(&symmetric_part(m)).filter(|_| !m.is_empty())?, vec![0.0; m.nrows()]);
+    let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
+    let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<f64>(m.nrows(), wanted, Par::Seq, Default::default()));
+    let (diagonal, stack) = (ColMut::from_slice_mut(&mut values).as_diagonal_mut(), MemStack::new(&mut memory));
+    self_adjoint_evd(scaled.as_ref(), diagonal, vectors, Par::Seq, stack, Default::default()).ok()?;
+    Some(values.iter().map(|value| value * size).collect())
+}
+
 /// Of the symmetric part, ascending.
 pub fn eigenvalues(m: &DMatrix<f64>) -> Vec<f64> {
     if m.len() <= 1 {
         return m.as_slice().to_vec();
     }
-    let values = normalised(&symmetric_part(m))
-        .and_then(|(m, size)| Some((m.self_adjoint_eigenvalues(Side::Lower).ok()?, size)));
-    values.map_or_else(|| vec![f64::NAN; m.nrows()], |(values, size)| values.iter().map(|v| v * size).collect())
+    decompose(m, None).unwrap_or_else(|| vec![f64::NAN; m.nrows()])
 }
 
 pub fn least_eigenvalue(m: &DMatrix<f64>) -> f64 {
@@ -29,10 +43,9 @@ pub fn least_eigenvalue(m: &DMatrix<f64>) -> f64 {
 
 /// Eigenvalues and eigenvectors of the symmetric part.
 pub fn eigen(m: &DMatrix<f64>) -> Option<(Vec<f64>, DMatrix<f64>)> {
-    let (scaled, size) = normalised(&symmetric_part(m)).filter(|_| !m.is_empty())?;
-    let eigen = scaled.self_adjoint_eigen(Side::Lower).ok()?;
-    let values = eigen.S().column_vector().iter().map(|value| value * size).collect();
-    Some((values, DMatrix::from_fn(m.nrows(), m.ncols(), |i, j| eigen.U()[(i, j)])))
+    let (side, mut vectors) = (m.nrows(), m.clone());
+    let values = decompose(m, Some(MatMut::from_column_major_slice_mut(vectors.as_mut_slice(), side, side)))?;
+    Some((values, vectors))
 }
 
 /// Descending.
@@ -46,7 +59,11 @@ pub fn singular_values(m: &DMatrix<f64>) -> Vec<f64> {
 
 /// Whether the symmetric part has a Cholesky factor.
 pub fn is_positive_definite(m: &DMatrix<f64>) -> bool {
-    normalised(&symmetric_part(m)).is_some_and(|(m, _)| m.llt(Side::Lower).is_ok())
+    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(m.nrows(), Par::Seq, Default::default()));
+    normalised(&symmetric_part(m)).is_some_and(|(mut m, _)| {
+        cholesky_in_place(m.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut memory), Default::default())
+            .is_ok()
+    })
 }
 
 /// The least t ≥ 0 for which M + tI is semidefinite, or a bound on it. Eigenvalues are accurate only beside the largest, so

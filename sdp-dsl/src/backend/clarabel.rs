@@ -1,5 +1,6 @@
 //! Clarabel.
 
+use super::supervise::supervised;
 use super::{Answer, Claim, Problem, ScalarForm, Triangle};
 use crate::lower::{Block, Cone};
 use crate::{Error, Settings};
@@ -9,26 +10,37 @@ use clarabel::solver::{
 };
 use lapack_faer as _;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
 
 /// Splitting a small cone saves no time, and costs accuracy.
 const LARGEST_WHOLE_CONE: usize = 32;
 
+const MOST_ITERATIONS: usize = 200;
+
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
-    let form = problem.scalar_form(Triangle::Upper);
-    // Clarabel panics on some numerical trouble.
-    let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| run(&form, settings))) else {
-        return form.answer(Claim::Stalled, vec![f64::NAN; form.c.len()], &vec![f64::NAN; form.b.len()], 0);
-    };
-    let solution = outcome?;
-    let claim = match solution.status {
-        SolverStatus::Solved => Claim::Optimal,
-        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Claim::Infeasible,
-        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Claim::Unbounded,
-        SolverStatus::MaxIterations => Claim::IterationLimit,
-        SolverStatus::MaxTime => Claim::TimeLimit,
-        _ => Claim::Stalled,
-    };
-    form.answer(claim, solution.x, &solution.z, solution.iterations as usize)
+    let started = Instant::now();
+    supervised(problem.scalar_form(Triangle::Upper), settings, started, |form, settings| {
+        // Clarabel panics on some numerical trouble.
+        let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| run(form, settings))) else {
+            return form.no_answer(Claim::Stalled);
+        };
+        let solution = outcome?;
+        let is_late = settings.time_limit.is_some_and(|limit| solution.solve_time >= limit.as_secs_f64());
+        let claim = match solution.status {
+            SolverStatus::Solved => Claim::Optimal,
+            SolverStatus::PrimalInfeasible => Claim::Infeasible,
+            SolverStatus::DualInfeasible => Claim::Unbounded,
+            // The statuses with "almost" overwrite those of the limits.
+            _ if solution.iterations as usize >= settings.max_iterations.unwrap_or(MOST_ITERATIONS) => {
+                Claim::IterationLimit
+            }
+            _ if is_late => Claim::TimeLimit,
+            SolverStatus::AlmostPrimalInfeasible => Claim::Infeasible,
+            SolverStatus::AlmostDualInfeasible => Claim::Unbounded,
+            _ => Claim::Stalled,
+        };
+        form.answer(claim, solution.x, &solution.z, solution.iterations as usize)
+    })
 }
 
 fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, Error> {
@@ -37,7 +49,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
     let regularisation = if has_objective { 1e-8 } else { (10.0 * settings.tolerance).clamp(1e-12, 1e-8) };
     let own = DefaultSettings {
         verbose: false,
-        max_iter: settings.max_iterations.map_or(200, |limit| limit.try_into().unwrap_or(u32::MAX)),
+        max_iter: settings.max_iterations.unwrap_or(MOST_ITERATIONS).try_into().unwrap_or(u32::MAX),
         time_limit: settings.time_limit.map_or(f64::INFINITY, |limit| limit.as_secs_f64()),
         tol_feas: settings.tolerance,
         tol_gap_abs: settings.tolerance,
@@ -73,9 +85,14 @@ pub fn memory(problem: &Problem) -> f64 {
     let coefficients = 2.0 * problem.scalar_form_memory();
     let lmis = problem.program.blocks.iter().filter(|block| block.cone == Cone::Semidefinite);
     let cliques = lmis.flat_map(|block| {
-        if coefficients > 1e9 || block.rows() <= LARGEST_WHOLE_CONE { vec![block.rows()] } else { cliques(block) }
+        if coefficients > problem.memory_limit || block.rows() <= LARGEST_WHOLE_CONE {
+            vec![block.rows()]
+        } else {
+            cliques(block)
+        }
     });
-    coefficients + cliques.map(|size| 10.0 * (size as f64 * (size + 1) as f64).powi(2)).sum::<f64>()
+    let dense: f64 = cliques.map(|size| 10.0 * (size as f64 * (size + 1) as f64).powi(2)).sum();
+    problem.with_sparse_factor(coefficients + dense)
 }
 
 /// The sizes of the cliques that eliminating by least degree leaves in the pattern of a block.

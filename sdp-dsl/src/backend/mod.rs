@@ -1,8 +1,10 @@
 //! The built-in backends, and the trait for adding your own.
 
 mod clarabel;
+mod fill;
 mod native;
 mod scs;
+mod supervise;
 
 pub use crate::lower::{ScalarForm, Triangle};
 
@@ -83,6 +85,8 @@ pub struct Problem<'a> {
     pub(crate) program: &'a Program,
     pub(crate) scaling: &'a Scaling,
     pub(crate) extended: bool,
+    /// An estimate of memory need not be refined on the far side of this.
+    pub(crate) memory_limit: f64,
     /// Whether an answer settles the problem. A backend that can ask goes on until one does.
     pub(crate) accept: &'a (dyn Fn(Answer) -> bool + Sync + RefUnwindSafe),
 }
@@ -149,7 +153,7 @@ pub enum Backend {
     /// The Clarabel interior-point solver.
     Clarabel,
     /// The SCS first-order solver, which must be installed: as a library for the `scs-sys` feature, or else as a package
-    /// of the Python interpreter that `SDP_PYTHON` names (default: `python3`).
+    /// of the Python interpreter that `SDP_PYTHON` names (default: `python3`, or `python` on Windows).
     Scs,
 }
 
@@ -179,7 +183,7 @@ impl Solver for Backend {
         match self {
             Self::Native => native::memory(problem),
             Self::Clarabel => clarabel::memory(problem),
-            Self::Scs => 3.0 * problem.scalar_form_memory(),
+            Self::Scs => problem.with_sparse_factor(3.0 * problem.scalar_form_memory()),
         }
     }
 

@@ -68,8 +68,8 @@ impl Body {
             false => scalar.spread(&matrix.constant),
         };
         let product = match (a.shape(), b.shape()) {
-            _ if scales(self) => scaled(&a, &b),
-            _ if scales(other) => scaled(&b, &a),
+            _ if scales(self) => scaled(a, b),
+            _ if scales(other) => scaled(b, a),
             ((_, inner), (rows, _)) if inner == rows && b.is_constant() => a.times(&b.constant),
             ((_, inner), (rows, _)) if inner == rows => b.premultiply(&a.constant),
             _ => {

@@ -66,8 +66,7 @@ impl Expr {
 
     #[track_caller]
     fn part(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
-        let inside = |range: &Range<usize>, index: usize| range.contains(&index).then(|| index - range.start);
-        self.transform(|affine| affine.rearrange((rows.len(), cols.len()), |i| inside(&rows, i), |j| inside(&cols, j)))
+        self.transform(|affine| affine.slice(rows, cols))
     }
 }
 

@@ -18,7 +18,6 @@ pub use var::Var;
 
 use crate::algebra::{Affine, Sparse};
 use crate::{Mistake, MistakeKind};
-use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 use sum::Sum;
@@ -75,7 +74,7 @@ impl Body {
         self.sum.shape()
     }
 
-    fn affine(&self) -> Cow<'_, Affine> {
+    fn affine(&self) -> &Affine {
         self.sum.total()
     }
 
@@ -162,7 +161,7 @@ impl Expr {
         if body.fit == Fit::Identity {
             return Self::misshapen("the size of `I` is not known here; use `Expr::identity(n)`".into());
         }
-        match operation(&body.affine()) {
+        match operation(body.affine()) {
             Ok(affine) => Self::new(affine, body.owner),
             Err(cause) => Self::misshapen(cause),
         }
@@ -182,7 +181,7 @@ impl Expr {
         if body.owner.is_some_and(|owner| owner != model) {
             return Err(Mistake::new(MistakeKind::Foreign, "a variable belongs to another model"));
         }
-        let affine = body.affine().into_owned();
+        let affine = body.affine().clone();
         if !affine.is_finite() {
             return Err(Mistake::new(MistakeKind::NotFinite, "a coefficient overflows to infinity"));
         }

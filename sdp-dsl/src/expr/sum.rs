@@ -1,15 +1,18 @@
 //! A sum whose terms are kept in a shared list, so that adding one more costs the same however long it is.
 
 use crate::algebra::Affine;
-use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone)]
-pub struct Sum(Arc<Link>);
+pub struct Sum {
+    last: Arc<Link>,
+    /// Worked out once. It is kept here and not in the list, so that a growing sum does not hold all its earlier totals.
+    total: Option<Arc<OnceLock<Affine>>>,
+}
 
 struct Link {
     term: Affine,
-    rest: Option<Sum>,
+    rest: Option<Arc<Link>>,
     /// The numbers stored from here on.
     size: usize,
 }
@@ -18,7 +21,7 @@ struct Link {
 impl Drop for Link {
     fn drop(&mut self) {
         let mut rest = self.rest.take();
-        while let Some(mut link) = rest.and_then(|sum| Arc::into_inner(sum.0)) {
+        while let Some(mut link) = rest.and_then(Arc::into_inner) {
             rest = link.rest.take();
         }
     }
@@ -26,26 +29,27 @@ impl Drop for Link {
 
 impl From<Affine> for Sum {
     fn from(term: Affine) -> Self {
-        Self(Arc::new(Link { size: term.size() + 1, term, rest: None }))
+        Self { last: Arc::new(Link { size: term.size() + 1, term, rest: None }), total: None }
     }
 }
 
 impl Sum {
     pub fn shape(&self) -> (usize, usize) {
-        self.0.term.shape()
+        self.last.term.shape()
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        let (long, short) = if self.0.size >= other.0.size { (self, other) } else { (other, self) };
-        let term = short.total().into_owned();
-        Self(Arc::new(Link { size: long.0.size + term.size() + 1, term, rest: Some(long.clone()) }))
+        let (long, short) = if self.last.size >= other.last.size { (self, other) } else { (other, self) };
+        let term = short.total().clone();
+        let last = Link { size: long.last.size + term.size() + 1, term, rest: Some(long.last.clone()) };
+        Self { last: Arc::new(last), total: Some(Arc::default()) }
     }
 
-    pub fn total(&self) -> Cow<'_, Affine> {
-        if self.0.rest.is_none() {
-            return Cow::Borrowed(&self.0.term);
-        }
-        let links: Vec<&Sum> = std::iter::successors(Some(self), |sum| sum.0.rest.as_ref()).collect();
-        Cow::Owned(Affine::sum(self.shape(), links.iter().rev().map(|sum| &sum.0.term)))
+    pub fn total(&self) -> &Affine {
+        let Some(total) = &self.total else { return &self.last.term };
+        total.get_or_init(|| {
+            let links: Vec<&Link> = std::iter::successors(Some(&*self.last), |link| link.rest.as_deref()).collect();
+            Affine::sum(self.shape(), links.iter().rev().map(|link| &link.term))
+        })
     }
 }

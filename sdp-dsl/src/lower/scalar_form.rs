@@ -109,6 +109,10 @@ impl Problem<'_> {
 }
 
 impl ScalarForm {
+    pub(crate) fn no_answer(&self, claim: Claim) -> Result<Answer, Error> {
+        self.answer(claim, vec![f64::NAN; self.c.len()], &vec![f64::NAN; self.b.len()], 0)
+    }
+
     /// Wraps a solver's result: x, and the multipliers y in the dual cones, with Aᵀy + c = 0 at an optimum.
     ///
     /// # Errors

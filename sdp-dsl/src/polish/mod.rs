@@ -53,9 +53,6 @@ pub trait Face: Clone {
             let (next, left) = self.corrected(damping, effort);
             damping *= if left < 1.0 { LESS_DAMPING } else { MORE_DAMPING };
             idle += 1;
-            if std::env::var("T").is_ok() {
-                eprint!("{:.0e}/{left:.1}/{damping:.0e} ", error(&next));
-            } //DBG
             if left < 1.0 {
                 let now = error(&next);
                 idle = if now < HELPS * best.1 { 0 } else { idle };
@@ -63,9 +60,6 @@ pub trait Face: Clone {
                 self = next;
             }
         }
-        if std::env::var("T").is_ok() {
-            eprintln!("| spent {}", effort.is_spent());
-        } //DBG
         best
     }
 }

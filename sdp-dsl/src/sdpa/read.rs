@@ -81,8 +81,16 @@ impl<'a, It: Iterator<Item = (usize, &'a str)>> Content<It> {
         Ok(numbers)
     }
 
+    /// The number at the start of a line. As in CSDP and SDPA, whatever follows it is a comment.
     fn count(&mut self, what: &str) -> Result<usize, Error> {
-        let value = self.numbers(1, what)?[0];
+        let (line, text) =
+            self.lines.next().ok_or_else(|| malformed(self.line, format!("the file ends before {what}")))?;
+        let field = fields(text).next().unwrap_or_default();
+        let digits = field.split(|c: char| c.is_alphabetic() || "_:/".contains(c)).next().unwrap_or_default();
+        let value = number(field).or_else(|| number(digits)).filter(|value| value.is_finite());
+        let value = value
+            .ok_or_else(|| malformed(line, format!("expected {what}, but {} is not a finite number", quoted(field))))?;
+        self.line = line;
         if value.fract() != 0.0 || !(0.0..=LARGEST_COUNT).contains(&value) {
             return Err(malformed(self.line, format!("{what} cannot be {value}")));
         }

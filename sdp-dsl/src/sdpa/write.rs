@@ -1,7 +1,7 @@
 //! The writer.
 
-use crate::algebra::merge;
-use crate::lower::{Block, Cone};
+use crate::algebra::{Affine, Sparse, merge};
+use crate::lower::{Block, Cone, Program};
 use crate::{Error, Model};
 use std::io::{BufWriter, Write};
 
@@ -9,13 +9,16 @@ use std::io::{BufWriter, Write};
 /// by columns, over the lower triangle where the upper mirrors it.
 ///
 /// The format has less than the language. A maximised objective is negated, and its constant is only in a comment. An
-/// equality becomes two inequalities, a norm an arrow-shaped LMI, and a strict inequality a plain one.
+/// equality becomes two inequalities, a norm an arrow-shaped LMI, and a strict inequality a plain one. Unknowns that no
+/// constraint uses get a last block of bounds that change nothing.
 ///
 /// # Errors
 /// If the model has a mistake, or writing fails.
 pub fn write(model: &Model, destination: impl Write) -> Result<(), Error> {
     let (program, mut out) = (model.program()?, BufWriter::new(destination));
-    let blocks: Vec<&Block> = program.blocks.iter().map(AsRef::as_ref).filter(|block| block.rows() > 0).collect();
+    let unused = bounds_on_unused(&program);
+    let blocks: Vec<&Block> =
+        program.blocks.iter().map(AsRef::as_ref).chain([&unused]).filter(|block| block.rows() > 0).collect();
     let (sign, constant) = (model.sign(), program.cost.constant.get(0, 0));
     writeln!(out, "* The model's objective is {sign} * (c'x + {constant:e}).\n{}\n{}", program.unknowns, blocks.len())?;
     let sizes = blocks.iter().map(|block| match block.cone {
@@ -31,6 +34,20 @@ pub fn write(model: &Model, destination: impl Write) -> Result<(), Error> {
         }
     }
     Ok(out.flush()?)
+}
+
+/// CSDP refuses an unknown that has no entry. Each gets the bound 1 on the side that its cost does not favour, or on both.
+fn bounds_on_unused(program: &Program) -> Block {
+    let mut is_used = vec![false; program.unknowns + 1];
+    for block in &program.blocks {
+        upper_triangle(block).into_iter().for_each(|((matrix, _, _), _)| is_used[matrix] = true);
+    }
+    let unused = program.cost_vector().into_iter().enumerate().filter(|(unknown, _)| !is_used[unknown + 1]);
+    let bounds = unused.flat_map(|(unknown, cost)| {
+        [1.0, -1.0].into_iter().filter(move |sign| sign * cost <= 0.0).map(move |sign| (unknown, sign))
+    });
+    let entries: Vec<_> = bounds.enumerate().map(|(row, (unknown, sign))| ((row, 0, unknown), sign)).collect();
+    Block::new(String::new(), Cone::Nonnegative, Affine::new(Sparse::from_fn(entries.len(), 1, |_, _| 1.0), entries))
 }
 
 /// ((matrix, row, column), value).

@@ -2,20 +2,41 @@
 
 use crate::Settings;
 use crate::backend::{Answer, Claim, Problem};
+use crate::lower::Program;
 use std::time::{Duration, Instant};
 
 /// The runs that a solve may spend on further attempts. Each question that it asks gets its first run in any case.
 const RUNS: usize = 16;
-/// What a run counts as if it is felt: on a program with more than [`LARGE_PROGRAM`] entries, in extended precision
-/// with more than [`MANY_UNKNOWNS`], or to the backend's own iteration limit.
+/// What a run counts as if it is felt: beyond [`LARGE`], or in extended precision beyond [`MANY_UNKNOWNS`]. One that uses up
+/// the backend's own iteration limit counts twice that.
 const COSTLY_RUN: usize = 4;
-const LARGE_PROGRAM: f64 = 10_000.0;
 const MANY_UNKNOWNS: usize = 300;
+/// The unknowns and the entries from which a run takes seconds.
+const LARGE: (usize, f64) = (1000, 40_000.0);
+/// The unknowns and the entries up to which it takes milliseconds.
+const TINY: (usize, f64) = (50, 500.0);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+fn is_within(program: &Program, (unknowns, cells): (usize, f64)) -> bool {
+    program.unknowns <= unknowns && program.cells() <= cells
+}
+
+/// A limit that cut a solve short. It prints as the start of a sentence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Limit {
+    /// [`Settings::max_iterations`], or the backend's own.
     Iterations,
+    /// [`Settings::time_limit`].
     Time,
+}
+
+impl std::fmt::Display for Limit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Iterations => "the iteration limit was reached",
+            Self::Time => "the time limit was reached",
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -59,6 +80,11 @@ impl Budget {
         self.spent < RUNS && self.exhausted().is_none()
     }
 
+    /// Whether to run again for an answer that has passed already.
+    pub fn allows_luxury(&self, program: &Program) -> bool {
+        self.allows_retry() && self.interruption.is_none() && is_within(program, TINY)
+    }
+
     /// The settings with what is left of the limits.
     pub fn remaining(&self, settings: &Settings) -> Settings {
         let mut settings = settings.clone();
@@ -74,8 +100,12 @@ impl Budget {
             _ => None,
         };
         let Problem { program, extended, .. } = problem;
-        let is_large = program.cells() > LARGE_PROGRAM || *extended && program.unknowns > MANY_UNKNOWNS;
-        self.spent += if is_large || self.interruption.is_some() { COSTLY_RUN } else { 1 };
+        let is_large = !is_within(program, LARGE) || *extended && program.unknowns > MANY_UNKNOWNS;
+        self.spent += match self.interruption {
+            Some(_) => 2 * COSTLY_RUN,
+            None if is_large => COSTLY_RUN,
+            None => 1,
+        };
         self.iterations = self.iterations.saturating_add(answer.iterations);
         self.runs += 1;
     }

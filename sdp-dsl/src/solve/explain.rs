@@ -1,14 +1,13 @@
 //! A verdict in words and figures.
 
-use super::budget::Limit;
 use super::conflict::involved;
 use super::{Point, Search, Verdict};
 use crate::lower::{Program, Scaling};
 use crate::verify::{margin, row_sizes};
 use crate::{ConstraintCheck, Report, Status};
 
-/// From this condition on, the point or the multipliers have blown up: the objective is a millionth of the terms that cancel.
-const ILL_POSED: f64 = 1e6;
+/// From this condition on, the point or the multipliers have blown up: the objective is this far below the terms that cancel.
+const ILL_POSED: f64 = 1e4;
 
 /// More names than this make a sentence unreadable.
 const MOST_NAMES: usize = 10;
@@ -36,13 +35,16 @@ fn remarks(program: &Program, point: &Point, acceptance: f64) -> String {
     if program.cost.is_constant() {
         return remarks;
     }
-    if point.optimality.condition >= ILL_POSED {
+    // An optimum that passes is remarked on only if its terms leave little more than the accepted digits.
+    let is_ill_posed =
+        point.optimality.condition >= if point.error() <= acceptance { acceptance.recip() } else { ILL_POSED };
+    if is_ill_posed {
         remarks += &format!("; the problem is ill-posed, or nearly: {}", blown_up(program, point));
     }
     if point.multipliers.error > acceptance {
         remarks +=
             "; the multipliers bound nothing, as when a problem is ill-posed, so a far larger point may be much better";
-    } else if point.optimality.condition >= ILL_POSED || point.optimality.gap > acceptance {
+    } else if is_ill_posed || point.optimality.gap > acceptance {
         remarks += &format!("; the objective can be trusted to about ±{:.0e}", point.optimality.objective_error);
     }
     remarks
@@ -64,6 +66,7 @@ impl Search<'_> {
             gap: f64::NAN,
             objective_error: f64::NAN,
             conflicts: vec![],
+            limit: None,
         };
         let (mut figures, mut remark) = (String::new(), String::new());
         if let Some(point) = verdict.point() {
@@ -84,11 +87,8 @@ impl Search<'_> {
                 });
             report.constraints = checks.collect();
         }
-        let limit = match self.budget.reached() {
-            Some(Limit::Iterations) => "the iteration limit was reached; ",
-            Some(Limit::Time) => "the time limit was reached; ",
-            None => "",
-        };
+        report.limit = self.budget.reached().filter(|_| !verdict.is_settled());
+        let limit = report.limit.map_or(String::new(), |limit| format!("{limit}; "));
         (report.status, report.reason) = match verdict {
             Verdict::Optimal(_) => (Status::Optimal, format!("{figures}{remark}")),
             Verdict::Inaccurate(_) => {

@@ -31,6 +31,16 @@ impl Lead {
         (self.is_point && !program.cost.is_constant()).then_some(&self.x)
     }
 
+    /// Units in which the terms of each row are 1 and the multipliers are small. Started there, an interior-point method does
+    /// not inflate a point that is free to grow, which would cost digits when it is rounded. It needs digits to spare.
+    pub fn modest_scaling(&self, program: &Program) -> Scaling {
+        let terms = program.blocks.iter().map(|block| row_sizes(block.cone, &along(block, 1.0, &self.x).1));
+        let terms: Vec<Vec<f64>> = terms.collect();
+        let multipliers = program.blocks.iter().zip(&self.duals).flat_map(|(block, z)| row_sizes(block.cone, z));
+        let level = multipliers.zip(terms.iter().flatten()).map(|(z, terms)| z * terms).fold(0.0, f64::max);
+        Scaling::to_sizes(program, &terms, level)
+    }
+
     /// Units in which no slack and no multiplier exceeds 1, and which are otherwise near the terms of each row. At a vertex
     /// that magnifies what is left of the error.
     pub fn scaling(&self, program: &Program) -> Scaling {
@@ -49,6 +59,9 @@ impl Lead {
         let sizes = rows.iter().map(|[slacks, multipliers, terms]| -> Vec<f64> {
             (0..terms.len()).map(|i| terms[i].min(level / multipliers[i]).max(slacks[i])).collect()
         });
-        Scaling::to_sizes(program, &sizes.collect::<Vec<_>>(), level)
+        // The gap is to be small beside the objective, however large the terms that cancel in it.
+        let cost =
+            Some(program.cost.evaluate(0.0, |k| self.x[k], |v| v)[0].abs()).filter(|&cost| self.is_point && cost > 0.0);
+        Scaling::to_sizes(program, &sizes.collect::<Vec<_>>(), cost.map_or(level, |cost| cost.min(level)))
     }
 }

@@ -11,6 +11,7 @@ mod run;
 mod strict;
 mod verdict;
 
+pub use budget::Limit;
 pub(crate) use verdict::{Point, Verdict};
 
 use crate::backend::Problem;
@@ -58,7 +59,6 @@ struct Question {
     plan: Plan,
     best: Verdict,
     lead: Option<Lead>,
-    attempts: usize,
     /// Set once further runs cannot change the verdict.
     is_closed: bool,
 }
@@ -66,7 +66,7 @@ struct Question {
 impl Question {
     fn new(settings: &Settings) -> Self {
         let best = Verdict::Failed("the backend was not run".into());
-        Self { plan: Plan::new(settings.equilibrate), best, lead: None, attempts: 0, is_closed: false }
+        Self { plan: Plan::new(settings.equilibrate), best, lead: None, is_closed: false }
     }
 }
 
@@ -106,7 +106,7 @@ impl<'a> Search<'a> {
 
     /// Whether another attempt on the last model is pointless: it has a verdict, all steps are taken, or the budget is spent.
     pub fn is_over(&self) -> bool {
-        self.last.as_ref().is_some_and(|(_, question)| question.is_closed) || self.is_spent()
+        self.last.as_ref().is_some_and(|(_, question)| question.is_closed)
     }
 
     /// Whether the budget leaves no room for another attempt, on any model.
@@ -120,7 +120,13 @@ impl<'a> Search<'a> {
         // The backend's own estimate takes memory in proportion to this.
         if needed <= limit as f64 {
             let scaling = &Scaling::identity(program);
-            needed += self.solver.memory(&Problem { program, scaling, extended: false, accept: &|_| true });
+            needed += self.solver.memory(&Problem {
+                program,
+                scaling,
+                extended: false,
+                memory_limit: limit as f64,
+                accept: &|_| true,
+            });
         }
         if needed > limit as f64 {
             return Err(Error::TooLarge { backend: self.solver.name().into(), needed: needed as u64, limit });
@@ -130,7 +136,6 @@ impl<'a> Search<'a> {
 
     /// Takes the plan's next step that applies.
     fn step(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
-        question.attempts += 1;
         while let Some(step) = question.plan.next().filter(|_| self.budget.exhausted().is_none()) {
             let finding = match step {
                 Step::Feasibility if !program.cost.is_constant() => match self.first_run(&program.without_cost())? {
@@ -143,16 +148,6 @@ impl<'a> Search<'a> {
                 _ => self.run(program, step, question.lead.as_ref())?,
             };
             let Some(Finding { verdict, lead }) = finding else { continue };
-            if std::env::var("S").is_ok() {
-                eprintln!(
-                    "{step:?} its {} t {:.2?} {:?} cond {:.0e} {}",
-                    self.budget.iterations,
-                    self.budget.elapsed(),
-                    verdict.point().map(|p| p.objective.value),
-                    verdict.point().map_or(0.0, |p| p.optimality.condition),
-                    self.report(program, &verdict).reason.chars().take(90).collect::<String>()
-                );
-            } //DBG
             question.best.keep_better(verdict);
             if lead.is_some() {
                 question.plan.missed(step, question.best.distance());
@@ -160,7 +155,11 @@ impl<'a> Search<'a> {
             question.lead = lead;
             break;
         }
-        question.is_closed = question.best.is_settled() || question.plan.is_finished();
+        if !self.budget.allows_retry() {
+            question.plan.cut_short();
+        }
+        question.is_closed =
+            question.best.is_settled() || question.plan.is_finished() || self.budget.exhausted().is_some();
         Ok(())
     }
 
@@ -175,15 +174,27 @@ impl<'a> Search<'a> {
     /// Answers a side question, with as many steps as the budget allows.
     fn settle(&mut self, program: &Program) -> Result<Verdict, Error> {
         let mut question = Question::new(self.settings);
-        while question.attempts == 0 || !question.is_closed && self.budget.allows_retry() {
-            self.is_retry = question.attempts > 0;
+        self.is_retry = false;
+        while !question.is_closed {
             self.step(program, &mut question)?;
+            self.is_retry = true;
         }
         Ok(question.best)
     }
 
     /// Asks the side questions that a finding leaves open.
-    fn conclude(&mut self, program: &Program, found: Verdict) -> Result<Verdict, Error> {
+    fn conclude(&mut self, program: &Program, mut found: Verdict) -> Result<Verdict, Error> {
+        for step in [Step::Run(Units::OfBest), Step::Extended(Units::OfBest)] {
+            let is_blunt = |point: &&Point| !point.is_sharp(program, self.settings.accepted_error());
+            if let Some(lead) =
+                found.point().filter(is_blunt).filter(|_| self.budget.allows_luxury(program)).map(Lead::at)
+            {
+                self.is_retry = true;
+                self.run(program, step, Some(&lead))?
+                    .into_iter()
+                    .for_each(|sharper| found.keep_better(sharper.verdict));
+            }
+        }
         let verdict = match found {
             Verdict::Optimal(point) if !point.objective.point.strict_enough() => self.move_inside(program, point)?,
             Verdict::Unbounded(error) => match self.settle(&program.without_cost())? {

@@ -23,12 +23,12 @@ pub enum Units {
     OfBest,
 }
 
-/// Where to start, in order: first all that is cheap.
+/// Where to start, in order. A point that stalls short of the optimum needs digits more often than other units.
 const STARTS: [Step; 8] = [
     Step::Run(Units::Balanced),
+    Step::Extended(Units::OfBest),
     Step::Run(Units::AsWritten),
     Step::Run(Units::UnitFree),
-    Step::Extended(Units::OfBest),
     Step::Extended(Units::Balanced),
     Step::Feasibility,
     Step::Extended(Units::UnitFree),
@@ -69,6 +69,11 @@ impl Plan {
             Step::Extended(_) => self.steps.push(Step::Extended(Units::OfAnswer)),
             Step::Feasibility => {}
         }
+    }
+
+    /// For a budget that is spent: only the run as written is still owed, so that scaling never loses a problem.
+    pub fn cut_short(&mut self) {
+        self.steps.retain(|&step| step == Step::Run(Units::AsWritten));
     }
 
     pub fn is_finished(&self) -> bool {

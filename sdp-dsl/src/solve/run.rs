@@ -17,7 +17,7 @@ const LEAST_TOLERANCE: f64 = 1e-13;
 /// The multiplications, and the least number of products, for polishing an answer that a further iteration may better.
 const EFFORT_ON_OFFER: (f64, usize) = (3e7, 0);
 /// The same for the last answer of a run, where the alternative is another run.
-const EFFORT_AT_END: (f64, usize) = (2e9, 200);
+const EFFORT_AT_END: (f64, usize) = (6e8, 200);
 
 /// A user's backend could return the answer to another problem.
 fn require_fitting(program: &Program, answer: &Answer) -> Result<(), Error> {
@@ -40,6 +40,11 @@ impl Search<'_> {
             (Units::Balanced, _) => (Scaling::balanced(program), None),
             (Units::AsWritten, _) => (Scaling::identity(program), None),
             (Units::UnitFree, _) => (Scaling::unit_free(program), None),
+            (Units::OfAnswer | Units::OfBest, Some(lead))
+                if step == Step::Extended(units) && !program.cost.is_constant() =>
+            {
+                (lead.modest_scaling(program), None)
+            }
             (Units::OfAnswer | Units::OfBest, Some(lead)) => {
                 (lead.scaling(program), lead.origin(program).filter(|_| step == Step::Run(units)))
             }
@@ -76,25 +81,22 @@ impl Search<'_> {
         };
         let accept = |answer: Answer| {
             let verdict = judge(restored(answer), EFFORT_ON_OFFER);
-            // An optimum that is small beside its terms passes with few digits, and an iteration more may give them all.
-            let has_digits = verdict
-                .point()
-                .is_none_or(|point| point.optimality.objective_error <= acceptance * point.objective.value.abs());
-            let is_settled = verdict.is_settled();
-            keep(verdict) && is_settled && has_digits
+            let is_final =
+                verdict.is_settled() && verdict.point().is_none_or(|point| point.is_sharp(program, acceptance));
+            keep(verdict);
+            is_final
         };
         let problem = Problem {
             program: &posed,
             scaling: &scaling,
             extended: matches!(step, Step::Extended(_)),
+            memory_limit: self.settings.memory_limit as f64,
             accept: &accept,
         };
 
         let mut settings = self.budget.remaining(self.settings);
-        let is_affordable = || {
-            self.solver.offers_extended_precision(&problem)
-                && self.solver.memory(&problem) <= settings.memory_limit as f64
-        };
+        let is_affordable =
+            || self.solver.offers_extended_precision(&problem) && self.solver.memory(&problem) <= problem.memory_limit;
         if problem.extended && !is_affordable() {
             return Ok(None);
         } else if self.is_retry {

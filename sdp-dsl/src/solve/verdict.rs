@@ -1,11 +1,15 @@
 //! What a run of the backend has shown.
 
-use crate::lower::Program;
+use crate::lower::{Cone, Program};
+use crate::verify::tolerances::SHARE_OF_TERMS;
 use crate::verify::{Objective, Optimality, Stationarity};
 use nalgebra::DMatrix;
 
 /// Noise in one row or unknown makes a residual 1, however good the rest is. So in ranking points it weighs only this much.
 const WEIGHT_OF_RESIDUALS: f64 = 1e-3;
+
+/// The share of the acceptance that the residuals of a vertex reach.
+const VERTEX: f64 = 1e-6;
 
 /// A point and its multipliers, with their checks.
 #[derive(Clone, Debug)]
@@ -27,6 +31,21 @@ impl Point {
     /// What is compared with the acceptance.
     pub fn error(&self) -> f64 {
         self.objective.point.error.max(self.multipliers.error).max(self.optimality.gap)
+    }
+
+    /// Whether an optimum is as good as it is worth making it. One that is small beside its terms passes with few digits.
+    /// A linear program ends at a vertex, so residuals beyond [`VERTEX`] may hide a slight ray or contradiction.
+    pub fn is_sharp(&self, program: &Program, acceptance: f64) -> bool {
+        let Self { objective, multipliers, optimality } = self;
+        let is_linear = || {
+            program.blocks.iter().zip(&objective.point.slacks).all(|(block, slack)| match block.cone {
+                Cone::Semidefinite => slack.terms.iter().filter(|&&terms| terms != 0.0).count() <= block.rows(),
+                cone => cone != Cone::SecondOrder,
+            })
+        };
+        let residual = multipliers.error.max(SHARE_OF_TERMS * objective.point.error);
+        optimality.objective_error <= acceptance * objective.value.abs()
+            && (residual <= VERTEX * acceptance || !is_linear())
     }
 
     /// For ranking points that miss.
@@ -64,10 +83,13 @@ impl Verdict {
         self.point().map_or(f64::INFINITY, Point::distance)
     }
 
-    /// A verdict before a miss, and a nearer point before a further one.
+    /// A certificate before an optimum, since it is checked more strictly; that before a miss; and a nearer point before a
+    /// further one.
     pub fn keep_better(&mut self, later: Self) {
-        let is_nearer = later.distance() <= self.distance();
-        if later.is_settled() && !self.is_settled() || later.is_settled() == self.is_settled() && is_nearer {
+        let rank = |verdict: &Self| {
+            (!verdict.is_settled(), verdict.is_settled() && verdict.point().is_some(), verdict.distance())
+        };
+        if rank(&later) <= rank(self) {
             *self = later;
         }
     }

@@ -1,6 +1,6 @@
 //! What the checks found, as data and as a table.
 
-use crate::Status;
+use crate::{Limit, Status};
 use std::fmt;
 use std::time::Duration;
 
@@ -49,6 +49,8 @@ pub struct Report {
     pub objective_error: f64,
     /// For an infeasible model, constraints that cannot hold together.
     pub conflicts: Vec<String>,
+    /// The limit that left the solve without a verdict, if one did.
+    pub limit: Option<Limit>,
 }
 
 impl fmt::Display for Report {

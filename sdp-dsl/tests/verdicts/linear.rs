@@ -4,7 +4,7 @@ use crate::support::{Matrix, Truth, seeded};
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 use rand::RngExt;
-use sdp_dsl::{Expr, Model, Status};
+use sdp_dsl::{Expr, Model};
 
 /// Minimise cᵀx subject to Ax ≤ b and x ≥ 0.
 #[derive(Debug)]
@@ -28,8 +28,12 @@ impl Linear {
         let (unknowns, rows) = (random.random_range(2..=3), random.random_range(2..=4));
         let mut draw = |rows, cols, zeros| {
             Matrix::from_fn(rows, cols, |_, _| {
-                let mantissa = [1.0, 2.0, 3.0, 7.0, -1.0, -2.0, -3.0, -7.0][random.random_range(0..8)];
-                if random.random_bool(zeros) { 0.0 } else { mantissa * 10f64.powi(random.random_range(-5..=5)) }
+                let mantissa = [1, 2, 3, 7, -1, -2, -3, -7][random.random_range(0..8)];
+                if random.random_bool(zeros) {
+                    0.0
+                } else {
+                    format!("{mantissa}e{}", random.random_range(-5..=5)).parse().unwrap()
+                }
             })
         };
         Self { a: draw(rows, unknowns, 0.15), b: draw(rows, 1, 0.1), c: draw(1, unknowns, 0.1) }
@@ -53,7 +57,8 @@ impl Linear {
 
     /// By the least-index criss-cross rule, which needs no first phase and cannot cycle.
     pub fn truth(&self) -> Truth {
-        let exact = |value: f64| BigRational::from_float(value).unwrap();
+        // The decimal that was drawn. Its rounding would decide ties, such as a cost that is parallel to a row.
+        let exact = |value: f64| BigRational::new(((value * 1e5).round() as i64).into(), 100_000.into());
         let (rows, unknowns) = self.a.shape();
         // Row i reads basicᵢ = tableau[i][0] + Σⱼ tableau[i][j]·nonbasicⱼ. The last row is the objective.
         let mut tableau: Vec<Vec<BigRational>> = (0..rows)
@@ -69,10 +74,15 @@ impl Linear {
             let violated = least_row(&|i| tableau[i][0].is_negative());
             let improving = least_col(&|j| tableau[rows][j].is_negative());
             let (i, j) = match (violated, improving) {
-                (None, None) => return Truth(Status::Optimal, tableau[rows][0].to_f64().unwrap()),
+                (None, None) => {
+                    let terms = (0..rows)
+                        .filter(|&i| basic[i] <= unknowns)
+                        .map(|i| (self.c[basic[i] - 1] * tableau[i][0].to_f64().unwrap()).abs());
+                    return Truth::Optimal { value: tableau[rows][0].to_f64().unwrap(), terms: terms.sum() };
+                }
                 (Some(i), other) if other.is_none_or(|j| basic[i] < nonbasic[j]) => {
                     let Some(j) = least_col(&|j| tableau[i][j].is_positive()) else {
-                        return Truth(Status::Infeasible, 0.0);
+                        return Truth::Infeasible;
                     };
                     (i, j)
                 }
@@ -90,7 +100,7 @@ impl Linear {
     /// There is an improving ray, so the program is unbounded if it is feasible.
     fn ray_or_nothing(&self) -> Truth {
         match (Self { a: self.a.clone(), b: self.b.clone(), c: 0.0 * &self.c }).truth() {
-            Truth(Status::Optimal, _) => Truth(Status::Unbounded, 0.0),
+            Truth::Optimal { .. } => Truth::Unbounded,
             infeasible => infeasible,
         }
     }

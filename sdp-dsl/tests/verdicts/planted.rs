@@ -2,7 +2,7 @@
 
 use crate::support::{Matrix, Random, Truth, seeded, uniform, units};
 use rand::RngExt;
-use sdp_dsl::{Expr, Model, Status, direct_sum};
+use sdp_dsl::{Expr, Model, direct_sum};
 
 /// Minimise cᵀx subject to F₀ + Σ xₖFₖ ⪰ 0. Each matrix is a list of diagonal blocks.
 #[derive(Debug)]
@@ -56,14 +56,14 @@ impl Planted {
                     let excess = inner(f, &multiplier) - wanted;
                     add_scaled(f, -excess / inner(&identity, &multiplier), &identity);
                 }
-                Truth(Status::Infeasible, 0.0)
+                Truth::Infeasible
             }
             // x = 0 is feasible, and x₁ + x₂ is a ray.
             1 => {
                 (constant, coefficients[0], costs[0]) = (identity.clone(), identity, -costs[1] - 0.1);
                 let second = coefficients[1].clone();
                 add_scaled(&mut coefficients[0], -1.0, &second);
-                Truth(Status::Unbounded, 0.0)
+                Truth::Unbounded
             }
             // With F₁ = I there is an interior.
             _ => {
@@ -71,7 +71,8 @@ impl Planted {
                 let x = uniform(&mut random, unknowns, 1);
                 coefficients.iter().zip(&x).for_each(|(f, x)| add_scaled(&mut constant, -x, f));
                 costs = coefficients.iter().map(|f| inner(f, &multiplier)).collect();
-                Truth(Status::Optimal, costs.iter().zip(&x).map(|(cost, x)| cost * x).sum())
+                let terms = || costs.iter().zip(&x).map(|(cost, x)| cost * x);
+                Truth::Optimal { value: terms().sum(), terms: terms().map(f64::abs).sum() }
             }
         };
         let decades = [0.0, 3.0][random.random_range(0..2)];

@@ -2,7 +2,7 @@
 
 use crate::support::{Matrix, Random, Truth, seeded, uniform, units};
 use rand::RngExt;
-use sdp_dsl::{I, Model, Status};
+use sdp_dsl::{I, Model};
 
 #[derive(Debug)]
 pub struct Stability {
@@ -75,6 +75,6 @@ impl Stability {
     }
 
     pub fn truth(&self) -> Truth {
-        Truth(if self.is_stable { Status::Optimal } else { Status::Infeasible }, 0.0)
+        if self.is_stable { Truth::Optimal { value: 0.0, terms: 0.0 } } else { Truth::Infeasible }
     }
 }

@@ -21,9 +21,16 @@ pub fn units(random: &mut Random, count: usize, decades: f64) -> Vec<f64> {
     (0..count).map(|_| 10f64.powf(decades * random.random_range(-1.0..1.0))).collect()
 }
 
-/// The true verdict, with the optimum if there is one.
 #[derive(Clone, Copy, Debug)]
-pub struct Truth(pub Status, pub f64);
+pub enum Truth {
+    /// The optimum, and the sum of the magnitudes of the objective's terms there.
+    Optimal {
+        value: f64,
+        terms: f64,
+    },
+    Infeasible,
+    Unbounded,
+}
 
 /// The seeds of the problems that got a wrong verdict or none, and the backend's runs on each problem.
 #[derive(Debug, Default)]
@@ -34,14 +41,17 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// An optimum must be right to a relative 1e-6, and a zero one to 1e-9.
-    pub fn add(&mut self, seed: u64, solution: &Solution, Truth(status, optimum): Truth) {
-        let allowed = if optimum == 0.0 { 1e-9 } else { 1e-6 * optimum.abs() };
-        let is_off = solution.objective().is_ok_and(|found| (found - optimum).abs() > allowed);
-        match solution.status() {
-            Status::Inaccurate | Status::Failed => self.undecided.push(seed),
-            found if found != status || is_off => self.wrong.push(seed),
-            _ => {}
+    /// An optimum must be right to a relative 1e-6, or to 1e-12 of its terms if they cancel. One with no terms must be
+    /// below 1e-9.
+    pub fn add(&mut self, seed: u64, solution: &Solution, truth: Truth) {
+        let allowed =
+            |value: f64, terms: f64| if terms == 0.0 { 1e-9 } else { (1e-6 * value.abs()).max(1e-12 * terms) };
+        match (solution.status(), truth) {
+            (Status::Inaccurate | Status::Failed, _) => self.undecided.push(seed),
+            (Status::Infeasible, Truth::Infeasible) | (Status::Unbounded, Truth::Unbounded) => {}
+            (Status::Optimal, Truth::Optimal { value, terms })
+                if (solution.objective().unwrap() - value).abs() <= allowed(value, terms) => {}
+            _ => self.wrong.push(seed),
         }
         self.runs.push(solution.report().runs);
     }

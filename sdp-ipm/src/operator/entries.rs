@@ -19,6 +19,25 @@ pub struct Coefficient {
     entries: std::ops::Range<usize>,
     /// The rows that are not zero, ascending.
     rows: Vec<u32>,
+    /// d and v over those rows, if Eₖ = d·vvᵀ.
+    rank_one: Option<(f64, Vec<f64>)>,
+}
+
+/// A dense coefficient of rank one, such as that of a sum of all entries. Where the multiplier is singular along v, vᵀWv is
+/// far smaller than W, and its square is lost unless W·v is formed first.
+fn rank_one(entries: &[Entry], rows: &[u32]) -> Option<(f64, Vec<f64>)> {
+    if rows.len() < 2 || entries.len() != rows.len() * (rows.len() + 1) / 2 {
+        return None;
+    }
+    let cell = |entry: &Entry| if entry.i == entry.j { entry.value } else { 0.5 * entry.value };
+    let d = entries[0].value;
+    let v: Vec<f64> = entries[..rows.len()].iter().map(|entry| cell(entry) / d).collect();
+    let products = (0..v.len()).flat_map(|j| (j..v.len()).map(move |i| (i, j))).map(|(i, j)| d * v[i] * v[j]);
+    let fits = entries
+        .iter()
+        .zip(products)
+        .all(|(entry, product)| (cell(entry) - product).abs() <= 4.0 * f64::EPSILON * product.abs());
+    fits.then_some((d, v))
 }
 
 pub struct Entries {
@@ -44,7 +63,12 @@ impl Entries {
             rows.sort_unstable();
             rows.dedup();
             end += group.len();
-            Coefficient { unknown: group[0].unknown as usize, entries: end - group.len()..end, rows }
+            Coefficient {
+                unknown: group[0].unknown as usize,
+                entries: end - group.len()..end,
+                rank_one: rank_one(group, &rows),
+                rows,
+            }
         });
         Self { side, coefficients: coefficients.collect(), entries }
     }
@@ -67,7 +91,8 @@ impl Entries {
         }
     }
 
-    /// P and Q with P·Qᵀ = B·Eₖ·Bᵀ, one column for each row of Eₖ that is not zero. B has columns of this `height`.
+    /// P and Q with P·Qᵀ = B·Eₖ·Bᵀ, one column for each row of Eₖ that is not zero, or one in all.
+    /// B has columns of this `height`.
     pub fn sandwich<'a>(
         &self,
         k: &Coefficient,
@@ -78,6 +103,12 @@ impl Entries {
         let column = |index: u32| &b[index as usize * height..][..height];
         let [plain, mixed] = &mut halves.0;
         plain.clear();
+        if let Some((d, v)) = &k.rank_one {
+            plain.resize(height, 0.0);
+            k.rows.iter().zip(v).for_each(|(&row, &v)| add_scaled(plain, v, column(row)));
+            *mixed = plain.iter().map(|entry| d * entry).collect();
+            return [plain, mixed].map(|half| MatRef::from_column_major_slice(half, height, 1));
+        }
         k.rows.iter().for_each(|&row| plain.extend_from_slice(column(row)));
         mixed.clear();
         mixed.resize(plain.len(), 0.0);
@@ -93,7 +124,8 @@ impl Entries {
     /// Adds tr(EₖWEₗW) to `column[l]` for every l ≥ k, by the cheapest of three ways.
     pub fn add_column(&self, k: &Coefficient, w: &[f64], column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
         let (side, start, own) = (self.side, k.entries.start, &self.entries[k.entries.clone()]);
-        let [wanted, count, rows, n] = [self.entries.len() - start, own.len(), k.rows.len(), side].map(|v| v as f64);
+        let columns = if k.rank_one.is_some() { 1 } else { k.rows.len() };
+        let [wanted, count, rows, n] = [self.entries.len() - start, own.len(), columns, side].map(|v| v as f64);
         // Costs in units of one gathered multiplication.
         let by_pairs = 2.0 * count * wanted;
         let by_halves = 40.0 + (0.6 * count + 0.5 * rows) * n + rows * wanted;

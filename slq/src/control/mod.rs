@@ -115,7 +115,7 @@ impl Fit {
         let history = self.model.history;
         cost.require_sizes(history.outputs, history.inputs)?;
         goal.check(history.outputs, history.inputs)?;
-        let target = Target::new(self, cost, &goal.setpoint);
+        let (target, options) = (Target::new(self, cost, &goal.setpoint), &options.timed());
         let solve = |cost: &Cost| self.unvalidated(cost, goal, &target, options);
         let (mut controller, design, certificate) = solve(cost)?;
         let on_failure = if goal.certify.is_some() { OnFailure::NoCertificate } else { goal.method.into() };

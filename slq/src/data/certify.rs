@@ -43,6 +43,7 @@ impl Fit {
     /// [`Validation`](crate::Validation), or the data does not suffice; the message then estimates how much would.
     /// [`Error::Input`] unless the confidence is in (0, 1).
     pub fn certify(&self, cost: &Cost, confidence: f64, options: &Options) -> Result<Certificate, Error> {
+        let options = &options.timed();
         let solve = |cost: &Cost| self.solve_certified(&self.task(cost, None)?, confidence, options);
         let certificate = solve(cost)?;
         self.guard_gain(&certificate.gain, cost, OnFailure::NoCertificate, |gentler| Ok(solve(gentler)?.gain))?;
@@ -60,7 +61,10 @@ impl Fit {
         let (gain, lyapunov, cost_bound) = if task.is_as_logged {
             let solution = self.solve_robust(Some(cost), radius, options)?;
             let Some(found) = self.recheck(task, &solution, radius) else {
-                return Err(Error::not_certified(self.shortfall(radius, confidence, options)?));
+                return Err(match solution.report().limit {
+                    Some(limit) => Error::NotCertified(format!("{limit} before a gain was certified")),
+                    None => Error::not_certified(self.shortfall(radius, confidence, options)?),
+                });
             };
             found
         } else {
@@ -130,7 +134,7 @@ impl Fit {
             model.constrain("input", moments.psd())?;
             model.minimize(moments.inner(cost.weight()));
         }
-        model.solve_with(options.backend, &options.settings)
+        model.solve_with(options.backend, &options.remaining())
     }
 
     /// Checks the inequality for the gain as it is returned, without the solver or the modelling language. Giving up a

@@ -39,6 +39,7 @@ impl Fit {
     /// gain fails its [`Validation`](crate::Validation), which for `Nominal` is only a warning, or if the paper's method
     /// disagrees with the pooled fit. Otherwise as [`design`](crate::design()).
     pub fn learn(&self, cost: &Cost, method: LearnMethod, options: &Options) -> Result<Design, Error> {
+        let options = &options.timed();
         let solve = |cost: &Cost| self.solve(&self.task(cost, None)?, method, options);
         let mut design = solve(cost)?;
         let warning = self.guard_gain(&design.gain, cost, method.into(), |gentler| Ok(solve(gentler)?.gain))?;
@@ -84,8 +85,8 @@ impl Fit {
         let start = if self.data.has_outputs() { Start::Whitened } else { Start::Scaled };
         let attempt = by_program(&bellman, state, start, options)?;
         // If the fit itself has a gain, it is the uncertainty that leaves none.
-        if cautious && !attempt.is_accepted() && (attempt.unbounded || self.learn_pooled(task, false, options).is_ok())
-        {
+        let is_open = cautious && !attempt.is_accepted() && attempt.limit.is_none();
+        if is_open && (attempt.unbounded || self.learn_pooled(task, false, options).is_ok()) {
             return Err(Error::InsufficientData(format!(
                 "there is too little information in the data: no gain was found that keeps the expected cost finite over the \
                  plants that it allows. {}. A lower discount also helps",

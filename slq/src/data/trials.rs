@@ -2,7 +2,7 @@
 
 use super::Fit;
 use crate::design::problems::{Statement, Trial, problem5};
-use crate::design::{Bellman, Solved};
+use crate::design::{Bellman, Errors, Solved};
 use crate::linalg::{congruence, scaled_pseudo_inverse, side_by_side};
 use crate::{Cost, Design, Error, Matrix, Options, Warning, WarningKind};
 use sdp_dsl::Status;
@@ -49,7 +49,14 @@ impl Fit {
         model.maximize(value.trace());
         // The paper's F₂₂ ≻ 0, with a margin that keeps the solver's error from being magnified in the gain.
         model.constrain("input weight", f.split(n).2.succeq(0.01 * pooled.q_function.blocks().2))?;
-        let solution = model.solve_with(options.backend, &options.settings)?;
+        let solution = model.solve_with(options.backend, &options.remaining())?;
+        if let Some(limit) = solution
+            .report()
+            .limit
+            .filter(|_| options.settings.time_limit.is_some() || options.settings.max_iterations.is_some())
+        {
+            return Err(Error::Inaccurate(format!("{limit} before the paper's program was solved")));
+        }
         let unreliable = |finding: String| {
             Error::Unreliable(format!(
                 "the result of the paper's method is unreliable: {finding}. Summing over trials relaxes the Bellman inequality \
@@ -76,7 +83,8 @@ impl Fit {
             )));
         }
         let (solved, iterations) = (Solved { p, h, gain, unique: true }, solution.report().iterations);
-        let mut design = Design::new(&self.plant, &Bellman::new(&self.plant, cost), solved, distance, iterations);
+        let errors = Errors { gain: distance, matrices: h_distance, radius: distance };
+        let mut design = Design::new(&self.plant, &Bellman::new(&self.plant, cost), solved, errors, iterations);
         if solution.status() != Status::Optimal {
             let message = format!(
                 "the solver stopped at reduced accuracy, but the gain is within {distance:.1e} of the pooled fit's"

@@ -1,7 +1,7 @@
 //! The Bellman equation H = W + 𝔈(P), P = 𝒫(H), in a choice of coordinates.
 
 use super::problems::Known;
-use crate::linalg::{congruence, graph, is_finite, minimising_gain, pseudo_inverse, symmetric_eigen, symmetric_part};
+use crate::linalg::{congruence, graph, pseudo_inverse, symmetric_eigen, symmetric_part};
 use crate::{Cost, Matrix, Plant, Vector};
 
 /// In coordinates in which H₂₂ is of order 1, a smaller eigenvalue is the solver's noise.
@@ -86,53 +86,24 @@ impl Bellman {
             r: self.r,
         }
     }
-
-    /// The diagonals of P and H₂₂ after some value iteration, which does not depend on units.
-    fn rough_weights(&self) -> Vector {
-        let (n, d) = self.g.shape();
-        let (mut h, mut weights) = (self.w.clone(), Vector::zeros(d));
-        for step in 0..(20_000_000 / (d * d * d)).clamp(2 * n, 3000.max(2 * n)) {
-            let p = congruence(&h, &graph(&minimising_gain(&h, n)));
-            // Where the input cancels a state's whole cost, what is left is round-off.
-            let next =
-                Vector::from_fn(d, |i, _| if i < n && p[(i, i)] > 1e-10 * h[(i, i)] { p[(i, i)] } else { h[(i, i)] });
-            if !is_finite(&p) || next.max() > 1e200 {
-                break;
-            }
-            let settled = next.iter().zip(&weights).all(|(new, old)| (new - old).abs() <= 2e-3 * new);
-            weights = next;
-            if settled && (step >= n || weights.min() > 0.0) {
-                break;
-            }
-            h = &self.w + self.expected(&p);
-        }
-        weights
-    }
-
-    /// Units in which the diagonals of P and H₂₂ are about 1. A state that costs nothing is measured by what drives it.
-    pub fn natural_units(&self) -> Coordinates {
-        let (n, d) = self.g.shape();
-        let mut units = self.rough_weights().map(|weight| if weight > 1e-200 { weight.sqrt().recip() } else { 0.0 });
-        for _ in 0..n {
-            let known = units.clone();
-            for i in (0..n).filter(|&i| known[i] == 0.0) {
-                units[i] = self.g.row(i).transpose().component_mul(&known).norm();
-            }
-        }
-        for j in (n..d).filter(|&j| self.w[(j, j)] == 0.0) {
-            let effect = (0..n).filter(|&i| units[i] > 0.0).map(|i| (self.g[(i, j)] / units[i]).powi(2)).sum::<f64>();
-            units[j] = if units[j] > 0.0 { units[j] } else { effect.sqrt().recip() };
-        }
-        units.apply(|unit| *unit = if unit.is_normal() { *unit } else { 1.0 });
-        Coordinates {
-            t: Matrix::from_diagonal(&units),
-            inverse: Matrix::from_diagonal(&units.map(f64::recip)),
-            states: n,
-        }
-    }
 }
 
 impl Coordinates {
+    pub fn of_units(units: &Vector, states: usize) -> Self {
+        Self { t: Matrix::from_diagonal(units), inverse: Matrix::from_diagonal(&units.map(f64::recip)), states }
+    }
+
+    /// u = `basis`·ũ.
+    pub fn of_inputs(basis: &Matrix, states: usize) -> Option<Self> {
+        let beside_states = |inputs: &Matrix| nalgebra::stack![Matrix::identity(states, states), 0; 0, inputs];
+        Some(Self { t: beside_states(basis), inverse: beside_states(&basis.clone().try_inverse()?), states })
+    }
+
+    /// This change, and then another.
+    pub fn then(&self, next: &Self) -> Self {
+        Self { t: &self.t * &next.t, inverse: &next.inverse * &self.inverse, states: self.states }
+    }
+
     fn to_new_state(&self) -> Matrix {
         self.inverse.view((0, 0), (self.states, self.states)).into_owned()
     }
@@ -177,8 +148,8 @@ impl Coordinates {
         Solved { p: congruence(p, &to_new), h: congruence(h, &self.inverse), gain, unique: *unique }
     }
 
-    /// From the old coordinates to the new.
-    pub fn adopt(&self, p: &Matrix, h: &Matrix) -> Solved {
-        Solved::new(congruence(p, &self.state_part()), congruence(h, &self.t))
+    /// P, from the old coordinates to the new.
+    pub fn adopt(&self, p: &Matrix) -> Matrix {
+        congruence(p, &self.state_part())
     }
 }

@@ -8,6 +8,26 @@ use crate::linalg::{congruence, graph, is_finite, spectral_radius, symmetric_par
 /// Up to this many states, an operator on symmetric matrices may be written out as a matrix.
 const MOST_STATES_TO_LIFT: usize = 30;
 
+/// P and H may be this many times as far off as the gain.
+const LATITUDE_OF_MATRICES: f64 = 5.0;
+
+/// The estimated errors of a solution.
+#[derive(Clone, Copy)]
+pub struct Errors {
+    /// Relative.
+    pub gain: f64,
+    /// Relative, of the worse of P and H.
+    pub matrices: f64,
+    /// Of the spectral radius of the closed loop.
+    pub radius: f64,
+}
+
+impl Errors {
+    pub fn worst(&self) -> f64 {
+        self.gain.max(self.matrices / LATITUDE_OF_MATRICES)
+    }
+}
+
 /// Solves X = AᵀXA + E, for a stable A, by squaring.
 pub struct Stein {
     powers: Vec<Matrix>,
@@ -87,17 +107,15 @@ impl Bellman {
         radius
     }
 
-    /// The relative errors of a solution in natural `units`: of the gain, and of the worse of P and H.
-    pub fn errors(&self, solved: &Solved, units: &Coordinates) -> (f64, f64) {
+    /// For a solution in natural `units`. `None` if it does not stabilise.
+    pub fn errors(&self, solved: &Solved, units: &Coordinates) -> Option<Errors> {
         let k = graph(&solved.gain);
         let residual = congruence(&(&self.w + self.expected(&solved.p)), &k) - &solved.p;
         // Other solutions of the equation have no residual either, but do not stabilise.
-        let stabilises = self.r.sqrt() * spectral_radius(&(&self.g * &k)) < 1.0 + 1e-4;
+        let radius = spectral_radius(&(&self.g * &k));
+        let stabilises = self.r.sqrt() * radius < 1.0 + 1e-4;
         let step = if residual.norm() == 0.0 { Some(residual) } else { self.accumulate(&k, &residual) };
-        let Some(step) = step.filter(|step| stabilises && is_finite(step)) else {
-            return (f64::INFINITY, f64::INFINITY);
-        };
-        let p = &solved.p + step;
+        let p = &solved.p + step.filter(|step| stabilises && is_finite(step))?;
         let better = Solved::new(p.clone(), &self.w + self.expected(&p));
         // A gain that is truly zero has no relative error, so it is judged against a small one in natural units.
         let (change, small) = (&better.gain - &solved.gain, solved.gain.map(|_| 1e-3));
@@ -108,6 +126,10 @@ impl Bellman {
         let gain = relative(&Clone::clone, small.norm()).max(relative(&|gain| units.restore_change(gain), user_floor));
         let matrix = |new: &Matrix, old: &Matrix| (new - old).norm() / new.norm().max(1.0);
         let known = |error: f64| if error.is_nan() { f64::INFINITY } else { error };
-        (known(gain), known(matrix(&better.p, &solved.p).max(matrix(&better.h, &solved.h))))
+        Some(Errors {
+            gain: known(gain),
+            matrices: known(matrix(&better.p, &solved.p).max(matrix(&better.h, &solved.h))),
+            radius: known((spectral_radius(&(&self.g * graph(&better.gain))) - radius).abs()),
+        })
     }
 }

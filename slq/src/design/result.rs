@@ -1,8 +1,16 @@
 //! What a design returns.
 
 use super::bellman::{Bellman, Solved};
+use super::check::Errors;
 use crate::linalg::{graph, spectral_radius};
 use crate::{Error, Matrix, Plant, Warning, WarningKind};
+
+/// A radius is below 1 only by more than this multiple of its estimated error: near the circle Newton's step goes half way.
+const CLEAR_OF_ERROR: f64 = 10.0;
+/// The poles of a deadbeat loop move by far more than this when the gain changes at all, and are none the less stable.
+const LARGEST_MARGIN: f64 = 3e-4;
+/// The round-off of a simple pole, and of one that the cost does not see, which the Riccati equation meets twice.
+const POLE_ROUND_OFF: (f64, f64) = (1e-11, 1e-8);
 
 /// Q(x, u) = zᵀHz + constant, with z = (x, u): the cost of applying u in x and acting optimally from then on.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,7 +84,7 @@ pub struct Design {
 }
 
 impl Design {
-    pub(crate) fn new(plant: &Plant, bellman: &Bellman, solved: Solved, gain_error: f64, iterations: usize) -> Self {
+    pub(crate) fn new(plant: &Plant, bellman: &Bellman, solved: Solved, errors: Errors, iterations: usize) -> Self {
         let Solved { p, h, gain, unique } = solved;
         let per_step = plant.noise().map_or(0.0, |sigma| p.dot(sigma));
         let is_noisy = plant.noise().is_some_and(|sigma| sigma.amax() > 0.0);
@@ -93,36 +101,42 @@ impl Design {
             q_function: QFunction { h, states: p.nrows(), constant },
             gain,
             p,
-            gain_error,
+            gain_error: errors.gain,
             gain_standard_error: None,
             iterations,
             warnings: vec![],
         };
-        design.add_warnings(bellman, unique);
+        design.add_warnings(bellman, unique, errors.radius);
         design
     }
 
-    fn add_warnings(&mut self, bellman: &Bellman, unique: bool) {
+    fn add_warnings(&mut self, bellman: &Bellman, unique: bool, radius_error: f64) {
         let mut warn = |kind, message: String| self.warnings.push(Warning::new(kind, message));
         let advice = match bellman.r {
             1.0 => "Give weight to the states that do not decay",
             _ => "A discounted optimum need not stabilise: raise the discount towards 1",
         };
         // A pole on the unit circle comes out on either side of it.
-        let margin = if self.gain_error > 1e-8 { 3.0 * self.gain_error.min(1e-4) } else { 1e-8 };
-        if self.spectral_radius >= 1.0 - margin {
+        let unseen = bellman.unseen_mode();
+        let margin = (CLEAR_OF_ERROR * radius_error).min(LARGEST_MARGIN).max(if unseen.is_some() {
+            POLE_ROUND_OFF.1
+        } else {
+            POLE_ROUND_OFF.0
+        });
+        let is_stable = |radius: f64| radius < 1.0 - margin;
+        if !is_stable(self.spectral_radius) {
             let radius = self.spectral_radius;
             warn(
                 WarningKind::UnstableLoop,
                 format!("the closed loop is not stable: its spectral radius is {radius:.6}. {advice}"),
             );
-        } else if let Some(radius) = self.mean_square_radius.filter(|&radius| radius >= 1.0 - margin) {
+        } else if let Some(radius) = self.mean_square_radius.filter(|&radius| !is_stable(radius)) {
             warn(
                 WarningKind::UnstableLoop,
                 format!("the closed loop is not mean-square stable: its radius is {radius:.6}. {advice}"),
             );
         }
-        if let Some(modulus) = bellman.unseen_mode() {
+        if let Some(modulus) = unseen {
             let message = format!(
                 "the cost does not see an unstable mode (modulus {modulus:.6}). This is the stabilising solution; leaving the \
                  mode to grow would cost less. Give it weight in Q to choose how fast it decays"

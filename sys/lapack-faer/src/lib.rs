@@ -1,4 +1,4 @@
-//! The eight BLAS and LAPACK routines that Clarabel calls, built on faer, so that no system library is needed.
+//! The 22 BLAS and LAPACK routines that Clarabel refers to, built on faer, so that no system library is needed.
 //!
 //! The symbols are global, and other code in the process may bind to them. Each therefore takes every argument case
 //! of the reference routine, with 32-bit integers. An illegal argument gives `info = -position` in the LAPACK routines,

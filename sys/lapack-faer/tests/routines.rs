@@ -162,3 +162,99 @@ fn singular_values_for_every_job() {
         }
     }
 }
+
+#[test]
+fn products_with_vectors_in_either_direction() {
+    let (a, x) = (sample(4, 4), sample(4, 1));
+    let backwards: Vec<f64> = x.iter().rev().flat_map(|&entry| [entry, f64::NAN]).collect();
+    for trans in *b"NT" {
+        let ((data, lda), mut y) = (stored(&a, trans), x.clone());
+        unsafe { blas::dgemv(trans, 4, 4, 2.0, &data, lda, &backwards, -2, 3.0, y.as_mut_slice(), 1) };
+        assert_close(&y, &(2.0 * &a * &x + 3.0 * &x));
+    }
+    for uplo in *b"UL" {
+        let (symmetric, mut y) = (&a + a.transpose(), x.clone());
+        let data = on_triangle(uplo, &symmetric, &(f64::NAN * &a));
+        unsafe { blas::dsymv(uplo, 4, 1.0, data.as_slice(), 4, &backwards, -2, 0.0, y.as_mut_slice(), 1) };
+        assert_close(&y, &(symmetric * &x));
+    }
+}
+
+#[test]
+fn general_systems() {
+    let (a, x, mut info) = (sample(5, 5), sample(5, 2), -1);
+    let (mut factors, mut b) = (a.clone(), &a * &x);
+    unsafe { lapack::dgesv(5, 2, factors.as_mut_slice(), 5, &mut [0; 5], b.as_mut_slice(), 5, &mut info) };
+    assert_eq!(info, 0);
+    assert_close(&b, &x);
+    unsafe { lapack::dgesv(2, 1, &mut [1.0, 2.0, 2.0, 4.0], 2, &mut [0; 2], &mut [1.0; 2], 2, &mut info) };
+    assert_eq!(info, 2);
+}
+
+/// With A = [2 1; 1 2], whose eigenvalues are 1 and 3. That this links shows that all 22 symbols are there.
+#[test]
+fn single_precision() {
+    let (a, ones, mut info) = ([2.0_f32, 1.0, 1.0, 2.0], [1.0_f32; 2], 0);
+    let near = |found: &[f32], wanted: &[f32]| {
+        assert!(found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-5), "{found:?}")
+    };
+    let (mut c, mut y, mut work) = ([0.0; 4], [0.0; 2], [0.0; 1]);
+    unsafe {
+        blas::sgemm(b'N', b'T', 2, 2, 2, 1.0, &a, 2, &a, 2, 0.0, &mut c, 2);
+        blas::ssyrk(b'L', b'N', 2, 2, 1.0, &a, 2, 1.0, &mut c, 2);
+        blas::ssyr2k(b'U', b'N', 2, 2, 1.0, &a, 2, &a, 2, 1.0, &mut c, 2);
+        near(&c, &[20.0, 8.0, 12.0, 20.0]);
+        blas::sgemv(b'T', 2, 2, 1.0, &a, 2, &ones, 1, 0.0, &mut y, 1);
+        blas::ssymv(b'U', 2, 2.0, &a, 2, &ones, 1, 1.0, &mut y, 1);
+        c = a;
+        lapack::spotrf(b'L', 2, &mut c, 2, &mut info);
+        lapack::spotrs(b'L', 2, 1, &c, 2, &mut y, 2, &mut info);
+        lapack::sgesv(2, 1, &mut a.clone(), 2, &mut [0; 2], &mut y, 2, &mut info);
+        near(&y, &ones);
+        let (mut count, mut support, mut iwork) = (0, [0; 4], [0; 16]);
+        lapack::ssyevr(
+            b'V',
+            b'A',
+            b'L',
+            2,
+            &mut a.clone(),
+            2,
+            0.0,
+            0.0,
+            0,
+            0,
+            0.0,
+            &mut count,
+            &mut y,
+            &mut c,
+            2,
+            &mut support,
+            &mut work,
+            1,
+            &mut iwork,
+            1,
+            &mut info,
+        );
+        near(&[y[0], y[1], c[2] * c[3]], &[1.0, 3.0, 0.5]);
+        lapack::sgesvd(b'A', b'N', 2, 2, &mut a.clone(), 2, &mut y, &mut c, 2, &mut [], 1, &mut work, 1, &mut info);
+        near(&[y[0], y[1], c[0] * c[1]], &[3.0, 1.0, 0.5]);
+        lapack::sgesdd(
+            b'O',
+            2,
+            2,
+            &mut a.clone(),
+            2,
+            &mut y,
+            &mut [],
+            1,
+            &mut c,
+            2,
+            &mut work,
+            1,
+            &mut iwork,
+            &mut info,
+        );
+        near(&[y[0], y[1], c[1] * c[3]], &[3.0, 1.0, -0.5]);
+    }
+    assert_eq!(info, 0);
+}

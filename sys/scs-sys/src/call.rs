@@ -72,8 +72,10 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
         residuals: [0.0; 3],
     };
     // SAFETY: every array has the length that the counts and a consistent problem give it, and outlives the call.
-    if unsafe { scs_bridge_solve(&raw mut call) } != 0 {
-        return Err(Error::TooLarge);
+    match unsafe { scs_bridge_solve(&raw mut call) } {
+        0 => {}
+        1 => return Err(Error::TooLarge),
+        _ => return Err(Error::Mismatched),
     }
     Ok(Solution { status: call.status as i32, iterations: call.iterations as usize, residuals: call.residuals, x, y })
 }

@@ -72,6 +72,8 @@ pub enum Error {
     Malformed,
     /// The problem exceeds SCS's integers, or memory.
     TooLarge,
+    /// The library was built with other integers or floats than its header declares.
+    Mismatched,
 }
 
 impl fmt::Display for Error {
@@ -80,6 +82,10 @@ impl fmt::Display for Error {
             Self::NotLinked => "SCS is not linked: build with the `link` feature, or set SCS_DIR",
             Self::Malformed => "the sizes or indices of the problem do not fit together",
             Self::TooLarge => "the problem exceeds the integers of the installed SCS, or memory",
+            Self::Mismatched => {
+                "the installed SCS does not match its header, as after a build with DLONG=1 or SFLOAT=1. Build SCS without \
+                 them, or build this program with the same, such as CFLAGS=-DDLONG=1"
+            }
         })
     }
 }

@@ -10,8 +10,13 @@ pub(super) fn run(form: &ScalarForm, limits: &Limits) -> Result<Output, Error> {
     let problem =
         scs_sys::Problem { c, b, column_starts, row_indices, values, zero, nonnegative, second_order, semidefinite };
     let Limits { eps, eps_infeasible, iterations, seconds } = *limits;
-    let solution = scs_sys::solve(&problem, &scs_sys::Settings { eps, eps_infeasible, iterations, seconds })
-        .map_err(|error| Error::Backend(error.to_string()))?;
+    let solution =
+        scs_sys::solve(&problem, &scs_sys::Settings { eps, eps_infeasible, iterations, seconds }).map_err(|error| {
+            match error {
+                scs_sys::Error::Mismatched => Error::Unavailable(error.to_string()),
+                _ => Error::Backend(error.to_string()),
+            }
+        })?;
     let scs_sys::Solution { status, iterations, residuals, x, y, .. } = solution;
     Ok(Output { status, iterations, residuals, x, y })
 }

@@ -4,8 +4,14 @@
 #[cfg_attr(not(feature = "scs-sys"), path = "python.rs")]
 mod route;
 
+use super::supervise::supervised;
 use super::{Answer, Claim, Problem, Triangle};
 use crate::{Error, Settings};
+use std::time::Instant;
+
+const MOST_ITERATIONS: usize = 100_000;
+/// A rougher certificate cannot be polished into an exact one.
+const LOOSEST_CERTIFICATE: f64 = 1e-8;
 
 /// In SCS's terms.
 struct Limits {
@@ -26,23 +32,26 @@ struct Output {
 }
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
-    let form = problem.scalar_form(Triangle::Lower);
-    let limits = Limits {
-        eps: settings.tolerance,
-        eps_infeasible: settings.tolerance.min(1e-8),
-        iterations: settings.max_iterations.unwrap_or(100_000).min(i32::MAX as usize),
-        seconds: settings.time_limit.map_or(0.0, |limit| limit.as_secs_f64().max(1e-9)),
-    };
-    let Output { status, iterations, residuals: [primal, dual, gap], x, y } = route::run(&form, &limits)?;
-    settings.notify(iterations, primal, dual, gap);
-    let claim = match status {
-        1 => Claim::Optimal,
-        -1 | -6 => Claim::Unbounded,
-        -2 | -7 => Claim::Infeasible,
-        -5 => return Err(Error::Backend("SCS was interrupted".into())),
-        _ if iterations >= limits.iterations => Claim::IterationLimit,
-        2 => Claim::TimeLimit,
-        _ => Claim::Stalled,
-    };
-    form.answer(claim, x, &y, iterations)
+    let (started, form) = (Instant::now(), problem.scalar_form(Triangle::Lower));
+    supervised(form, settings, started, |form, settings| {
+        let limits = Limits {
+            eps: settings.tolerance,
+            eps_infeasible: settings.tolerance.min(LOOSEST_CERTIFICATE),
+            iterations: settings.max_iterations.unwrap_or(MOST_ITERATIONS).min(i32::MAX as usize),
+            seconds: settings.time_limit.map_or(0.0, |limit| limit.as_secs_f64().max(f64::EPSILON)),
+        };
+        let Output { status, iterations, residuals: [primal, dual, gap], x, y } = route::run(form, &limits)?;
+        settings.notify(iterations, primal, dual, gap);
+        let claim = match status {
+            1 => Claim::Optimal,
+            -1 => Claim::Unbounded,
+            -2 => Claim::Infeasible,
+            -5 => return Err(Error::Backend("SCS was interrupted".into())),
+            _ if iterations >= limits.iterations => Claim::IterationLimit,
+            // These are SCS's guesses when a limit stops it.
+            2 | -6 | -7 if settings.time_limit.is_some() => Claim::TimeLimit,
+            _ => Claim::Stalled,
+        };
+        form.answer(claim, x, &y, iterations)
+    })
 }

@@ -10,6 +10,12 @@ use std::sync::{Mutex, PoisonError};
 
 const GREETING: &[u8] = b"sdp-dsl scs worker\n";
 
+/// `-c` puts the working directory first on the path. It must go before anything is imported, or a user's file would be run.
+const LAUNCHER: &str = "import sys; sys.path = [entry for entry in sys.path if entry]; exec(sys.argv[1])";
+
+/// Python's installer for Windows provides no `python3`.
+const DEFAULT_INTERPRETER: &str = if cfg!(windows) { "python" } else { "python3" };
+
 /// Workers that are not solving. Each thread that solves takes one.
 static IDLE: Mutex<Vec<Worker>> = Mutex::new(Vec::new());
 
@@ -30,7 +36,8 @@ impl Drop for Worker {
 
 impl Worker {
     fn acquire() -> Result<Self, Error> {
-        let interpreter = std::env::var_os("SDP_PYTHON").filter(|name| !name.is_empty()).unwrap_or("python3".into());
+        let interpreter =
+            std::env::var_os("SDP_PYTHON").filter(|name| !name.is_empty()).unwrap_or(DEFAULT_INTERPRETER.into());
         let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
         idle.retain_mut(|worker| worker.interpreter == interpreter && matches!(worker.child.try_wait(), Ok(None)));
         if let Some(worker) = idle.pop() {
@@ -40,7 +47,7 @@ impl Worker {
         Self::start(&interpreter).map_err(|cause| {
             Error::Unavailable(format!(
                 "SCS is not available through {}: {cause}. Run `pip install scs`, and name that Python in SDP_PYTHON if it \
-                 is not `python3`. Or install the SCS library and build with the `scs-sys` feature",
+                 is not `{DEFAULT_INTERPRETER}`. Or install the SCS library and build with the `scs-sys` feature",
                 interpreter.display()
             ))
         })
@@ -53,7 +60,7 @@ impl Worker {
     fn start(interpreter: &OsString) -> io::Result<Self> {
         let mut command = Command::new(interpreter);
         command
-            .args(["-c", include_str!("worker.py")])
+            .args(["-c", LAUNCHER, include_str!("worker.py")])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null());

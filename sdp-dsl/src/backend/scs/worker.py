@@ -61,8 +61,6 @@ def require_scs() -> None:
 
 
 def main() -> None:
-    # A folder named scs in the working directory is not the package.
-    sys.path = [entry for entry in sys.path if entry]
     # SCS prints warnings even when quiet, so the replies get a descriptor of their own.
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

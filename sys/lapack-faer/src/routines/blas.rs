@@ -55,7 +55,7 @@ fn update(mut c: MatMut<f64>, part: BlockStructure, beta: f64, alpha: f64, facto
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dgemm_(
+pub unsafe extern "C" fn dgemm_(
     transa: Flag,
     transb: Flag,
     m: Int,
@@ -81,7 +81,7 @@ unsafe extern "C" fn dgemm_(
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dsyrk_(
+pub unsafe extern "C" fn dsyrk_(
     uplo: Flag,
     trans: Flag,
     n: Int,
@@ -103,7 +103,7 @@ unsafe extern "C" fn dsyrk_(
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dsyr2k_(
+pub unsafe extern "C" fn dsyr2k_(
     uplo: Flag,
     trans: Flag,
     n: Int,
@@ -123,6 +123,83 @@ unsafe extern "C" fn dsyr2k_(
         let Some(b) = operand(letter(trans), b, *n, *k, *ldb) else { return };
         if let Some(part) = triangle(letter(uplo)).filter(|_| *ldc >= (*n).max(1)) {
             update(view_mut(c, *n, *n, *ldc), part, *beta, *alpha, &[(a, b.transpose()), (b, a.transpose())]);
+        }
+    }
+}
+
+/// The first entry of a BLAS vector. With a negative `step` it is at the far end.
+///
+/// # Safety
+/// The module's contract, with `length` above 0.
+unsafe fn start_of<T>(data: *const T, length: c_int, step: c_int) -> *const T {
+    // SAFETY: the caller's contract.
+    unsafe { data.offset(if step < 0 { (1 - length as isize) * step as isize } else { 0 }) }
+}
+
+/// y ← βy + αAx.
+///
+/// # Safety
+/// The module's contract.
+unsafe fn times_vector(
+    alpha: f64,
+    a: MatRef<f64>,
+    (x, incx): (*const f64, c_int),
+    beta: f64,
+    (y, incy): (*mut f64, c_int),
+) {
+    let (rows, cols) = a.shape();
+    if rows > 0 && cols > 0 && incx != 0 && incy != 0 {
+        // SAFETY: the caller's contract, with the lengths and steps checked.
+        let (x, y) = unsafe {
+            let x = MatRef::from_raw_parts(start_of(x, cols as c_int, incx), cols, 1, incx as isize, 0);
+            (x, MatMut::from_raw_parts_mut(start_of(y, rows as c_int, incy).cast_mut(), rows, 1, incy as isize, 0))
+        };
+        update(y, BlockStructure::Rectangular, beta, alpha, &[(a, x)]);
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dgemv_(
+    trans: Flag,
+    m: Int,
+    n: Int,
+    alpha: *const f64,
+    a: *const f64,
+    lda: Int,
+    x: *const f64,
+    incx: Int,
+    beta: *const f64,
+    y: *mut f64,
+    incy: Int,
+) {
+    // SAFETY: as in `dgemm_`.
+    unsafe {
+        let (rows, cols) = if letter(trans) == b'N' { (*m, *n) } else { (*n, *m) };
+        if let Some(a) = operand(letter(trans), a, rows, cols, *lda) {
+            times_vector(*alpha, a, (x, *incx), *beta, (y, *incy));
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dsymv_(
+    uplo: Flag,
+    n: Int,
+    alpha: *const f64,
+    a: *const f64,
+    lda: Int,
+    x: *const f64,
+    incx: Int,
+    beta: *const f64,
+    y: *mut f64,
+    incy: Int,
+) {
+    // SAFETY: as in `dgemm_`.
+    unsafe {
+        let trans = if letter(uplo) == b'L' { b'N' } else { b'T' };
+        if let Some(lower) = triangle(letter(uplo)).and_then(|_| operand(trans, a, *n, *n, *lda)) {
+            let whole = faer::Mat::from_fn(lower.nrows(), lower.ncols(), |i, j| lower[(i.max(j), i.min(j))]);
+            times_vector(*alpha, whole.as_ref(), (x, *incx), *beta, (y, *incy));
         }
     }
 }

@@ -1,12 +1,14 @@
 //! Cholesky factorisation and solution.
 
 use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
-use faer::Side;
-use faer::linalg::cholesky::llt::factor::LltError;
+use faer::Par;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use std::ffi::c_int;
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dpotrf_(uplo: Flag, n: Int, a: *mut f64, lda: Int, info: *mut c_int) {
+pub unsafe extern "C" fn dpotrf_(uplo: Flag, n: Int, a: *mut f64, lda: Int, info: *mut c_int) {
     let _clean = CleanRegisters;
     // SAFETY: the module's contract; the matrix is viewed after its dimensions are checked.
     unsafe {
@@ -17,15 +19,24 @@ unsafe extern "C" fn dpotrf_(uplo: Flag, n: Int, a: *mut f64, lda: Int, info: *m
         }
         let stored = view_mut(a, *n, *n, *lda);
         let mut lower = if uplo == b'L' { stored } else { stored.transpose_mut() };
-        match lower.llt(Side::Lower) {
-            Ok(factor) => lower.copy_from_triangular_lower(factor.L()),
+        let mut factor = faer::Mat::zeros(lower.nrows(), lower.ncols());
+        factor.copy_from_triangular_lower(lower.as_ref());
+        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(lower.nrows(), Par::Seq, Default::default()));
+        match cholesky_in_place(
+            factor.as_mut(),
+            Default::default(),
+            Par::Seq,
+            MemStack::new(&mut memory),
+            Default::default(),
+        ) {
+            Ok(_) => lower.copy_from_triangular_lower(&factor),
             Err(LltError::NonPositivePivot { index }) => *info = index as c_int + 1,
         }
     }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dpotrs_(
+pub unsafe extern "C" fn dpotrs_(
     uplo: Flag,
     n: Int,
     nrhs: Int,
@@ -52,7 +63,7 @@ unsafe extern "C" fn dpotrs_(
         let stored = view(a, *n, *n, *lda);
         let lower = if uplo == b'L' { stored } else { stored.transpose() };
         let mut b = view_mut(b, *n, *nrhs, *ldb);
-        lower.solve_lower_triangular_in_place(b.as_mut());
-        lower.transpose().solve_upper_triangular_in_place(b);
+        solve_lower_triangular_in_place(lower, b.as_mut(), Par::Seq);
+        solve_upper_triangular_in_place(lower.transpose(), b, Par::Seq);
     }
 }

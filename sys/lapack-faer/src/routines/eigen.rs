@@ -1,7 +1,9 @@
 //! The symmetric eigenproblem.
 
 use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
-use faer::{Mat, MatRef, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::{ColMut, Mat, MatRef, Par};
 use std::ffi::c_int;
 
 /// Ascending eigenvalues and, if wanted, their vectors.
@@ -14,17 +16,24 @@ fn decompose(lower: MatRef<f64>, want_vectors: bool) -> Option<(Vec<f64>, Mat<f6
     // faer does not guard against overflow and underflow as LAPACK does.
     let scale = entries().fold(f64::MIN_POSITIVE, |largest, entry| largest.max(entry.abs()));
     let scaled = Mat::from_fn(side, side, |i, j| if i >= j { lower[(i, j)] / scale } else { 0.0 });
-    let (values, vectors) = if want_vectors {
-        let eigen = scaled.self_adjoint_eigen(Side::Lower).ok()?;
-        (eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned())
-    } else {
-        (scaled.self_adjoint_eigenvalues(Side::Lower).ok()?, Mat::new())
-    };
+    let (wanted, columns) = if want_vectors { (ComputeEigenvectors::Yes, side) } else { (ComputeEigenvectors::No, 0) };
+    let (mut values, mut vectors) = (vec![0.0; side], Mat::zeros(side, columns));
+    let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<f64>(side, wanted, Par::Seq, Default::default()));
+    let (diagonal, stack) = (ColMut::from_slice_mut(&mut values).as_diagonal_mut(), MemStack::new(&mut memory));
+    self_adjoint_evd(
+        scaled.as_ref(),
+        diagonal,
+        want_vectors.then_some(vectors.as_mut()),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .ok()?;
     Some((values.into_iter().map(|value: f64| value * scale).collect(), vectors))
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dsyevr_(
+pub unsafe extern "C" fn dsyevr_(
     jobz: Flag,
     range: Flag,
     uplo: Flag,

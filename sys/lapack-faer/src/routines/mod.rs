@@ -1,13 +1,15 @@
 //! Fortran calling conventions, shared by the routines.
 //!
 //! Every routine has the reference routine's contract: scalars are valid pointers, and arrays are as large as the
-//! dimensions and leading dimensions say, with no output overlapping an input.
+//! dimensions and leading dimensions say, with no output overlapping an input. None starts a thread.
 
 #![allow(clippy::too_many_arguments)]
 
 mod blas;
 mod cholesky;
 mod eigen;
+mod linear;
+mod single;
 mod svd;
 
 use faer::{MatMut, MatRef};

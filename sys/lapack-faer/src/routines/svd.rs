@@ -1,6 +1,9 @@
 //! The singular value decomposition.
 
 use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
+use faer::{Col, Mat, Par};
 use std::ffi::c_int;
 
 /// Where one set of singular vectors goes: `job` is A (all), S (thin), O (over the input) or N (nowhere).
@@ -40,8 +43,19 @@ unsafe fn decompose(m: c_int, n: c_int, a: *mut f64, lda: c_int, s: *mut f64, u:
         }
         let scale = input.norm_max().max(f64::MIN_POSITIVE);
         let input = input * faer::Scale(scale.recip());
-        let Ok(svd) = (if u.job == b'A' || vt.job == b'A' { input.svd() } else { input.thin_svd() }) else { return 1 };
-        for (k, value) in svd.S().column_vector().iter().enumerate() {
+        let (rows, cols, is_full) = (m as usize, n as usize, u.job == b'A' || vt.job == b'A');
+        let wanted = if is_full { ComputeSvdVectors::Full } else { ComputeSvdVectors::Thin };
+        let [mut left, mut right] =
+            [rows, cols].map(|side| Mat::zeros(side, if is_full { side } else { thin as usize }));
+        let mut values = Col::<f64>::zeros(thin as usize);
+        let mut memory = MemBuffer::new(svd_scratch::<f64>(rows, cols, wanted, wanted, Par::Seq, Default::default()));
+        let (diagonal, stack) = (values.as_diagonal_mut(), MemStack::new(&mut memory));
+        if svd(input.as_ref(), diagonal, Some(left.as_mut()), Some(right.as_mut()), Par::Seq, stack, Default::default())
+            .is_err()
+        {
+            return 1;
+        }
+        for (k, value) in values.iter().enumerate() {
             *s.add(k) = value * scale;
         }
         let destination = |target: Target, rows, cols| match target.job {
@@ -50,18 +64,18 @@ unsafe fn decompose(m: c_int, n: c_int, a: *mut f64, lda: c_int, s: *mut f64, u:
         };
         if u.job != b'N' {
             let count = u.count(m, thin);
-            destination(u, m, count).copy_from(svd.U().subcols(0, count as usize));
+            destination(u, m, count).copy_from(left.subcols(0, count as usize));
         }
         if vt.job != b'N' {
             let count = vt.count(n, thin);
-            destination(vt, count, n).copy_from(svd.V().subcols(0, count as usize).transpose());
+            destination(vt, count, n).copy_from(right.subcols(0, count as usize).transpose());
         }
     }
     0
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dgesvd_(
+pub unsafe extern "C" fn dgesvd_(
     jobu: Flag,
     jobvt: Flag,
     m: Int,
@@ -100,7 +114,7 @@ unsafe extern "C" fn dgesvd_(
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dgesdd_(
+pub unsafe extern "C" fn dgesdd_(
     jobz: Flag,
     m: Int,
     n: Int,

@@ -1,0 +1,32 @@
+//! The memory of the sparse factor of [0 Aᵀ; A D], which Clarabel and SCS both order by approximate minimum degree.
+
+use super::{Problem, Triangle};
+
+/// A value and an index, and a quarter more for an ordering that differs from ours.
+const BYTES_PER_ENTRY: f64 = 20.0;
+
+impl Problem<'_> {
+    /// `others`, plus the factor. Its fill can be far larger than the data, and only an ordering shows it.
+    pub(super) fn with_sparse_factor(&self, others: f64) -> f64 {
+        let side = self.program.unknowns as f64 + self.program.cells();
+        let if_dense = others + BYTES_PER_ENTRY * side * side / 2.0;
+        if others > self.memory_limit {
+            return others;
+        } else if if_dense <= self.memory_limit {
+            return if_dense;
+        }
+        let form = self.scalar_form(Triangle::Upper);
+        let side = form.c.len() + form.b.len();
+        // With its diagonal, so that no column is empty.
+        let (mut starts, mut rows) = (vec![0], Vec::new());
+        for column in 0..side {
+            rows.push(column);
+            if let Some(&[start, end]) = form.column_starts.get(column..column + 2) {
+                rows.extend(form.row_indices[start..end].iter().map(|row| row + form.c.len()));
+            }
+            starts.push(rows.len());
+        }
+        let ordering = amd::order(side, &starts, &rows, &amd::Control::default());
+        ordering.map_or(if_dense, |(_, _, info)| others + BYTES_PER_ENTRY * info.lnz as f64)
+    }
+}

@@ -1,0 +1,63 @@
+//! The time limit for backends that look at the clock only between iterations, and not at all while they set up.
+
+use super::{Answer, Claim, ScalarForm};
+use crate::{Error, Settings};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+/// How long a backend has after the limit to end its iteration and hand over its best point.
+const GRACE: Duration = Duration::from_millis(300);
+
+/// Runs `solve` with what is left of the time limit since `started`. If it overruns, it is left behind on its own thread,
+/// where it ends at its next look at the clock.
+pub fn supervised(
+    form: ScalarForm,
+    settings: &Settings,
+    started: Instant,
+    solve: fn(&ScalarForm, &Settings) -> Result<Answer, Error>,
+) -> Result<Answer, Error> {
+    let (form, mut settings) = (Arc::new(form), settings.clone());
+    settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
+    let Some(limit) = settings.time_limit.filter(|_| settings.threads != Some(1)) else {
+        return solve(&form, &settings);
+    };
+    let ((sender, receiver), own_form, own_settings) = (mpsc::channel(), form.clone(), settings.clone());
+    if std::thread::Builder::new().spawn(move || sender.send(solve(&own_form, &own_settings))).is_err() {
+        return solve(&form, &settings);
+    }
+    match receiver.recv_timeout(limit.saturating_add(GRACE)) {
+        Ok(answer) => answer,
+        Err(mpsc::RecvTimeoutError::Timeout) => form.no_answer(Claim::TimeLimit),
+        Err(mpsc::RecvTimeoutError::Disconnected) => Err(Error::Backend("its thread died".into())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::{Problem, Solver, Triangle};
+    use crate::{Limit, Model};
+
+    struct NeverReturns;
+
+    impl Solver for NeverReturns {
+        fn name(&self) -> &str {
+            "never returns"
+        }
+
+        fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
+            supervised(problem.scalar_form(Triangle::Upper), settings, Instant::now(), |_, _| {
+                loop {
+                    std::thread::park()
+                }
+            })
+        }
+    }
+
+    #[test]
+    fn a_backend_that_ignores_the_clock_is_left_behind() {
+        let mut settings = Settings::default();
+        settings.time_limit = Some(Duration::from_millis(50));
+        assert_eq!(Model::new().solve_with(NeverReturns, &settings).unwrap().report().limit, Some(Limit::Time));
+    }
+}

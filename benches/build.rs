@@ -1,7 +1,8 @@
 //! Building and lowering a model, one scalar term at a time, should take time in proportion to the terms.
 
+use nalgebra::DMatrix;
 use sdp_dsl::backend::{Answer, Problem, Solver, Triangle};
-use sdp_dsl::{Error, Expr, Model, Settings};
+use sdp_dsl::{Error, Expr, I, Model, Settings};
 use std::time::Instant;
 
 /// Lowers to scalar coefficients and stops.
@@ -39,6 +40,16 @@ fn an_lmi_entry_by_entry(model: &mut Model, terms: usize) -> Result<(), Error> {
     model.constrain("lmi", Expr::from_fn(side, side, |i, j| p.entry(i, j) * (1 + (i + j) % 3) as f64).psd()).map(drop)
 }
 
+fn entries_of_one_expression(model: &mut Model, terms: usize) -> Result<(), Error> {
+    let offset = model.vector("x", terms) - DMatrix::repeat(terms, 1, 1.0);
+    (0..terms).try_for_each(|k| model.constrain("bound", offset.at(k).geq(0)).map(drop))
+}
+
+fn a_long_diagonal(model: &mut Model, terms: usize) -> Result<(), Error> {
+    let (d, v) = (model.diagonal("D", terms), DMatrix::from_fn(terms, 4, |i, j| ((i + j * j) as f64).sin()));
+    model.constrain("information", d.congruence(v).succeq(I)).map(drop)
+}
+
 type Build = fn(&mut Model, usize) -> Result<(), Error>;
 
 fn seconds(build: Build, terms: usize) -> Result<f64, Error> {
@@ -57,10 +68,12 @@ fn seconds(build: Build, terms: usize) -> Result<f64, Error> {
 
 fn main() -> Result<(), Error> {
     println!("| Model | 10,000 terms | 100,000 terms | Ratio |\n| --- | --- | --- | --- |");
-    let cases: [(&str, Build); 3] = [
+    let cases: [(&str, Build); 5] = [
         ("one long sum", one_long_sum),
         ("one constraint a term", one_constraint_a_term),
         ("an LMI entry by entry", an_lmi_entry_by_entry),
+        ("entries of one expression", entries_of_one_expression),
+        ("a long diagonal variable", a_long_diagonal),
     ];
     for (name, build) in cases {
         let (small, large) = (seconds(build, 10_000)?, seconds(build, 100_000)?);

@@ -53,6 +53,7 @@ impl Outcome {
             "primal_residual": report.primal_residual,
             "dual_residual": report.dual_residual,
             "gap": report.gap,
+            "objective_error": report.objective_error,
             "constraints": checks.collect::<Vec<_>>(),
             "conflicts": report.conflicts,
         });

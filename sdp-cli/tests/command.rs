@@ -95,3 +95,14 @@ mod python {
         assert!(result["message"].as_str().unwrap().contains("process died"));
     }
 }
+
+#[test]
+fn a_python_file_in_the_working_directory_is_not_run() {
+    let folder = TempDir::new().unwrap();
+    for module in ["queue", "threading", "__future__", "scs"] {
+        std::fs::write(folder.path().join(format!("{module}.py")), "open('ran', 'w')\nraise SystemExit").unwrap();
+    }
+    let output = sdp(&folder, OPTIMAL, "solve --backend scs").output().unwrap();
+    assert!(!folder.path().join("ran").exists());
+    assert!(output.status.success() || std::env::var_os("SDP_PYTHON").is_none());
+}

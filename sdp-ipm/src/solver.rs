@@ -276,6 +276,7 @@ impl<'a> Solver<'a> {
 
 impl Method for Solver<'_> {
     const EPSILON: f64 = f64::EPSILON;
+    const FAR: f64 = 1e-4;
 
     fn measure(&mut self) -> Measures {
         self.measure_residuals();

@@ -10,8 +10,6 @@ const PATIENCE_AT_THE_END: usize = 2;
 const NEARLY_OPTIMAL: f64 = 1e-7;
 /// A distance counts as better once it has fallen to this share.
 const BETTER: f64 = 0.9;
-/// Beyond this distance from an optimum the relative measures can stand still while μ falls, and that counts as progress.
-const FAR: f64 = 1e-4;
 /// A certificate is checked far more strictly than a point, so it is offered only at this distance, or less.
 const CERTAIN: f64 = 1e-11;
 /// After a refusal, the next offer must be this much nearer.
@@ -66,6 +64,8 @@ impl Measures {
 pub trait Method {
     /// The round-off of its arithmetic. Once μ is below its square, the iterates hold nothing new.
     const EPSILON: f64;
+    /// Beyond this distance from an optimum the relative measures can stand still while μ falls, and that counts as progress.
+    const FAR: f64;
 
     fn measure(&mut self) -> Measures;
     /// x/τ and z/τ.
@@ -103,7 +103,7 @@ impl Record {
             }
         }
         let mu = measures.complementarity + measures.tau * measures.kappa;
-        if mu < 0.5 * self.least_mu && self.best[0].distance > FAR && mu > M::EPSILON.powi(2) {
+        if mu < 0.5 * self.least_mu && self.best[0].distance > M::FAR && mu > M::EPSILON.powi(2) {
             (self.least_mu, self.idle_iterations) = (mu, 0);
         }
         let is_due =

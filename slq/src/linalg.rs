@@ -12,10 +12,6 @@ pub fn view(m: &Matrix) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(m.as_slice(), m.nrows(), m.ncols())
 }
 
-pub fn owned(m: MatRef<f64>) -> Matrix {
-    Matrix::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)])
-}
-
 pub fn is_finite(m: &Matrix) -> bool {
     m.iter().all(|entry| entry.is_finite())
 }

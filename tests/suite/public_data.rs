@@ -90,7 +90,7 @@ with_data! {
                 right += usize::from(is_right);
             }
             println!("{method:?} on {backend}: {right} right");
-            assert!(right >= 13);
+            assert!(right >= if method == Riccati { 17 } else { 15 });
         }
         Ok(())
     }
@@ -105,6 +105,21 @@ with_data! {
                     assert!(solved || backend != Backend::Native || status != "ok", "{name}");
                 }
             }
+        }
+        Ok(())
+    }
+
+    fn a_problem_whose_multipliers_have_no_interior_is_solved() -> Outcome {
+        assert!(is_solved("sdplib-large/gpp124-1.dat-s", "-7.3431", 1e-4, Backend::Native)?);
+        Ok(())
+    }
+
+    fn a_guess_at_a_limit_is_reported_as_the_limit() -> Outcome {
+        let (model, mut settings) = (sdpa::read(File::open(data_path("sdplib/theta1.dat-s"))?)?.0, Settings::default());
+        settings.max_iterations = Some(2);
+        for backend in installed_backends() {
+            let reason = model.solve_with(backend, &settings)?.report().reason.clone();
+            assert!(reason.starts_with("the iteration limit was reached") && !reason.contains("said"), "{reason}");
         }
         Ok(())
     }
@@ -136,7 +151,7 @@ with_data! {
                     }
                 }
                 println!("{key} on {backend}: {right} of {all}");
-                assert!(10 * right >= 9 * all);
+                assert!(all == 14 && right >= if backend == Backend::Native { 14 } else { 13 });
             }
         }
     }
@@ -156,7 +171,7 @@ with_data! {
                 }
             }
             println!("state feedback on {backend}: {solved} of {}", plants.len());
-            assert!(2 * solved > plants.len());
+            assert!(plants.len() == 44 && solved >= 43);
         }
     }
 
@@ -178,4 +193,12 @@ with_data! {
         assert!(warns(&step, WarningKind::PoorExcitation) && warns(&step, WarningKind::FewRows));
         Ok(())
     }
+}
+
+#[test]
+#[ignore = "takes half a minute, and needs SDP_TEST_DATA"]
+fn the_larger_degenerate_problems_are_solved() -> Outcome {
+    assert!(is_solved("sdplib-large/gpp250-1.dat-s", "-15.445", 1e-3, Backend::Native)?);
+    assert!(is_solved("sdplib-large/qap8.dat-s", "-757", 1.0, Backend::Native)?);
+    Ok(())
 }

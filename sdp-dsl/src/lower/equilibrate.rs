@@ -7,14 +7,25 @@
 use super::scaling::column_factors;
 use super::{Block, Cone, Program, Scaling};
 
-/// A stage ends once no unit changes by this factor. Going on would let units drift where no entry holds them.
-const SETTLED: f64 = 1.3;
+/// A stage ends once no unit changes by this factor: early for p = ½, where units would drift if no entry holds them, and
+/// late for p → 0, which has one limit.
+const SETTLED: (f64, f64) = (1.3, 1.01);
 /// The coefficients that the sweeps of one stage may visit, and the fewest and the most sweeps.
 const SWEEP_BUDGET: usize = 400_000;
 const SWEEPS: (usize, usize) = (40, 1000);
 /// Far from its limit the unit-free iteration crawls. Roots of the coefficients are close together, and the scaling of one
 /// root is a good start for the next.
 const ROOTS: [f64; 3] = [1.0 / 256.0, 1.0 / 8.0, 1.0];
+
+/// The spread of the units of the rows, times that of the unknowns.
+const ARBITRARY: f64 = 1e6;
+const CLEARLY_MORE: f64 = 1.1;
+
+/// The largest over the least.
+fn spread(units: impl Iterator<Item = f64>) -> f64 {
+    let (least, most) = units.fold((f64::INFINITY, 0.0_f64), |(least, most), unit| (least.min(unit), most.max(unit)));
+    most / least
+}
 
 /// Powers of two scale without round-off.
 fn rounded(factor: f64) -> f64 {
@@ -92,6 +103,7 @@ impl Scaling {
         size: impl Fn(f64) -> f64 + Copy,
         pull: impl Fn(f64) -> f64 + Copy,
         change: impl Fn(f64) -> f64,
+        settled: f64,
     ) {
         let (sizes, pulls, mut constant) = (Sums { program, map: size }, Sums { program, map: pull }, 1.0);
         for _ in 0..(SWEEP_BUDGET / program.size()).clamp(SWEEPS.0, SWEEPS.1) {
@@ -108,7 +120,7 @@ impl Scaling {
             for (factor, (pull, size)) in self.unknowns.iter_mut().chain([&mut constant]).zip(ratios) {
                 largest = largest.max(adjust(factor, change(pull / size)));
             }
-            if largest < SETTLED {
+            if largest < settled {
                 break;
             }
         }
@@ -125,10 +137,20 @@ impl Scaling {
         factors.for_each(|factor| *factor = map(*factor));
     }
 
-    /// p = ½, from the user's units.
+    /// p = ½. The sum is not convex, and the user's units say which entries are tiny. But units that need a change beyond
+    /// [`ARBITRARY`] say little, so the unit-free ones are taken as the start if that makes clearly more entries matter.
     pub fn balanced(program: &Program) -> Self {
-        let mut scaling = Self::identity(program);
-        scaling.balance(program, f64::abs, |a: f64| a.abs().sqrt(), |ratio| ratio * ratio);
+        let root = |a: f64| a.abs().sqrt();
+        let from = |mut scaling: Self| {
+            scaling.balance(program, f64::abs, root, |ratio| ratio * ratio, SETTLED.0);
+            (Sums { program, map: root }.of_columns(&scaling, 1.0).iter().sum::<f64>(), scaling)
+        };
+        let (pull, mut scaling) = from(Self::identity(program));
+        let rows = program.blocks.iter().enumerate().flat_map(|(index, block)| scaling.units(index, block));
+        if spread(rows) * spread(scaling.unknowns.iter().copied()) > ARBITRARY {
+            let (other_pull, other) = from(Self::unit_free(program));
+            scaling = if other_pull > CLEARLY_MORE * pull { other } else { scaling };
+        }
         scaling.map_factors(rounded);
         scaling
     }
@@ -137,7 +159,7 @@ impl Scaling {
     pub fn unit_free(program: &Program) -> Self {
         let mut scaling = Self::identity(program);
         for root in ROOTS {
-            scaling.balance(program, |a: f64| a.abs().powf(root), |_| 1.0, |ratio| ratio.powf(root.recip()));
+            scaling.balance(program, |a: f64| a.abs().powf(root), |_| 1.0, |ratio| ratio.powf(root.recip()), SETTLED.1);
         }
         scaling.map_factors(rounded);
         scaling

@@ -10,7 +10,7 @@ const MOST_ITERATIONS: usize = 300;
 /// The numbers that the bases may hold: 16 MB.
 const MOST_STORED: usize = 2_000_000;
 /// The share of the residual at which a step is as good as an exact one.
-const SOLVED: f64 = 1e-5;
+const SOLVED: f64 = 1e-3;
 /// An image that shrinks to this share, as the earlier ones are taken out of it, is round-off.
 const EXHAUSTED: f64 = 1e-13;
 /// The fixed cost of visiting a block, in multiplications.

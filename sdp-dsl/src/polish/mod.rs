@@ -22,7 +22,7 @@ const MOST_STEPS: usize = 60;
 /// A step helps if it brings the least error down to this share.
 const HELPS: f64 = 0.7;
 /// Steps in a row that need not help. The error stays at 1 while dropped rows return, each of which can call for the next.
-const PATIENCE: usize = 6;
+const PATIENCE: usize = 8;
 /// Levenberg and Marquardt's damping, and its factors after a step that lowers the residual and after one that does not.
 const FIRST_DAMPING: f64 = 1e-6;
 const LESS_DAMPING: f64 = 0.3;

@@ -7,10 +7,13 @@ use crate::verify::tolerances::NOISE;
 use crate::verify::{Pull, relative, row_sizes};
 use nalgebra::DMatrix;
 
-/// A row that a step shrinks to this share was on its way to zero.
-const CANCELLED: f64 = 1e-4;
+/// A row that has shrunk to this share is on its way to zero, which halving steps would never reach. If not, it is called back.
+const CANCELLED: f64 = 0.05;
 /// An equation with this relative error cannot be mended by a small change, so it calls dropped rows back.
 const UNBALANCED: f64 = 0.1;
+
+/// Below this level the damping would stop the large rows from moving at all.
+const LEAST_NOISE: f64 = 1e-12;
 
 #[derive(Clone)]
 pub struct Multipliers<'a> {
@@ -20,6 +23,10 @@ pub struct Multipliers<'a> {
     parts: Vec<DMatrix<f64>>,
     /// For each row, what makes the size of its multiplier relative to the largest.
     weights: Vec<Vec<f64>>,
+    /// The largest that each row has been since it was last dropped.
+    peaks: Vec<Vec<f64>>,
+    /// The level at which this face was cut.
+    level: f64,
 }
 
 /// The Cholesky factor with pivots chosen by weight. Unlike eigenvectors it is accurate in its small rows too.
@@ -81,7 +88,8 @@ impl<'a> Multipliers<'a> {
             Cone::Semidefinite => pivoted_root(z, &weights[index]),
             cone => inside(cone, z.clone()),
         });
-        Self { program, target, parts: parts.collect(), weights }
+        let peaks = weights.iter().map(|rows| vec![0.0; rows.len()]).collect();
+        Self { program, target, parts: parts.collect(), weights, peaks, level: 0.0 }
     }
 
     pub fn duals(&self) -> Vec<DMatrix<f64>> {
@@ -116,7 +124,12 @@ impl<'a> Multipliers<'a> {
         let partners = if block.cone == Cone::Semidefinite { &norms[..] } else { &[1.0] };
         let [in_use, dropped] =
             [all, unbalanced].map(|weights| block.function.times_vector(0.0, weights, partners, f64::abs));
-        (0..norms.len()).map(|i| inverse(if norms[i] > 0.0 { in_use[i] } else { dropped[i] })).collect()
+        // The noise of a backend is alike in all rows of an LMI, so its large rows are far more certain than their size.
+        let cap = |i: usize| match block.cone {
+            Cone::Semidefinite => (self.level.max(LEAST_NOISE) / self.weights[index][i]).sqrt() / norms.len() as f64,
+            _ => f64::INFINITY,
+        };
+        (0..norms.len()).map(|i| inverse(if norms[i] > 0.0 { in_use[i] } else { dropped[i] }).min(cap(i))).collect()
     }
 
     /// The change of each part for a step, which is relative to `reach`.
@@ -170,7 +183,10 @@ impl Face for Multipliers<'_> {
             }
             part
         });
-        (Self { parts: parts.collect(), weights: self.weights.clone(), ..*self }, count)
+        (
+            Self { parts: parts.collect(), weights: self.weights.clone(), peaks: self.peaks.clone(), level, ..*self },
+            count,
+        )
     }
 
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
@@ -191,10 +207,18 @@ impl Face for Multipliers<'_> {
             |y: &[f64]| self.gradient(&reach, |k| y[k] * weights[k]),
         );
         let changes = self.changes(&reach, &least_squares::solve(forward, adjoint, residuals, damping, effort));
-        for ((block, part), change) in self.program.blocks.iter().zip(&mut next.parts).zip(changes) {
+        for (((block, part), peaks), change) in
+            self.program.blocks.iter().zip(&mut next.parts).zip(&mut next.peaks).zip(changes)
+        {
             let mut moved = inside(block.cone, &*part + change);
             let (before, after) = (row_norms(block.cone, part), row_norms(block.cone, &moved));
-            (0..after.len()).filter(|&i| after[i] < CANCELLED * before[i]).for_each(|i| moved.row_mut(i).fill(0.0));
+            for (i, peak) in peaks.iter_mut().enumerate() {
+                *peak = peak.max(before[i]);
+                if after[i] < CANCELLED * *peak {
+                    moved.row_mut(i).fill(0.0);
+                    *peak = 0.0;
+                }
+            }
             *part = moved;
         }
         let left = length(&weighted(next.residuals().0)) / before;

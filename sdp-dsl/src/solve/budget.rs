@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 /// The runs that a solve may spend on further attempts. Each question that it asks gets its first run in any case.
 const RUNS: usize = 16;
 /// What a run counts as if it is felt: beyond [`LARGE`], or in extended precision beyond [`MANY_UNKNOWNS`]. One that uses up
-/// the backend's own iteration limit counts twice that.
+/// the backend's own iteration limit counts twice that, or twice a plain run if the program is [`TINY`].
 const COSTLY_RUN: usize = 4;
 const MANY_UNKNOWNS: usize = 300;
 /// The unknowns and the entries from which a run takes seconds.
@@ -102,6 +102,7 @@ impl Budget {
         let Problem { program, extended, .. } = problem;
         let is_large = !is_within(program, LARGE) || *extended && program.unknowns > MANY_UNKNOWNS;
         self.spent += match self.interruption {
+            Some(_) if is_within(program, TINY) => 2,
             Some(_) => 2 * COSTLY_RUN,
             None if is_large => COSTLY_RUN,
             None => 1,

@@ -29,7 +29,8 @@ fn blown_up(program: &Program, point: &Point) -> &'static str {
 /// What the figures of a point do not show at a glance.
 fn remarks(program: &Program, point: &Point, acceptance: f64) -> String {
     let mut remarks = String::new();
-    if !point.objective.point.strict_enough() {
+    let at = &point.objective.point;
+    if !at.strict_enough() || program.cost.is_constant() && !at.is_clear(program) {
         remarks += "; a strict inequality does not hold strictly";
     }
     if program.cost.is_constant() {

@@ -88,6 +88,23 @@ impl Judge<'_> {
         Feasibility::of(self.program, x, self.acceptance)
     }
 
+    /// Whether the point is nearly optimal by the backend's own standards.
+    fn is_near(&self, point: &Point, claim: Claim) -> bool {
+        let Self { program, scaling, .. } = self;
+        let is_feasible =
+            program.blocks.iter().zip(&point.objective.point.slacks).enumerate().all(|(index, (block, slack))| {
+                let sizes = scaling.units(index, block).into_iter().zip(verify::row_sizes(block.cone, &slack.terms));
+                let sizes: Vec<f64> = sizes.map(|(unit, terms)| unit + terms).collect();
+                slack.violation <= self.acceptance || verify::violation(block.cone, &slack.value, &sizes) < NEAR_MISS
+            });
+        let is_stationary = || {
+            let (pull, costs) = (Pull::of(program, &point.multipliers.duals), program.cost_vector());
+            let size = |k: usize| (scaling.cost * scaling.unknowns[k]).recip() + pull.sizes[k];
+            (0..costs.len()).all(|k| (costs[k] - pull.sums[k]).abs() < NEAR_MISS * size(k))
+        };
+        is_feasible && is_stationary() && (claim == Claim::Optimal || point.optimality.gap < NEAR_MISS)
+    }
+
     /// The answer as it is, unless that misses and a polished one does better.
     fn optimum(&self, x: &[f64], duals: &[DMatrix<f64>], claim: Claim) -> Point {
         let Self { program, scaling, acceptance, ref effort } = *self;
@@ -95,7 +112,7 @@ impl Judge<'_> {
         let multipliers =
             if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };
         let best = Point::new(program, Objective::at(program, self.feasibility(x.to_vec())), multipliers);
-        if best.error() <= acceptance || claim != Claim::Optimal && best.optimality.gap > NEAR_MISS {
+        if best.error() <= acceptance || !self.is_near(&best, claim) {
             return best;
         }
         let costs = program.cost_vector();

@@ -3,14 +3,32 @@
 
 use super::Point;
 use crate::backend::{Answer, Claim};
-use crate::lower::{Program, Scaling};
-use crate::verify::{along, row_sizes};
+use crate::lower::{Cone, Program, Scaling};
+use crate::verify::{Pull, along, row_sizes, violation};
 use nalgebra::DMatrix;
 
 pub struct Lead {
     x: Vec<f64>,
     duals: Vec<DMatrix<f64>>,
     is_point: bool,
+    /// A ray says nothing of the rows that do not grow along it, so they keep the user's units.
+    is_on_ray: bool,
+}
+
+/// A row is used up along a ray if it falls by this share of its terms.
+const FALLING: f64 = 1e-3;
+
+/// A false ray points towards a large solution. This is the point on it where it uses up the constant of some row.
+fn where_ray_ends(program: &Program, ray: &[f64]) -> Option<Vec<f64>> {
+    let lengths = program.blocks.iter().flat_map(|block| {
+        let (slope, terms) = along(block, 0.0, ray);
+        let cells = (0..block.rows()).map(|i| (i, if block.cone == Cone::Semidefinite { i } else { 0 }));
+        let falling = cells.filter(|&cell| slope[cell] < -FALLING * terms[cell]);
+        falling.map(|(i, j)| -block.function.constant.get(i, j) / slope[(i, j)]).collect::<Vec<f64>>()
+    });
+    let length = lengths.filter(|&length| length > 0.0).reduce(f64::min)?;
+    Some(ray.iter().map(|value| length * value).collect::<Vec<f64>>())
+        .filter(|x| x.iter().all(|value| value.is_finite()))
 }
 
 impl Lead {
@@ -18,17 +36,26 @@ impl Lead {
     pub fn of(program: &Program, Answer { claim, mut x, mut duals, .. }: Answer) -> Option<Self> {
         x.truncate(program.unknowns);
         duals.truncate(program.blocks.len());
+        if duals.iter().flatten().all(|z| z.is_nan()) {
+            duals.iter_mut().for_each(|z| z.fill(0.0));
+            return Some(Self { x: where_ray_ends(program, &x)?, duals, is_point: true, is_on_ray: true });
+        }
         let is_finite = x.iter().chain(duals.iter().flatten()).all(|value| value.is_finite());
-        is_finite.then_some(Self { x, duals, is_point: !matches!(claim, Claim::Infeasible | Claim::Unbounded) })
+        is_finite.then_some(Self {
+            x,
+            duals,
+            is_point: !matches!(claim, Claim::Infeasible | Claim::Unbounded),
+            is_on_ray: false,
+        })
     }
 
     pub fn at(point: &Point) -> Self {
-        Self { x: point.x().to_vec(), duals: point.multipliers.duals.clone(), is_point: true }
+        Self { x: point.x().to_vec(), duals: point.multipliers.duals.clone(), is_point: true, is_on_ray: false }
     }
 
     /// What to subtract from the unknowns, so that large constants cancel before the backend sees them.
     pub fn origin(&self, program: &Program) -> Option<&[f64]> {
-        (self.is_point && !program.cost.is_constant()).then_some(&self.x)
+        (self.is_point && !self.is_on_ray && !program.cost.is_constant()).then_some(&self.x)
     }
 
     /// Units in which the terms of each row are 1 and the multipliers are small. Started there, an interior-point method does
@@ -44,24 +71,33 @@ impl Lead {
     /// Units in which no slack and no multiplier exceeds 1, and which are otherwise near the terms of each row. At a vertex
     /// that magnifies what is left of the error.
     pub fn scaling(&self, program: &Program) -> Scaling {
+        // A point that is off by this share of its terms must be free to move as far.
+        let mut off = f64::EPSILON;
         let rows = program.blocks.iter().zip(&self.duals).map(|(block, z)| {
             let (value, terms) = along(block, 1.0, &self.x);
+            off = off.max(violation(block.cone, &value, &row_sizes(block.cone, &terms)).min(1.0));
             [&value, z, &terms].map(|matrix| row_sizes(block.cone, matrix))
         });
         let rows: Vec<[Vec<f64>; 3]> = rows.collect();
         let products = rows.iter().flat_map(|[slacks, multipliers, terms]| {
-            (0..terms.len()).map(|i| multipliers[i] * slacks[i].max(f64::EPSILON * terms[i]))
+            (0..terms.len()).map(|i| multipliers[i] * slacks[i].max(off * terms[i]))
         });
-        let pull = crate::verify::Pull::of(program, &self.duals);
+        let pull = Pull::of(program, &self.duals);
         let drift =
             program.cost_vector().into_iter().zip(pull.sums).zip(&self.x).map(|((cost, sum), x)| (cost - sum) * x);
         let level = products.chain(drift.filter(|_| self.is_point).map(f64::abs)).fold(0.0, f64::max);
         let sizes = rows.iter().map(|[slacks, multipliers, terms]| -> Vec<f64> {
-            (0..terms.len()).map(|i| terms[i].min(level / multipliers[i]).max(slacks[i])).collect()
+            (0..terms.len())
+                .map(|i| terms[i].min(level / multipliers[i]).max(slacks[i]).max(f64::from(self.is_on_ray)))
+                .collect()
         });
         // The gap is to be small beside the objective, however large the terms that cancel in it.
         let cost =
             Some(program.cost.evaluate(0.0, |k| self.x[k], |v| v)[0].abs()).filter(|&cost| self.is_point && cost > 0.0);
-        Scaling::to_sizes(program, &sizes.collect::<Vec<_>>(), cost.map_or(level, |cost| cost.min(level)))
+        Scaling::to_sizes(
+            program,
+            &sizes.collect::<Vec<_>>(),
+            cost.filter(|&cost| cost < level || level == 0.0).unwrap_or(level),
+        )
     }
 }

@@ -16,6 +16,7 @@ pub(crate) use verdict::{Point, Verdict};
 
 use crate::backend::Problem;
 use crate::lower::{Program, Scaling};
+use crate::verify::Feasibility;
 use crate::{Error, Model, Settings, Solution, Solver};
 use budget::Budget;
 use lead::Lead;
@@ -148,7 +149,8 @@ impl<'a> Search<'a> {
                 _ => self.run(program, step, question.lead.as_ref())?,
             };
             let Some(Finding { verdict, lead }) = finding else { continue };
-            question.best.keep_better(verdict);
+            let crossed = question.best.crossed_with(&verdict, program, self.settings.accepted_error());
+            question.best.keep_better(crossed.unwrap_or(verdict));
             if lead.is_some() {
                 question.plan.missed(step, question.best.distance());
             }
@@ -195,8 +197,9 @@ impl<'a> Search<'a> {
                     .for_each(|sharper| found.keep_better(sharper.verdict));
             }
         }
+        let is_inside = |point: &Feasibility| point.strict_enough() && point.is_clear(program);
         let verdict = match found {
-            Verdict::Optimal(point) if !point.objective.point.strict_enough() => self.move_inside(program, point)?,
+            Verdict::Optimal(point) if !is_inside(&point.objective.point) => self.move_inside(program, point)?,
             Verdict::Unbounded(error) => match self.settle(&program.without_cost())? {
                 Verdict::Optimal(_) => Verdict::Unbounded(error),
                 infeasible @ Verdict::Infeasible(..) => infeasible,

@@ -46,14 +46,18 @@ pub fn homogenised(program: &Program, mut scaling: Scaling) -> (Program, Scaling
 
 fn checked(program: &Program, x: Vec<f64>, multipliers: Stationarity, acceptance: f64) -> Verdict {
     let point = Point::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers);
-    let passes = point.error() <= acceptance && point.objective.point.strict_enough();
+    let (at, is_optimum) = (&point.objective.point, !program.cost.is_constant());
+    let passes = point.error() <= acceptance && at.strict_enough() && (is_optimum || at.is_clear(program));
     if passes { Verdict::Optimal(point) } else { Verdict::Inaccurate(point) }
 }
 
 /// What an answer to the homogenised program, which `judge` holds, shows of the strict one.
 pub fn verdict(program: &Program, judge: &Judge, answer: Answer, backend: &str) -> Verdict {
     let at = |with_tau: &[f64]| {
-        let x = with_tau[..program.unknowns].iter().map(|value| value / with_tau[program.unknowns]).collect();
+        let x: Vec<f64> = with_tau[..program.unknowns].iter().map(|value| value / with_tau[program.unknowns]).collect();
+        if !x.iter().all(|value| value.is_finite()) {
+            return Verdict::Failed(format!("{backend} stopped without a point"));
+        }
         checked(program, x, Stationarity::zero(program), judge.acceptance)
     };
     // The point need not keep the whole margin.
@@ -95,6 +99,8 @@ impl Search<'_> {
         let mut inner = self.settle(&program.without_cost())?;
         if matches!(inner, Verdict::Infeasible(..)) {
             return Ok(inner);
+        } else if optimum.objective.point.strict_enough() {
+            return Ok(Verdict::Optimal(optimum));
         }
         let mut margins = MARGINS.into_iter();
         loop {

@@ -83,6 +83,16 @@ impl Verdict {
         self.point().map_or(f64::INFINITY, Point::distance)
     }
 
+    /// An optimum made of the point of one miss and the multipliers of another, if there is one.
+    pub fn crossed_with(&self, other: &Self, program: &Program, acceptance: f64) -> Option<Self> {
+        let (Self::Inaccurate(one), Self::Inaccurate(other), false) = (self, other, program.cost.is_constant()) else {
+            return None;
+        };
+        let pairs =
+            [(one, other), (other, one)].map(|(a, b)| Point::new(program, a.objective.clone(), b.multipliers.clone()));
+        pairs.into_iter().find(|pair| pair.error() <= acceptance).map(Self::Optimal)
+    }
+
     /// A certificate before an optimum, since it is checked more strictly; that before a miss; and a nearer point before a
     /// further one.
     pub fn keep_better(&mut self, later: Self) {

@@ -1,12 +1,9 @@
 //! Certificates of infeasibility and of unboundedness. One is valid if its error is at most [`BACKWARD_ERROR`].
 
-use super::tolerances::{BACKWARD_ERROR, NOISE};
+use super::tolerances::{BACKWARD_ERROR, CLEARANCE, NOISE};
 use super::{Pull, relative, row_sizes, sign_error, violation, without_cancelled, worse};
 use crate::lower::{Block, Program};
 use nalgebra::DMatrix;
-
-/// The gain of a certificate must be this many times its error, both relative to their terms.
-const CLEARANCE: f64 = 10.0;
 
 /// The error, raised above the tolerance unless the gain stands clear of it.
 fn with_gain(error: f64, gain: f64, gain_size: f64) -> f64 {

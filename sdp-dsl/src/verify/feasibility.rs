@@ -1,6 +1,6 @@
 //! Does a point satisfy the constraints?
 
-use super::tolerances::{NOISE, ROUND_OFF, SHARE_OF_TERMS};
+use super::tolerances::{CLEARANCE, NOISE, ROUND_OFF, SHARE_OF_TERMS};
 use super::{along, margin, normalised, relative, row_sizes, violation, without_cancelled, worse};
 use crate::algebra::is_positive_definite;
 use crate::lower::{Block, Cone, Program};
@@ -106,6 +106,17 @@ impl Feasibility {
         let slacks: Vec<Slack> = slacks.collect();
         let unknowns = if x.iter().all(|value| value.is_finite()) { 0.0 } else { f64::INFINITY };
         Self { error: slacks.iter().map(|slack| slack.violation).fold(unknowns, worse), slacks, x }
+    }
+
+    /// Whether the strict blocks hold by more than the others are violated. If not, they may hold only thanks to that.
+    pub fn is_clear(&self, program: &Program) -> bool {
+        let strict = program.blocks.iter().zip(&self.slacks).filter(|(block, _)| block.strict);
+        let plain = program.blocks.iter().zip(&self.slacks).filter(|(block, _)| !block.strict);
+        let borrowed = CLEARANCE * plain.map(|(_, slack)| slack.violation).fold(0.0, worse);
+        borrowed == 0.0
+            || strict.into_iter().all(|(block, slack)| {
+                margin(block.cone, &normalised(block.cone, &slack.value, &slack.sizes)) > borrowed
+            })
     }
 
     pub fn strict_enough(&self) -> bool {

@@ -11,6 +11,9 @@ pub const SHARE_OF_TERMS: f64 = 1e-3;
 /// problems whose solutions are merely large.
 pub const BACKWARD_ERROR: f64 = 1e-11;
 
+/// The gain of a certificate, and the margin of a strict inequality, must be this many times the error beside them.
+pub const CLEARANCE: f64 = 10.0;
+
 /// A sum that is below this share of its terms, or a constant as far below the others, may be round-off.
 pub const NOISE: f64 = 1e-13;
 

@@ -214,6 +214,7 @@ impl Extended {
 
 impl Method for Extended {
     const EPSILON: f64 = Quad::EPSILON.0;
+    const FAR: f64 = 1e-13;
 
     fn measure(&mut self) -> Measures {
         let Point { x, y, cones, tau, kappa } = &self.point;

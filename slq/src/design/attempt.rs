@@ -76,7 +76,7 @@ impl Attempt {
                 bellman.r
             )),
             (None, Some(limit)) if error.is_finite() => {
-                Error::Inaccurate(format!("{limit} before the gain was accurate: {shortfall}"))
+                Error::Inaccurate(format!("{limit}, and the solution is inaccurate: {shortfall}"))
             }
             (None, Some(limit)) => Error::Inaccurate(format!("{limit} before a gain was found")),
             _ if bellman.is_too_noisy() => Error::NotStabilizable(

@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod exports;
+mod hard_plants;
 mod outputs;
 
 use serde_json::{Value, json};

@@ -10,8 +10,9 @@ use std::ffi::c_int;
 fn decompose(lower: MatRef<f64>, want_vectors: bool) -> Option<(Vec<f64>, Mat<f64>)> {
     let side = lower.nrows();
     let entries = || (0..side).flat_map(|j| (j..side).map(move |i| lower[(i, j)]));
+    // NaN comes out as it goes in. Clarabel copes with that, but panics on an error code.
     if !entries().all(f64::is_finite) {
-        return None;
+        return Some((vec![f64::NAN; side], Mat::full(side, side, f64::NAN)));
     }
     // faer does not guard against overflow and underflow as LAPACK does.
     let scale = entries().fold(f64::MIN_POSITIVE, |largest, entry| largest.max(entry.abs()));

@@ -1,0 +1,82 @@
+//! The problems of `plant_problems` on COMPleib, against eigenvalues, SLICOT and Riccati equations.
+
+use crate::plant_problems::{is_right, state};
+use crate::support::{data_json, data_path, median};
+use lmi_gallery::Outcome;
+use sdp_dsl::{Backend, Solution};
+
+fn solve(plant: &str, problem: &str, backend: Backend) -> Outcome<Solution> {
+    let folder = if data_path(&format!("plants/{plant}.json")).exists() { "plants" } else { "compleib" };
+    Ok(state(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve(backend)?)
+}
+
+/// How many of the chosen problems are right, and how many there are. None may be wrong.
+fn count(backend: Backend, is_chosen: impl Fn(&str, &str, u64) -> bool) -> Outcome<(usize, usize)> {
+    let (mut right, mut runs) = (0, Vec::new());
+    for (plant, answers) in data_json("plants/expected.json").as_object().unwrap() {
+        let states = answers["n"].as_u64().unwrap();
+        for (problem, expected) in answers.as_object().unwrap() {
+            if problem != "n" && is_chosen(plant, problem, states) {
+                let solution = solve(plant, problem, backend)?;
+                let verdict = is_right(&solution, expected);
+                assert_ne!(verdict, Some(false), "{problem} of {plant} on {backend}: {}", solution.report());
+                right += usize::from(verdict.is_some());
+                runs.push(solution.report().runs as f64);
+            }
+        }
+    }
+    println!("{backend}: {right} of {} right, median {} runs", runs.len(), median(runs.clone()));
+    assert_eq!(median(runs.clone()), 1.0);
+    Ok((right, runs.len()))
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
+fn the_small_plants_and_the_hard_cases_are_right() -> Outcome {
+    let hard =
+        [("CM1", "hinf"), ("EB3", "hinf"), ("AC9", "hinf-output"), ("HE1", "hinf-output"), ("TG1", "hinf-output")];
+    let (right, all) = count(Backend::Native, |plant, problem, states| match (plant, problem) {
+        ("PAS", "hinf-feedback" | "hinf-output") => false,
+        (_, "lyapunov") => states <= 21,
+        case => states <= 5 || hard.contains(&case),
+    })?;
+    assert_eq!(right, all);
+    Ok(())
+}
+
+/// Their terms are 1e11 times the optimum and more, so double precision cannot confirm six digits. The optima are from the
+/// Riccati equations, bisected in 80-digit arithmetic.
+#[test]
+#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
+fn the_ill_posed_designs_say_how_far_they_can_be_trusted() -> Outcome {
+    for (problem, optimum) in [("hinf-feedback", 1_722_804.23), ("hinf-output", 1_722_882.33)] {
+        let solution = solve("PAS", problem, Backend::Native)?;
+        let (report, error) = (solution.report(), (solution.unchecked_objective().unwrap() - optimum).abs());
+        assert!(
+            report.reason.contains("ill-posed") && error <= report.objective_error && error < 1e-2 * optimum,
+            "{report}"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "takes two minutes, and needs SDP_TEST_DATA"]
+fn all_plants_on_native() -> Outcome {
+    assert!(matches!(count(Backend::Native, |_, _, states| states <= 30)?, (353.., 355)));
+    Ok(())
+}
+
+#[test]
+#[ignore = "takes a quarter of an hour, and needs SDP_TEST_DATA"]
+fn all_plants_on_clarabel() -> Outcome {
+    assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (0.., 355)));
+    Ok(())
+}
+
+#[test]
+#[ignore = "takes some minutes, and needs SDP_TEST_DATA and SDP_PYTHON"]
+fn the_smallest_plants_on_scs() -> Outcome {
+    assert!(matches!(count(Backend::Scs, |_, _, states| states <= 4)?, (0.., 0..)));
+    Ok(())
+}

@@ -28,15 +28,13 @@ fn tally(noise: f64, draws: u64) -> (u64, u64) {
 
 #[test]
 fn with_little_noise_most_draws_are_certified() {
-    let (certified, unstable) = tally(0.1, 500);
-    assert!(certified >= 450 && unstable < 10);
+    assert_eq!(tally(0.1, 500), (500, 0));
 }
 
 #[test]
 fn with_more_noise_a_certificate_is_still_rarely_wrong() {
-    for noise in [0.3, 0.7] {
-        assert!(tally(noise, 500).1 < 10);
-    }
+    assert!(matches!(tally(0.3, 500), (449.., 0)));
+    assert_eq!(tally(0.7, 500), (0, 0));
 }
 
 on_every_backend! {

@@ -171,7 +171,7 @@ with_data! {
                 }
             }
             println!("state feedback on {backend}: {solved} of {}", plants.len());
-            assert!(plants.len() == 44 && solved >= 43);
+            assert!(plants.len() == 44 && solved == 44);
         }
     }
 

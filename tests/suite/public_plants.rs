@@ -3,11 +3,14 @@
 use crate::plant_problems::{is_right, state};
 use crate::support::{data_json, data_path, median};
 use lmi_gallery::Outcome;
-use sdp_dsl::{Backend, Solution};
+use sdp_dsl::{Backend, Settings, Solution};
+use std::time::Duration;
 
 fn solve(plant: &str, problem: &str, backend: Backend) -> Outcome<Solution> {
     let folder = if data_path(&format!("plants/{plant}.json")).exists() { "plants" } else { "compleib" };
-    Ok(state(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve(backend)?)
+    let mut settings = Settings::default();
+    settings.time_limit = (backend == Backend::Clarabel).then_some(Duration::from_secs(20));
+    Ok(state(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve_with(backend, &settings)?)
 }
 
 /// How many of the chosen problems are right, and how many there are. None may be wrong.
@@ -68,7 +71,7 @@ fn all_plants_on_native() -> Outcome {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour, and needs SDP_TEST_DATA"]
+#[ignore = "takes ten minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
     assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (0.., 355)));
     Ok(())
@@ -77,6 +80,6 @@ fn all_plants_on_clarabel() -> Outcome {
 #[test]
 #[ignore = "takes some minutes, and needs SDP_TEST_DATA and SDP_PYTHON"]
 fn the_smallest_plants_on_scs() -> Outcome {
-    assert!(matches!(count(Backend::Scs, |_, _, states| states <= 4)?, (0.., 0..)));
+    assert!(matches!(count(Backend::Scs, |_, _, states| states <= 4)?, (63.., 65)));
     Ok(())
 }

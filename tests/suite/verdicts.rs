@@ -82,7 +82,7 @@ on_every_backend! {
             }
         }
         println!("{backend}: {undecided} of {draws} undecided");
-        assert!(20 * undecided <= draws);
+        assert_eq!(undecided, 0);
     }
 
     fn extreme_scales_are_solved(backend) {

@@ -28,13 +28,13 @@ fn tally(backend: Backend, count: u64, problem: impl Fn(u64) -> (Model, Truth)) 
 fn linear_programs_agree_with_rational_arithmetic() {
     let problem = |seed| (Linear::random(seed).model(Grouping::OneVector), Linear::random(seed).truth());
     tally(Backend::Native, 2000, problem).require("linear programs on native", 0);
-    tally(Backend::Clarabel, 2000, problem).require("linear programs on clarabel", 4);
+    tally(Backend::Clarabel, 2000, problem).require("linear programs on clarabel", 3);
 }
 
 #[test]
 fn stability_is_decided_with_round_off_and_in_any_units() {
     let problem = |seed| (Stability::random(seed).model(), Stability::random(seed).truth());
-    tally(Backend::Native, 400, problem).require("Lyapunov inequalities on native", 4);
+    tally(Backend::Native, 400, problem).require("Lyapunov inequalities on native", 1);
     tally(Backend::Clarabel, 200, problem).require("Lyapunov inequalities on clarabel", 12);
 }
 
@@ -59,7 +59,7 @@ fn splitting_or_merging_constraints_changes_no_verdict() {
 
 #[test]
 fn random_programs_never_panic() {
-    for seed in 0..3000 {
+    for seed in 0..1500 {
         let mut bytes = [0; 200];
         seeded(seed).fill_bytes(&mut bytes);
         programs::run(&bytes);

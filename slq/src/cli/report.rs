@@ -76,7 +76,12 @@ impl Report {
             self.set(key, value);
             self.line(format!(
                 "{label:34}{}",
-                if key == "gain_error" { format!("{value:.1e}") } else { figure(value) }
+                match key {
+                    "gain_error" => format!("{value:.1e}"),
+                    // Six digits would round a slow pole onto the circle.
+                    _ if key.ends_with("spectral_radius") && (0.999_99..1.0).contains(&value) => format!("{value:.12}"),
+                    _ => figure(value),
+                }
             ));
         }
     }

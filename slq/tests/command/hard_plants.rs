@@ -54,7 +54,12 @@ fn a_slow_pole_is_stable() {
 
 #[test]
 fn a_plant_that_cannot_be_sampled_accurately_is_refused() {
-    assert!(design("huge_continuous.json", "", 2)["message"].as_str().unwrap().contains("too large to discretise"));
+    assert!(
+        design("huge_continuous.json", "--method sdp", 2)["message"]
+            .as_str()
+            .unwrap()
+            .contains("too large to discretise")
+    );
 }
 
 #[test]

@@ -7,6 +7,9 @@ use crate::{Cost, Matrix, Plant, Vector};
 /// In coordinates in which H₂₂ is of order 1, a smaller eigenvalue is the solver's noise.
 const SINGULAR: f64 = 1e-11;
 
+/// An entry of G below this share of its terms is zero. Left as round-off, it would pass for the effect of a cheap input.
+const CANCELLED: f64 = 16.0 * f64::EPSILON;
+
 #[derive(Clone)]
 pub struct Bellman {
     pub g: Matrix,
@@ -75,7 +78,8 @@ impl Bellman {
 
     pub fn in_coordinates(&self, coordinates: &Coordinates) -> Self {
         let (t, to_new) = (&coordinates.t, coordinates.to_new_state());
-        let moved = |g: &Matrix| &to_new * g * t;
+        let cleared = |entry: f64, terms: f64| if entry.abs() < CANCELLED * terms { 0.0 } else { entry };
+        let moved = |g: &Matrix| &to_new * (g * t).zip_map(&(g.abs() * t.abs()), cleared);
         let uncertainty =
             self.uncertainty.as_ref().map(|(sigma, c)| (congruence(sigma, &to_new.transpose()), congruence(c, t)));
         Self {

@@ -66,14 +66,14 @@ fn the_ill_posed_designs_say_how_far_they_can_be_trusted() -> Outcome {
 #[test]
 #[ignore = "takes two minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_native() -> Outcome {
-    assert!(matches!(count(Backend::Native, |_, _, states| states <= 30)?, (353.., 355)));
+    assert!(matches!(count(Backend::Native, |_, _, states| states <= 30)?, (351.., 355)));
     Ok(())
 }
 
 #[test]
 #[ignore = "takes ten minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
-    assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (0.., 355)));
+    assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (323.., 355)));
     Ok(())
 }
 

@@ -36,7 +36,8 @@ impl Effort {
         self.products.get() == 0 || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    fn spend(&self) -> bool {
+    /// Takes one product, and says whether it could be had.
+    pub(super) fn spend(&self) -> bool {
         self.products.set(self.products.get().saturating_sub(1));
         !self.is_spent()
     }

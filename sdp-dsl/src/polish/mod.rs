@@ -38,9 +38,7 @@ pub trait Face: Clone {
 
     /// The distinct faces, from the smallest to the whole answer.
     fn faces(&self) -> impl Iterator<Item = Self> {
-        let mut previous = None;
-        let faces = LEVELS.map(|power| BETWEEN_LEVELS.powi(power)).chain([0.0]).map(|level| self.above(level));
-        faces.filter(move |(_, count)| previous.replace(*count) != Some(*count)).map(|(face, _)| face)
+        distinct(levels().map(|level| self.above(level)))
     }
 
     /// The best of the corrections, with its error. They end at `goal`, or when they no longer help.
@@ -62,6 +60,16 @@ pub trait Face: Clone {
         }
         best
     }
+}
+
+fn levels() -> impl Iterator<Item = f64> {
+    LEVELS.map(|power| BETWEEN_LEVELS.powi(power)).chain([0.0])
+}
+
+/// The first of each stretch of items that have the same count.
+fn distinct<T>(counted: impl Iterator<Item = (T, usize)>) -> impl Iterator<Item = T> {
+    let mut previous = None;
+    counted.filter(move |(_, count)| previous.replace(*count) != Some(*count)).map(|(item, _)| item)
 }
 
 /// 1/size, and 0 for what has no size.

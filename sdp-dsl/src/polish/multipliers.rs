@@ -1,6 +1,6 @@
 //! Multipliers that should satisfy Aᵀz = target. That of an LMI is kept as Z = VVᵀ, so it stays semidefinite, of fixed rank.
 
-use super::{Effort, Face, inverse, least_squares};
+use super::{Effort, Face, distinct, inverse, least_squares, levels};
 use crate::algebra::symmetric_part;
 use crate::lower::{Block, Cone, Program, Scaling};
 use crate::verify::tolerances::NOISE;
@@ -165,28 +165,44 @@ impl<'a> Multipliers<'a> {
     }
 }
 
-impl Face for Multipliers<'_> {
-    fn above(&self, level: f64) -> (Self, usize) {
+impl Multipliers<'_> {
+    /// Without the columns of each V that are below `level`, and then without the rows below `row_level`. Counts what is left.
+    fn cut(&self, level: f64, row_level: f64) -> (Self, usize) {
         let mut count = 0;
         let parts = self.program.blocks.iter().zip(&self.parts).zip(&self.weights).map(|((block, part), weights)| {
             let mut part = part.clone();
             let power = if block.cone == Cone::Semidefinite { 2 } else { 1 };
-            let counts = |size: f64, weight: f64| size.powi(power) * weight > level;
+            let share = |size: f64, row: usize| size.powi(power) * weights[row];
             if block.cone == Cone::Semidefinite {
                 let columns =
-                    part.column_iter().take_while(|v| v.iter().zip(weights).any(|(&v, &weight)| counts(v, weight)));
+                    part.column_iter().take_while(|v| v.iter().enumerate().any(|(i, &v)| share(v, i) > level));
                 let rank = columns.count();
                 (count, part) = (count + rank, part.columns(0, rank).into_owned());
             }
+            let least = if block.cone == Cone::Semidefinite { row_level } else { level };
             for (i, norm) in row_norms(block.cone, &part).into_iter().enumerate() {
-                if counts(norm, weights[i]) { count += 1 } else { part.row_mut(i).fill(0.0) }
+                if share(norm, i) > least { count += 1 } else { part.row_mut(i).fill(0.0) }
             }
             part
         });
-        (
-            Self { parts: parts.collect(), weights: self.weights.clone(), peaks: self.peaks.clone(), level, ..*self },
-            count,
-        )
+        let parts = parts.collect();
+        (Self { parts, weights: self.weights.clone(), peaks: self.peaks.clone(), level, ..*self }, count)
+    }
+
+    /// The faces on which every equation nearly balances, by rising rank. Noise of size ε in Z = VVᵀ adds columns of size
+    /// √ε, but changes the rows of the true columns only by ε. So each rank keeps as many rows as it can.
+    pub fn balanced_faces(&self, effort: &Effort) -> impl Iterator<Item = Self> {
+        let ranks = distinct(levels().map(|level| (level, self.cut(level, 0.0).1)));
+        ranks.filter_map(move |level| {
+            let faces = levels().filter(|&rows| rows <= level).map(|rows| self.cut(level, rows));
+            distinct(faces).take_while(|_| effort.spend()).filter(|face| face.error() < UNBALANCED).last()
+        })
+    }
+}
+
+impl Face for Multipliers<'_> {
+    fn above(&self, level: f64) -> (Self, usize) {
+        self.cut(level, level)
     }
 
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {

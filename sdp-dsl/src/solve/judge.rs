@@ -20,9 +20,13 @@ pub struct Judge<'a> {
 }
 
 /// The first face that polishes into a certificate, with its error; or the least error reached.
-fn first_exact<T: Face>(whole: &T, effort: &Effort, error: impl Fn(&T) -> f64) -> Result<(T, f64), f64> {
+fn first_exact<T: Face>(
+    faces: impl Iterator<Item = T>,
+    effort: &Effort,
+    error: impl Fn(&T) -> f64,
+) -> Result<(T, f64), f64> {
     let mut least = f64::INFINITY;
-    for face in whole.faces() {
+    for face in faces {
         match face.polished(BACKWARD_ERROR, effort, &error) {
             (face, error) if error <= BACKWARD_ERROR => return Ok((face, error)),
             (_, error) => least = least.min(error),
@@ -66,7 +70,8 @@ impl Judge<'_> {
         }
         let zero = vec![0.0; program.unknowns];
         let whole = Multipliers::new(program, &zero, duals, scaling, 0.0);
-        let (face, error) = first_exact(&whole, effort, |face| infeasibility_error(program, &face.duals()))?;
+        let faces = whole.balanced_faces(effort).chain(whole.faces());
+        let (face, error) = first_exact(faces, effort, |face| infeasibility_error(program, &face.duals()))?;
         Ok(Verdict::Infeasible(face.duals(), error))
     }
 
@@ -81,7 +86,7 @@ impl Judge<'_> {
             return Err(if gain > 0.0 { 1.0 } else { f64::INFINITY });
         }
         let whole = Unknowns::ray(program, ray, scaling);
-        first_exact(&whole, effort, |face| ray_error(program, &face.x)).map(|(_, error)| error)
+        first_exact(whole.faces(), effort, |face| ray_error(program, &face.x)).map(|(_, error)| error)
     }
 
     fn feasibility(&self, x: Vec<f64>) -> Feasibility {
@@ -133,14 +138,12 @@ impl Judge<'_> {
             let (point, _) = point.polished(acceptance, effort, |point| self.feasibility(point.x.clone()).error);
             pairs.add_point(self.feasibility(point.x));
         }
-        faces.reverse();
-        while let Some(face) =
-            faces.pop().filter(|_| !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent()))
+        let mut faces = whole.balanced_faces(effort).filter(|_| has_objective).chain(faces);
+        while !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent())
+            && let Some(face) = faces.next()
         {
-            pairs.add_multipliers(Stationarity::of(
-                program,
-                face.polished(ROUND_OFF, effort, Multipliers::error).0.duals(),
-            ));
+            let (face, _) = face.polished(ROUND_OFF, effort, Multipliers::error);
+            pairs.add_multipliers(Stationarity::of(program, face.duals()));
         }
         pairs.best
     }

@@ -112,13 +112,7 @@ impl Model {
     /// # Errors
     /// As [`Model::solve`], and for settings that make no sense.
     pub fn solve_with(&self, backend: impl Solver, settings: &Settings) -> Result<Solution, Error> {
-        let mut search = Search::new(&backend, settings)?;
-        loop {
-            let solution = search.attempt(self)?;
-            if search.is_over() {
-                return Ok(solution);
-            }
-        }
+        Search::new(&backend, settings)?.finish(self)
     }
 
     pub(crate) fn revision(&self) -> Revision {

@@ -27,10 +27,11 @@ fn blown_up(program: &Program, point: &Point) -> &'static str {
 }
 
 /// What the figures of a point do not show at a glance.
-fn remarks(program: &Program, point: &Point, acceptance: f64) -> String {
+fn remarks(program: &Program, point: &Point, is_optimal: bool, acceptance: f64) -> String {
     let mut remarks = String::new();
     let at = &point.objective.point;
-    if !at.strict_enough() || program.cost.is_constant() && !at.is_clear(program) {
+    // With an objective, strictness is looked at only once the rest has passed.
+    if !is_optimal && (program.cost.is_constant() || point.error() <= acceptance) && !at.is_inside(program) {
         remarks += "; a strict inequality does not hold strictly";
     }
     if program.cost.is_constant() {
@@ -39,13 +40,16 @@ fn remarks(program: &Program, point: &Point, acceptance: f64) -> String {
     // An optimum that passes is remarked on only if its terms leave little more than the accepted digits.
     let is_ill_posed =
         point.optimality.condition >= if point.error() <= acceptance { acceptance.recip() } else { ILL_POSED };
-    if is_ill_posed {
+    let nears_zero = point.optimality.is_absolute;
+    if nears_zero {
+        remarks += "; the problem is ill-posed, or nearly: the objective tends to zero, but does not reach it";
+    } else if is_ill_posed {
         remarks += &format!("; the problem is ill-posed, or nearly: {}", blown_up(program, point));
     }
     if point.multipliers.error > acceptance {
         remarks +=
             "; the multipliers bound nothing, as when a problem is ill-posed, so a far larger point may be much better";
-    } else if is_ill_posed || point.optimality.gap > acceptance {
+    } else if is_ill_posed || nears_zero || point.optimality.gap > acceptance {
         remarks += &format!("; the objective can be trusted to about ±{:.0e}", point.optimality.objective_error);
     }
     remarks
@@ -76,7 +80,7 @@ impl Search<'_> {
             report.objective_error = if dual <= acceptance { point.optimality.objective_error } else { f64::INFINITY };
             figures = format!("primal residual {primal:.1e}, dual residual {dual:.1e}, gap {gap:.1e}");
             if verdict.is_settled() || self.budget.reached().is_none() {
-                remark = remarks(program, point, acceptance);
+                remark = remarks(program, point, verdict.is_settled(), acceptance);
             }
             let checks =
                 program.blocks.iter().zip(&point.objective.point.slacks).map(|(block, slack)| ConstraintCheck {

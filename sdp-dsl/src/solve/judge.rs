@@ -107,7 +107,8 @@ impl Judge<'_> {
             let size = |k: usize| (scaling.cost * scaling.unknowns[k]).recip() + pull.sizes[k];
             (0..costs.len()).all(|k| (costs[k] - pull.sums[k]).abs() < NEAR_MISS * size(k))
         };
-        is_feasible && is_stationary() && (claim == Claim::Optimal || point.optimality.gap < NEAR_MISS)
+        let gap = point.optimality.gap.min(scaling.cost * point.optimality.objective_error);
+        is_feasible && (claim == Claim::Optimal || gap < NEAR_MISS) && is_stationary()
     }
 
     /// The answer as it is, unless that misses and a polished one does better.
@@ -125,7 +126,7 @@ impl Judge<'_> {
         let mut pairs = Pairs::new(program, acceptance, best);
         // Dropping noise is cheap, and the least of it that will do disturbs the answer least.
         let mut points: Vec<Unknowns> = Unknowns::point(program, x.to_vec(), scaling).faces().collect();
-        let mut faces: Vec<Multipliers> = whole.faces().filter(|_| has_objective).collect();
+        let faces: Vec<Multipliers> = whole.faces().filter(|_| has_objective).collect();
         for rank in 1..=points.len().max(faces.len()) {
             if let Some(face) = faces.len().checked_sub(rank).filter(|_| !pairs.is_done()) {
                 pairs.add_multipliers(Stationarity::of(program, faces[face].duals()));
@@ -185,7 +186,9 @@ impl<'a> Pairs<'a> {
 
     fn consider(&mut self, point: usize, multipliers: usize) {
         let pair = Point::new(self.program, self.points[point].clone(), self.multipliers[multipliers].clone());
-        if pair.error() <= self.acceptance && pair.error() < self.best.error() {
+        if !self.is_done() && (pair.error() <= self.acceptance || pair.is_no_worse_than(&self.best))
+            || pair.error() < self.best.error().min(self.acceptance)
+        {
             self.best = pair;
         }
     }

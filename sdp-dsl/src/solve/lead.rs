@@ -10,9 +10,15 @@ use nalgebra::DMatrix;
 pub struct Lead {
     x: Vec<f64>,
     duals: Vec<DMatrix<f64>>,
-    is_point: bool,
-    /// A ray says nothing of the rows that do not grow along it, so they keep the user's units.
-    is_on_ray: bool,
+    source: Source,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Point,
+    Certificate,
+    /// The end of a ray. It says nothing of the rows that do not grow along the ray, so they keep the user's units.
+    Ray,
 }
 
 /// A row is used up along a ray if it falls by this share of its terms.
@@ -38,24 +44,20 @@ impl Lead {
         duals.truncate(program.blocks.len());
         if duals.iter().flatten().all(|z| z.is_nan()) {
             duals.iter_mut().for_each(|z| z.fill(0.0));
-            return Some(Self { x: where_ray_ends(program, &x)?, duals, is_point: true, is_on_ray: true });
+            return Some(Self { x: where_ray_ends(program, &x)?, duals, source: Source::Ray });
         }
         let is_finite = x.iter().chain(duals.iter().flatten()).all(|value| value.is_finite());
-        is_finite.then_some(Self {
-            x,
-            duals,
-            is_point: !matches!(claim, Claim::Infeasible | Claim::Unbounded),
-            is_on_ray: false,
-        })
+        let is_certificate = matches!(claim, Claim::Infeasible | Claim::Unbounded);
+        is_finite.then_some(Self { x, duals, source: if is_certificate { Source::Certificate } else { Source::Point } })
     }
 
     pub fn at(point: &Point) -> Self {
-        Self { x: point.x().to_vec(), duals: point.multipliers.duals.clone(), is_point: true, is_on_ray: false }
+        Self { x: point.x().to_vec(), duals: point.multipliers.duals.clone(), source: Source::Point }
     }
 
     /// What to subtract from the unknowns, so that large constants cancel before the backend sees them.
     pub fn origin(&self, program: &Program) -> Option<&[f64]> {
-        (self.is_point && !self.is_on_ray && !program.cost.is_constant()).then_some(&self.x)
+        (self.source == Source::Point && !program.cost.is_constant()).then_some(&self.x)
     }
 
     /// Units in which the terms of each row are 1 and the multipliers are small. Started there, an interior-point method does
@@ -71,6 +73,7 @@ impl Lead {
     /// Units in which no slack and no multiplier exceeds 1, and which are otherwise near the terms of each row. At a vertex
     /// that magnifies what is left of the error.
     pub fn scaling(&self, program: &Program) -> Scaling {
+        let is_point = self.source != Source::Certificate;
         // A point that is off by this share of its terms must be free to move as far.
         let mut off = f64::EPSILON;
         let rows = program.blocks.iter().zip(&self.duals).map(|(block, z)| {
@@ -85,15 +88,15 @@ impl Lead {
         let pull = Pull::of(program, &self.duals);
         let drift =
             program.cost_vector().into_iter().zip(pull.sums).zip(&self.x).map(|((cost, sum), x)| (cost - sum) * x);
-        let level = products.chain(drift.filter(|_| self.is_point).map(f64::abs)).fold(0.0, f64::max);
+        let level = products.chain(drift.filter(|_| is_point).map(f64::abs)).fold(0.0, f64::max);
         let sizes = rows.iter().map(|[slacks, multipliers, terms]| -> Vec<f64> {
             (0..terms.len())
-                .map(|i| terms[i].min(level / multipliers[i]).max(slacks[i]).max(f64::from(self.is_on_ray)))
+                .map(|i| terms[i].min(level / multipliers[i]).max(slacks[i]).max(f64::from(self.source == Source::Ray)))
                 .collect()
         });
         // The gap is to be small beside the objective, however large the terms that cancel in it.
         let cost =
-            Some(program.cost.evaluate(0.0, |k| self.x[k], |v| v)[0].abs()).filter(|&cost| self.is_point && cost > 0.0);
+            Some(program.cost.evaluate(0.0, |k| self.x[k], |v| v)[0].abs()).filter(|&cost| is_point && cost > 0.0);
         Scaling::to_sizes(
             program,
             &sizes.collect::<Vec<_>>(),

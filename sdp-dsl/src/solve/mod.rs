@@ -14,9 +14,7 @@ mod verdict;
 pub use budget::Limit;
 pub(crate) use verdict::{Point, Verdict};
 
-use crate::backend::Problem;
-use crate::lower::{Program, Scaling};
-use crate::verify::Feasibility;
+use crate::lower::Program;
 use crate::{Error, Model, Settings, Solution, Solver};
 use budget::Budget;
 use lead::Lead;
@@ -27,7 +25,7 @@ use run::Finding;
 const COPIES_OF_BLOCKS: f64 = 60.0;
 
 /// A solve, one attempt at a time, for callers who judge an answer by a measure of their own, or who can restate their
-/// problem in better coordinates. All attempts share one budget. [`Model::solve_with`] is the loop below.
+/// problem in better coordinates. All attempts share one budget. [`Model::solve_with`] acts as the loop below.
 ///
 /// ```
 /// use sdp_dsl::{Backend, Model, Search, Settings, Status};
@@ -49,8 +47,6 @@ pub struct Search<'a> {
     solver: &'a dyn Solver,
     settings: &'a Settings,
     budget: Budget,
-    /// Whether the present run is a further attempt, and so asks for more accuracy.
-    is_retry: bool,
     /// The revision of the model last attempted, and how far it has got.
     last: Option<(crate::model::Revision, Question)>,
 }
@@ -60,14 +56,17 @@ struct Question {
     plan: Plan,
     best: Verdict,
     lead: Option<Lead>,
+    /// The steps taken so far.
+    steps: usize,
+    /// Whether the next run is a further attempt, and so asks for more accuracy.
+    is_retry: bool,
     /// Set once further runs cannot change the verdict.
     is_closed: bool,
 }
 
 impl Question {
-    fn new(settings: &Settings) -> Self {
-        let best = Verdict::Failed("the backend was not run".into());
-        Self { plan: Plan::new(settings.equilibrate), best, lead: None, is_closed: false }
+    fn new(settings: &Settings, is_retry: bool) -> Self {
+        Self { plan: Plan::new(settings.equilibrate), best: Verdict::default(), lead: None, steps: 0, is_retry, is_closed: false }
     }
 }
 
@@ -78,7 +77,7 @@ impl<'a> Search<'a> {
     /// For settings that make no sense.
     pub fn new(backend: &'a dyn Solver, settings: &'a Settings) -> Result<Self, Error> {
         settings.validate()?;
-        Ok(Self { solver: backend, settings, budget: Budget::new(settings), is_retry: false, last: None })
+        Ok(Self { solver: backend, settings, budget: Budget::new(settings), last: None })
     }
 
     /// Takes the next step on this model, and returns the best that is known of it. A model other than the last one starts
@@ -91,18 +90,23 @@ impl<'a> Search<'a> {
         let program = stated.clone().padded();
         let mut question = match self.last.take() {
             Some((revision, question)) if revision == model.revision() => question,
-            _ => self.require_memory(&program).map(|()| Question::new(self.settings))?,
+            _ => self.open(&program)?,
         };
-        if !question.is_closed {
-            self.is_retry = self.budget.runs > 0;
-            self.step(&program, &mut question)?;
-            if question.best.is_settled() {
-                question.best = self.conclude(&program, question.best)?;
-            }
-        }
-        let solution = Solution::new(model, &stated, &question.best, self.report(&stated, &question.best));
+        self.advance(&program, &mut question)?;
+        let solution = self.solution(model, &stated, &question.best);
         self.last = Some((model.revision(), question));
         Ok(solution)
+    }
+
+    /// All attempts on one model.
+    pub(crate) fn finish(mut self, model: &Model) -> Result<Solution, Error> {
+        let stated = model.program()?;
+        let program = stated.clone().padded();
+        let mut question = self.open(&program)?;
+        while !question.is_closed {
+            self.advance(&program, &mut question)?;
+        }
+        Ok(self.solution(model, &stated, &question.best))
     }
 
     /// Whether another attempt on the last model is pointless: it has a verdict, all steps are taken, or the budget is spent.
@@ -115,19 +119,31 @@ impl<'a> Search<'a> {
         !self.budget.allows_retry()
     }
 
+    fn open(&self, program: &Program) -> Result<Question, Error> {
+        self.require_memory(program).map(|()| Question::new(self.settings, self.budget.runs > 0))
+    }
+
+    /// One step of the main question, and the side questions if that settles it.
+    fn advance(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
+        if !question.is_closed {
+            self.step(program, question)?;
+            if question.best.is_settled() {
+                question.best = self.conclude(program, std::mem::take(&mut question.best))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn solution(&self, model: &Model, stated: &Program, verdict: &Verdict) -> Solution {
+        Solution::new(model, stated, verdict, self.report(stated, verdict))
+    }
+
     fn require_memory(&self, program: &Program) -> Result<(), Error> {
         let limit = self.settings.memory_limit;
         let mut needed = 8.0 * COPIES_OF_BLOCKS * (program.cells() + program.unknowns as f64);
         // The backend's own estimate takes memory in proportion to this.
         if needed <= limit as f64 {
-            let scaling = &Scaling::identity(program);
-            needed += self.solver.memory(&Problem {
-                program,
-                scaling,
-                extended: false,
-                memory_limit: limit as f64,
-                accept: &|_| true,
-            });
+            needed += self.ask(program, false, |problem| self.solver.memory(problem));
         }
         if needed > limit as f64 {
             return Err(Error::TooLarge { backend: self.solver.name().into(), needed: needed as u64, limit });
@@ -144,9 +160,9 @@ impl<'a> Search<'a> {
                     _ => None,
                 },
                 Step::Extended(Units::OfBest) => {
-                    self.run(program, step, question.best.point().map(Lead::at).as_ref())?
+                    self.run(program, step, question.best.point().map(Lead::at).as_ref(), question.is_retry)?
                 }
-                _ => self.run(program, step, question.lead.as_ref())?,
+                _ => self.run(program, step, question.lead.as_ref(), question.is_retry)?,
             };
             let Some(Finding { verdict, lead }) = finding else { continue };
             let crossed = question.best.crossed_with(&verdict, program, self.settings.accepted_error());
@@ -154,8 +170,16 @@ impl<'a> Search<'a> {
             if lead.is_some() {
                 question.plan.missed(step, question.best.distance());
             }
-            question.lead = lead;
+            (question.lead, question.is_retry) = (lead, true);
+            question.steps += 1;
             break;
+        }
+        // A second run would have found an optimum that is merely small, and a linear program attains its own.
+        if let (Verdict::Inaccurate(point), 2..) = (&question.best, question.steps)
+            && let Some(zero) = point.near_zero(program, self.settings.accepted_error())
+            && !point.is_linear(program)
+        {
+            question.best = Verdict::Optimal(zero);
         }
         if !self.budget.allows_retry() {
             question.plan.cut_short();
@@ -167,19 +191,16 @@ impl<'a> Search<'a> {
 
     /// Answers a side question in one run.
     fn first_run(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let (mut question, was_retry) = (Question::new(self.settings), std::mem::take(&mut self.is_retry));
+        let mut question = Question::new(self.settings, false);
         self.step(program, &mut question)?;
-        self.is_retry = was_retry;
         Ok(question.best)
     }
 
     /// Answers a side question, with as many steps as the budget allows.
     fn settle(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let mut question = Question::new(self.settings);
-        self.is_retry = false;
+        let mut question = Question::new(self.settings, false);
         while !question.is_closed {
             self.step(program, &mut question)?;
-            self.is_retry = true;
         }
         Ok(question.best)
     }
@@ -188,18 +209,15 @@ impl<'a> Search<'a> {
     fn conclude(&mut self, program: &Program, mut found: Verdict) -> Result<Verdict, Error> {
         for step in [Step::Run(Units::OfBest), Step::Extended(Units::OfBest)] {
             let is_blunt = |point: &&Point| !point.is_sharp(program, self.settings.accepted_error());
-            if let Some(lead) =
-                found.point().filter(is_blunt).filter(|_| self.budget.allows_luxury(program)).map(Lead::at)
+            if let Some(lead) = found.point().filter(is_blunt).map(Lead::at)
+                && self.budget.allows_luxury(program)
+                && let Some(sharper) = self.run(program, step, Some(&lead), true)?
             {
-                self.is_retry = true;
-                self.run(program, step, Some(&lead))?
-                    .into_iter()
-                    .for_each(|sharper| found.keep_better(sharper.verdict));
+                found.keep_better(sharper.verdict);
             }
         }
-        let is_inside = |point: &Feasibility| point.strict_enough() && point.is_clear(program);
         let verdict = match found {
-            Verdict::Optimal(point) if !is_inside(&point.objective.point) => self.move_inside(program, point)?,
+            Verdict::Optimal(point) if !point.objective.point.is_inside(program) => self.move_inside(program, point)?,
             Verdict::Unbounded(error) => match self.settle(&program.without_cost())? {
                 Verdict::Optimal(_) => Verdict::Unbounded(error),
                 infeasible @ Verdict::Infeasible(..) => infeasible,

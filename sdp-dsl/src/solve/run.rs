@@ -32,24 +32,41 @@ pub struct Finding {
     pub lead: Option<Lead>,
 }
 
+/// The units of a run, and the point that it is centred on. `None` without the answer that they come from.
+fn frame<'a>(program: &Program, step: Step, lead: Option<&'a Lead>) -> Option<(Scaling, Option<&'a [f64]>)> {
+    Some(match step {
+        Step::Feasibility => return None,
+        Step::Run(Units::Balanced) | Step::Extended(Units::Balanced) => (Scaling::balanced(program), None),
+        Step::Run(Units::AsWritten) | Step::Extended(Units::AsWritten) => (Scaling::identity(program), None),
+        Step::Run(Units::UnitFree) | Step::Extended(Units::UnitFree) => (Scaling::unit_free(program), None),
+        Step::Extended(_) if !program.cost.is_constant() => (lead?.modest_scaling(program), None),
+        Step::Extended(_) | Step::Run(_) => (lead?.scaling(program), lead?.origin(program)),
+    })
+}
+
 impl Search<'_> {
+    /// The program as a backend sees it when it is asked for an estimate.
+    pub(super) fn ask<T>(&self, program: &Program, extended: bool, question: impl Fn(&Problem) -> T) -> T {
+        let (scaling, memory_limit) = (&Scaling::identity(program), self.settings.memory_limit as f64);
+        question(&Problem { program, scaling, extended, memory_limit, accept: &|_| true })
+    }
+
     /// `None` if the step does not apply here. With an objective, strict blocks count as plain ones.
-    pub(super) fn run(&mut self, program: &Program, step: Step, lead: Option<&Lead>) -> Result<Option<Finding>, Error> {
-        let (Step::Run(units) | Step::Extended(units)) = step else { return Ok(None) };
-        let (scaling, origin) = match (units, lead) {
-            (Units::Balanced, _) => (Scaling::balanced(program), None),
-            (Units::AsWritten, _) => (Scaling::identity(program), None),
-            (Units::UnitFree, _) => (Scaling::unit_free(program), None),
-            (Units::OfAnswer | Units::OfBest, Some(lead))
-                if step == Step::Extended(units) && !program.cost.is_constant() =>
-            {
-                (lead.modest_scaling(program), None)
-            }
-            (Units::OfAnswer | Units::OfBest, Some(lead)) => {
-                (lead.scaling(program), lead.origin(program).filter(|_| step == Step::Run(units)))
-            }
-            (Units::OfAnswer | Units::OfBest, None) => return Ok(None),
+    pub(super) fn run(
+        &mut self,
+        program: &Program,
+        step: Step,
+        lead: Option<&Lead>,
+        is_retry: bool,
+    ) -> Result<Option<Finding>, Error> {
+        let extended = matches!(step, Step::Extended(_));
+        let is_affordable = |problem: &Problem| {
+            self.solver.offers_extended_precision(problem) && self.solver.memory(problem) <= problem.memory_limit
         };
+        if extended && !self.ask(program, true, is_affordable) {
+            return Ok(None);
+        }
+        let Some((scaling, origin)) = frame(program, step, lead) else { return Ok(None) };
         let is_strict = program.cost.is_constant() && program.blocks.iter().any(|block| block.strict);
         let (judged, scaling) =
             if is_strict { strict::homogenised(program, scaling) } else { (program.clone(), scaling) };
@@ -73,49 +90,34 @@ impl Search<'_> {
             };
             if is_strict { strict::verdict(program, &judge, answer, backend) } else { judge.verdict(answer, backend) }
         };
-        let found = Mutex::new(Verdict::Failed(String::new()));
-        let keep = |verdict: Verdict| {
-            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
-            found.keep_better(verdict);
-            found.is_settled()
-        };
+        if !scaling.tames(&posed) {
+            let verdict = Verdict::Failed("the data spans too many orders of magnitude".into());
+            return Ok(Some(Finding { verdict, lead: None }));
+        }
+        let offered = Mutex::new(Verdict::default());
         let accept = |answer: Answer| {
             let verdict = judge(restored(answer), EFFORT_ON_OFFER);
             let is_final =
                 verdict.is_settled() && verdict.point().is_none_or(|point| point.is_sharp(program, acceptance));
-            keep(verdict);
+            offered.lock().unwrap_or_else(PoisonError::into_inner).keep_better(verdict);
             is_final
         };
-        let problem = Problem {
-            program: &posed,
-            scaling: &scaling,
-            extended: matches!(step, Step::Extended(_)),
-            memory_limit: self.settings.memory_limit as f64,
-            accept: &accept,
-        };
-
+        let memory_limit = self.settings.memory_limit as f64;
+        let problem = Problem { program: &posed, scaling: &scaling, extended, memory_limit, accept: &accept };
         let mut settings = self.budget.remaining(self.settings);
-        let is_affordable =
-            || self.solver.offers_extended_precision(&problem) && self.solver.memory(&problem) <= problem.memory_limit;
-        if problem.extended && !is_affordable() {
-            return Ok(None);
-        } else if self.is_retry {
+        if is_retry {
             settings.tolerance = (TIGHTER * settings.tolerance).max(LEAST_TOLERANCE).min(settings.tolerance);
         }
-        if !scaling.tames(&posed) {
-            return Ok(Some(Finding {
-                verdict: Verdict::Failed("the data spans too many orders of magnitude".into()),
-                lead: None,
-            }));
-        }
+
         let answer = self.solver.solve(&problem, &settings)?;
         require_fitting(&posed, &answer)?;
         self.budget.charge(&problem, &answer);
-        let mut lead = None;
-        if !keep(Verdict::Failed(String::new())) {
+        let (mut verdict, mut lead) = (offered.into_inner().unwrap_or_else(PoisonError::into_inner), None);
+        if !verdict.is_settled() {
             let answer = restored(answer);
-            lead = (!keep(judge(answer.clone(), EFFORT_AT_END))).then(|| Lead::of(program, answer)).flatten();
+            verdict.keep_better(judge(answer.clone(), EFFORT_AT_END));
+            lead = Lead::of(program, answer).filter(|_| !verdict.is_settled());
         }
-        Ok(Some(Finding { verdict: found.into_inner().unwrap_or_else(PoisonError::into_inner), lead }))
+        Ok(Some(Finding { verdict, lead }))
     }
 }

@@ -44,11 +44,8 @@ pub fn homogenised(program: &Program, mut scaling: Scaling) -> (Program, Scaling
     (Program { unknowns: tau + 1, blocks, ..program.without_cost() }, scaling)
 }
 
-fn checked(program: &Program, x: Vec<f64>, multipliers: Stationarity, acceptance: f64) -> Verdict {
-    let point = Point::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers);
-    let (at, is_optimum) = (&point.objective.point, !program.cost.is_constant());
-    let passes = point.error() <= acceptance && at.strict_enough() && (is_optimum || at.is_clear(program));
-    if passes { Verdict::Optimal(point) } else { Verdict::Inaccurate(point) }
+fn point_at(program: &Program, x: Vec<f64>, multipliers: Stationarity, acceptance: f64) -> Point {
+    Point::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers)
 }
 
 /// What an answer to the homogenised program, which `judge` holds, shows of the strict one.
@@ -58,7 +55,9 @@ pub fn verdict(program: &Program, judge: &Judge, answer: Answer, backend: &str) 
         if !x.iter().all(|value| value.is_finite()) {
             return Verdict::Failed(format!("{backend} stopped without a point"));
         }
-        checked(program, x, Stationarity::zero(program), judge.acceptance)
+        let point = point_at(program, x, Stationarity::zero(program), judge.acceptance);
+        let passes = point.error() <= judge.acceptance && point.objective.point.is_inside(program);
+        if passes { Verdict::Optimal(point) } else { Verdict::Inaccurate(point) }
     };
     // The point need not keep the whole margin.
     match at(&answer.x) {
@@ -71,7 +70,7 @@ pub fn verdict(program: &Program, judge: &Judge, answer: Answer, backend: &str) 
 }
 
 /// The first point on the way from an optimum to `inner` at which the strict blocks hold strictly.
-fn towards(program: &Program, optimum: &Point, inner: &[f64], acceptance: f64) -> Option<Verdict> {
+fn towards(program: &Program, optimum: &Point, inner: &[f64], acceptance: f64) -> Option<Point> {
     let blend = |share: f64| -> Vec<f64> {
         optimum.x().iter().zip(inner).map(|(from, to)| from + share * (to - from)).collect()
     };
@@ -82,7 +81,8 @@ fn towards(program: &Program, optimum: &Point, inner: &[f64], acceptance: f64) -
         })
     };
     let x = (0..=SHARES).rev().map(|power| blend(BETWEEN_SHARES.powi(power))).find(is_inside)?;
-    Some(checked(program, x, optimum.multipliers.clone(), acceptance)).filter(Verdict::is_settled)
+    let point = point_at(program, x, optimum.multipliers.clone(), acceptance);
+    if point.error() <= acceptance { Some(point) } else { point.near_zero(program, acceptance) }
 }
 
 impl Search<'_> {
@@ -99,13 +99,18 @@ impl Search<'_> {
         let mut inner = self.settle(&program.without_cost())?;
         if matches!(inner, Verdict::Infeasible(..)) {
             return Ok(inner);
-        } else if optimum.objective.point.strict_enough() {
+        }
+        // Unless a strictly feasible point is known, a margin may be owed to the violation of another constraint.
+        let is_feasible = inner.is_settled();
+        let passes = |at: &Feasibility| at.strict_enough() && (is_feasible || at.is_inside(program));
+        if passes(&optimum.objective.point) {
             return Ok(Verdict::Optimal(optimum));
         }
         let mut margins = MARGINS.into_iter();
         loop {
-            if let Some(optimal) = inner.point().and_then(|inner| towards(program, &optimum, inner.x(), acceptance)) {
-                return Ok(optimal);
+            let moved = inner.point().and_then(|inner| towards(program, &optimum, inner.x(), acceptance));
+            if let Some(point) = moved.filter(|point| passes(&point.objective.point)) {
+                return Ok(Verdict::Optimal(point));
             }
             match margins.next().filter(|_| self.budget.allows_retry()) {
                 Some(share) => inner = self.first_run(&narrowed(share))?,

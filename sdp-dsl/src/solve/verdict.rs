@@ -1,7 +1,7 @@
 //! What a run of the backend has shown.
 
-use crate::lower::{Cone, Program};
-use crate::verify::tolerances::SHARE_OF_TERMS;
+use crate::lower::{Cone, Program, Scaling};
+use crate::verify::tolerances::{ACCEPTANCE, CLEARANCE, SHARE_OF_TERMS};
 use crate::verify::{Objective, Optimality, Stationarity};
 use nalgebra::DMatrix;
 
@@ -28,30 +28,54 @@ impl Point {
         &self.objective.point.x
     }
 
+    fn residual(&self) -> f64 {
+        self.objective.point.error.max(self.multipliers.error)
+    }
+
     /// What is compared with the acceptance.
     pub fn error(&self) -> f64 {
-        self.objective.point.error.max(self.multipliers.error).max(self.optimality.gap)
+        self.residual().max(self.optimality.gap)
+    }
+
+    /// Whether every block is a set of rows, as an LMI with nothing off its diagonal is.
+    pub fn is_linear(&self, program: &Program) -> bool {
+        program.blocks.iter().zip(&self.objective.point.slacks).all(|(block, slack)| match block.cone {
+            Cone::Semidefinite => slack.terms.iter().filter(|&&terms| terms != 0.0).count() <= block.rows(),
+            cone => cone != Cone::SecondOrder,
+        })
     }
 
     /// Whether an optimum is as good as it is worth making it. One that is small beside its terms passes with few digits.
     /// A linear program ends at a vertex, so residuals beyond [`VERTEX`] may hide a slight ray or contradiction.
     pub fn is_sharp(&self, program: &Program, acceptance: f64) -> bool {
         let Self { objective, multipliers, optimality } = self;
-        let is_linear = || {
-            program.blocks.iter().zip(&objective.point.slacks).all(|(block, slack)| match block.cone {
-                Cone::Semidefinite => slack.terms.iter().filter(|&&terms| terms != 0.0).count() <= block.rows(),
-                cone => cone != Cone::SecondOrder,
-            })
-        };
         let residual = multipliers.error.max(SHARE_OF_TERMS * objective.point.error);
-        optimality.objective_error <= acceptance * objective.value.abs()
-            && (residual <= VERTEX * acceptance || !is_linear())
+        (optimality.is_absolute || optimality.objective_error <= acceptance * objective.value.abs())
+            && (residual <= VERTEX * acceptance || !self.is_linear(program))
     }
 
-    /// For ranking points that miss.
+    /// The point as an optimum of zero that is not attained, if it passes as one. An objective that is small only because
+    /// of its units is not claimed to be zero.
+    pub fn near_zero(&self, program: &Program, acceptance: f64) -> Option<Self> {
+        let optimality = self.optimality.absolute(&self.objective)?;
+        let passes = self.residual().max(optimality.gap) <= acceptance
+            && optimality.objective_error * Scaling::balanced(program).cost <= acceptance;
+        passes.then(|| Self { optimality, ..self.clone() })
+    }
+
+    /// For ranking points that miss. A gap that large residuals leave unproven counts for more.
     pub fn distance(&self) -> f64 {
         let residuals = self.objective.point.error.min(1.0) + self.multipliers.error.min(1.0);
-        self.optimality.gap.min(f64::MAX) + WEIGHT_OF_RESIDUALS * residuals
+        (self.optimality.gap * (1.0 + CLEARANCE * residuals)).min(f64::MAX) + WEIGHT_OF_RESIDUALS * residuals
+    }
+
+    /// Two points whose residuals pass are ranked by the errors that they prove.
+    pub fn is_no_worse_than(&self, other: &Self) -> bool {
+        let misses_only_gap = |point: &Self| point.residual() <= ACCEPTANCE && point.optimality.gap > ACCEPTANCE;
+        match misses_only_gap(self) && misses_only_gap(other) {
+            true => self.optimality.objective_error <= other.optimality.objective_error,
+            false => self.distance() <= other.distance(),
+        }
     }
 }
 
@@ -64,6 +88,12 @@ pub enum Verdict {
     Unbounded(f64),
     Inaccurate(Point),
     Failed(String),
+}
+
+impl Default for Verdict {
+    fn default() -> Self {
+        Self::Failed("the backend was not run".into())
+    }
 }
 
 impl Verdict {
@@ -96,10 +126,14 @@ impl Verdict {
     /// A certificate before an optimum, since it is checked more strictly; that before a miss; and a nearer point before a
     /// further one.
     pub fn keep_better(&mut self, later: Self) {
-        let rank = |verdict: &Self| {
-            (!verdict.is_settled(), verdict.is_settled() && verdict.point().is_some(), verdict.distance())
+        let rank = |verdict: &Self| match verdict {
+            Self::Infeasible(..) | Self::Unbounded(_) => 0,
+            Self::Optimal(_) => 1,
+            Self::Inaccurate(_) => 2,
+            Self::Failed(_) => 3,
         };
-        if rank(&later) <= rank(self) {
+        let wins_tie = || later.point().zip(self.point()).is_none_or(|(later, own)| later.is_no_worse_than(own));
+        if rank(&later) < rank(self) || rank(&later) == rank(self) && wins_tie() {
             *self = later;
         }
     }

@@ -108,8 +108,13 @@ impl Feasibility {
         Self { error: slacks.iter().map(|slack| slack.violation).fold(unknowns, worse), slacks, x }
     }
 
+    /// Whether the point by itself shows that the strict blocks can hold.
+    pub fn is_inside(&self, program: &Program) -> bool {
+        self.strict_enough() && self.is_clear(program)
+    }
+
     /// Whether the strict blocks hold by more than the others are violated. If not, they may hold only thanks to that.
-    pub fn is_clear(&self, program: &Program) -> bool {
+    fn is_clear(&self, program: &Program) -> bool {
         let strict = program.blocks.iter().zip(&self.slacks).filter(|(block, _)| block.strict);
         let plain = program.blocks.iter().zip(&self.slacks).filter(|(block, _)| !block.strict);
         let borrowed = CLEARANCE * plain.map(|(_, slack)| slack.violation).fold(0.0, worse);

@@ -96,6 +96,8 @@ pub struct Optimality {
     pub gap: f64,
     /// The terms of the Lagrangian over that size: how much a relative change of the data moves the optimum.
     pub condition: f64,
+    /// Whether the gap is the error itself, because the optimum cannot be told from zero.
+    pub is_absolute: bool,
 }
 
 impl Optimality {
@@ -112,6 +114,14 @@ impl Optimality {
         // An optimum of zero has no relative error, so its terms give it a size.
         let floor = allowance(objective.linear_terms + objective.argument_terms).max(SHARE_OF_TERMS * terms.min(1.0));
         let size = objective.value.abs().max(floor);
-        Self { objective_error, gap: worse(0.0, relative(objective_error, size)), condition: relative(terms, size) }
+        let (gap, condition) = (worse(0.0, relative(objective_error, size)), relative(terms, size));
+        Self { objective_error, gap, condition, is_absolute: false }
+    }
+
+    /// On the way to a zero that it never reaches, the objective shrinks with its terms and its error, and the relative
+    /// gap stays near 1. So where the error is half the objective or more, it may be taken as it is.
+    pub fn absolute(self, objective: &Objective) -> Option<Self> {
+        let absolute = Self { gap: self.objective_error, is_absolute: true, ..self };
+        (2.0 * self.objective_error >= objective.value.abs()).then_some(absolute)
     }
 }

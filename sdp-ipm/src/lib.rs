@@ -123,11 +123,12 @@ struct Hooks<'a> {
 /// # Errors
 /// If an index is out of range, a size is wrong, a number is not finite, or memory cannot be had.
 pub fn solve(problem: &Problem, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Result<Solution, Error> {
-    solve_until(problem, settings, observer, &|_| true)
+    solve_until(problem, settings, observer, &|offer| offer.status != Status::Stalled)
 }
 
 /// As [`solve`], but an answer within the tolerance ends the solve only if `accept` agrees. Until it does, or progress
-/// ends, ever more accurate answers are offered.
+/// ends, ever more accurate answers are offered. Where progress is slow, a point within 100 times the tolerance is offered
+/// too, as [`Status::Stalled`].
 ///
 /// # Errors
 /// As [`solve`].

@@ -14,6 +14,10 @@ const BETTER: f64 = 0.9;
 const CERTAIN: f64 = 1e-11;
 /// After a refusal, the next offer must be this much nearer.
 const NEARER: f64 = 0.2;
+/// Progress crawls if so many iterations leave this share of the distance. Then a point is offered from [`CRAWLING_OFFER`]
+/// times the tolerance on, since each further digit would cost as much as a whole solve.
+const CRAWL: (usize, f64) = (4, 0.1);
+const CRAWLING_OFFER: f64 = 100.0;
 /// After a stall, a certificate within the first distance is returned if no point is within the second.
 const CONVINCING: (f64, f64) = (1e-6, 1e-5);
 
@@ -87,6 +91,10 @@ struct Record {
     only_feasibility: bool,
     idle_iterations: usize,
     least_mu: f64,
+    /// The least distance from an optimum after each iteration.
+    history: Vec<f64>,
+    /// The distance at which a crawling point is offered next.
+    wanted_of_crawl: f64,
 }
 
 impl Record {
@@ -102,6 +110,7 @@ impl Record {
                 (best.distance, best.point) = (distance, method.point());
             }
         }
+        self.history.push(self.best[0].distance);
         let mu = measures.complementarity + measures.tau * measures.kappa;
         if mu < 0.5 * self.least_mu && self.best[0].distance > M::FAR && mu > M::EPSILON.powi(2) {
             (self.least_mu, self.idle_iterations) = (mu, 0);
@@ -111,6 +120,16 @@ impl Record {
         let kind = (0..ANSWERS.len()).find(is_due)?;
         self.best[kind].wanted = NEARER * distances[kind];
         Some(kind)
+    }
+
+    /// Whether to offer the best point before it meets the tolerance.
+    fn settles_for_less(&mut self) -> bool {
+        let (distance, earlier) = (self.best[0].distance, self.history.iter().nth_back(CRAWL.0));
+        let is_due = distance <= self.wanted_of_crawl && earlier.is_some_and(|earlier| distance > CRAWL.1 * earlier);
+        if is_due {
+            self.wanted_of_crawl = NEARER * distance;
+        }
+        is_due
     }
 
     fn has_stalled(&self) -> bool {
@@ -145,7 +164,9 @@ pub fn run(
     let certain = CERTAIN.min(1e-3 * settings.tolerance);
     let best = [settings.tolerance, certain, certain];
     let best = best.map(|wanted| Best { distance: f64::INFINITY, point: method.point(), wanted });
-    let mut record = Record { best, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY };
+    let (history, wanted_of_crawl) = (Vec::new(), CRAWLING_OFFER * settings.tolerance);
+    let mut record =
+        Record { best, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY, history, wanted_of_crawl };
     let mut iterations = 0;
     loop {
         let measures = method.measure();
@@ -155,6 +176,7 @@ pub fn run(
             return record.after_stall(iterations);
         }
         let offer = record.note(&method, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
+        let offer = offer.or_else(|| record.settles_for_less().then(|| record.solution(0, Status::Stalled, iterations)));
         if let Some(accepted) = offer.filter(hooks.accept) {
             return accepted;
         } else if record.has_stalled() {

@@ -186,9 +186,11 @@ impl<'a> Pairs<'a> {
 
     fn consider(&mut self, point: usize, multipliers: usize) {
         let pair = Point::new(self.program, self.points[point].clone(), self.multipliers[multipliers].clone());
-        if !self.is_done() && (pair.error() <= self.acceptance || pair.is_no_worse_than(&self.best))
-            || pair.error() < self.best.error().min(self.acceptance)
-        {
+        let is_better = match self.is_done() || pair.error() <= self.acceptance {
+            true => pair.error() < self.best.error(),
+            false => pair.is_no_worse_than(&self.best),
+        };
+        if is_better {
             self.best = pair;
         }
     }

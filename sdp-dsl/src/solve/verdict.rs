@@ -63,19 +63,21 @@ impl Point {
         passes.then(|| Self { optimality, ..self.clone() })
     }
 
-    /// For ranking points that miss. A gap that large residuals leave unproven counts for more.
+    /// For ranking points that miss.
     pub fn distance(&self) -> f64 {
         let residuals = self.objective.point.error.min(1.0) + self.multipliers.error.min(1.0);
-        (self.optimality.gap * (1.0 + CLEARANCE * residuals)).min(f64::MAX) + WEIGHT_OF_RESIDUALS * residuals
+        self.optimality.gap.min(f64::MAX) + WEIGHT_OF_RESIDUALS * residuals
     }
 
-    /// Two points whose residuals pass are ranked by the errors that they prove.
+    /// An error that is proven, because the residuals pass, beats one that is not, unless it is clearly larger.
     pub fn is_no_worse_than(&self, other: &Self) -> bool {
-        let misses_only_gap = |point: &Self| point.residual() <= ACCEPTANCE && point.optimality.gap > ACCEPTANCE;
-        match misses_only_gap(self) && misses_only_gap(other) {
-            true => self.optimality.objective_error <= other.optimality.objective_error,
-            false => self.distance() <= other.distance(),
-        }
+        let outproves = |one: &Self, other: &Self| {
+            let allowed = if other.residual() <= ACCEPTANCE { 1.0 } else { CLEARANCE };
+            one.residual() <= ACCEPTANCE
+                && other.error() > ACCEPTANCE
+                && one.optimality.objective_error <= allowed * other.optimality.objective_error
+        };
+        outproves(self, other) || !outproves(other, self) && self.distance() <= other.distance()
     }
 }
 

@@ -176,7 +176,8 @@ pub fn run(
             return record.after_stall(iterations);
         }
         let offer = record.note(&method, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
-        let offer = offer.or_else(|| record.settles_for_less().then(|| record.solution(0, Status::Stalled, iterations)));
+        let offer =
+            offer.or_else(|| record.settles_for_less().then(|| record.solution(0, Status::Stalled, iterations)));
         if let Some(accepted) = offer.filter(hooks.accept) {
             return accepted;
         } else if record.has_stalled() {

@@ -32,6 +32,11 @@ impl Effort {
         Self { products: Cell::new(least.max((multiplications / blocks.sum::<f64>()) as usize)), deadline }
     }
 
+    /// A separate allowance of no more than so many products.
+    pub fn at_most(&self, products: usize) -> Self {
+        Self { products: Cell::new(self.products.get().min(products)), deadline: self.deadline }
+    }
+
     pub fn is_spent(&self) -> bool {
         self.products.get() == 0 || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }

@@ -17,6 +17,8 @@ pub struct Judge<'a> {
     pub scaling: &'a Scaling,
     pub acceptance: f64,
     pub effort: Effort,
+    /// How much of that an optimum may take, in products.
+    pub products_for_optimum: usize,
 }
 
 /// The first face that polishes into a certificate, with its error; or the least error reached.
@@ -113,7 +115,8 @@ impl Judge<'_> {
 
     /// The answer as it is, unless that misses and a polished one does better.
     fn optimum(&self, x: &[f64], duals: &[DMatrix<f64>], claim: Claim) -> Point {
-        let Self { program, scaling, acceptance, ref effort } = *self;
+        let Self { program, scaling, acceptance, .. } = *self;
+        let effort = &self.effort.at_most(self.products_for_optimum);
         let has_objective = !program.cost.is_constant();
         let multipliers =
             if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };

@@ -66,7 +66,14 @@ struct Question {
 
 impl Question {
     fn new(settings: &Settings, is_retry: bool) -> Self {
-        Self { plan: Plan::new(settings.equilibrate), best: Verdict::default(), lead: None, steps: 0, is_retry, is_closed: false }
+        Self {
+            plan: Plan::new(settings.equilibrate),
+            best: Verdict::default(),
+            lead: None,
+            steps: 0,
+            is_retry,
+            is_closed: false,
+        }
     }
 }
 

@@ -19,6 +19,9 @@ const EFFORT_ON_OFFER: (f64, usize) = (3e7, 0);
 /// The same for the last answer of a run, where the alternative is another run.
 const EFFORT_AT_END: (f64, usize) = (6e8, 200);
 
+/// Another run mends most optima, so polishing one gets about the work of a run at first, and this factor more after each.
+const PRODUCTS_FOR_OPTIMUM: (usize, usize) = (100, 4);
+
 /// A user's backend could return the answer to another problem.
 fn require_fitting(program: &Program, answer: &Answer) -> Result<(), Error> {
     let shapes = program.blocks.iter().map(|block| block.function.shape());
@@ -74,6 +77,8 @@ impl Search<'_> {
 
         let (acceptance, deadline, backend) =
             (self.settings.accepted_error(), self.budget.deadline, self.solver.name());
+        let (first, growth) = PRODUCTS_FOR_OPTIMUM;
+        let products_for_optimum = (0..self.budget.runs).fold(first, |products, _| products.saturating_mul(growth));
         let restored = |mut answer: Answer| {
             scaling.undo(&posed, &mut answer.x, &mut answer.duals);
             if let Some(origin) = origin.filter(|_| answer.claim != Claim::Unbounded) {
@@ -87,6 +92,7 @@ impl Search<'_> {
                 scaling: &scaling,
                 acceptance,
                 effort: Effort::new(&judged, effort, deadline),
+                products_for_optimum,
             };
             if is_strict { strict::verdict(program, &judge, answer, backend) } else { judge.verdict(answer, backend) }
         };

@@ -53,6 +53,13 @@ fn every_backend_matches_riccati_on_the_papers_plants() -> Outcome {
 }
 
 on_every_backend! {
+    /// Under any gain the second moment grows by a factor of 1.05² or more.
+    fn a_backends_own_limit_does_not_hide_the_cause(backend) {
+        let plant = Plant::new(dmatrix![0.5], eye(1))?.with_multiplicative_noise(dmatrix![1.05], dmatrix![0.0])?;
+        let error = design(&plant, &Cost::new(eye(1), eye(1))?, Sdp, &backend.into()).unwrap_err();
+        assert!(error.to_string().contains("not mean-square stabilisable"), "{error}");
+    }
+
     fn on_random_plants_the_sdp_equals_riccati_in_any_units(backend) {
         for seed in 0..if backend == Backend::Scs { 12 } else { 60 } {
             let mut random = seeded(seed);

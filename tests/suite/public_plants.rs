@@ -36,11 +36,12 @@ fn count(backend: Backend, is_chosen: impl Fn(&str, &str, u64) -> bool) -> Outco
 #[test]
 #[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
 fn the_small_plants_and_the_hard_cases_are_right() -> Outcome {
-    let hard =
-        [("CM1", "hinf"), ("EB3", "hinf"), ("AC9", "hinf-output"), ("HE1", "hinf-output"), ("TG1", "hinf-output")];
+    let hard = [("CM1", "hinf"), ("EB3", "hinf"), ("AC13", "lyapunov")];
+    let hard_outputs = ["AC9", "HE1", "JE2", "TG1"];
     let (right, all) = count(Backend::Native, |plant, problem, states| match (plant, problem) {
         ("PAS", "hinf-feedback" | "hinf-output") => false,
-        (_, "lyapunov") => states <= 21,
+        (_, "lyapunov") if states <= 21 => true,
+        (_, "hinf-output") if hard_outputs.contains(&plant) => true,
         case => states <= 5 || hard.contains(&case),
     })?;
     assert_eq!(right, all);
@@ -64,9 +65,9 @@ fn the_ill_posed_designs_say_how_far_they_can_be_trusted() -> Outcome {
 }
 
 #[test]
-#[ignore = "takes two minutes, and needs SDP_TEST_DATA"]
+#[ignore = "takes a minute, and needs SDP_TEST_DATA"]
 fn all_plants_on_native() -> Outcome {
-    assert!(matches!(count(Backend::Native, |_, _, states| states <= 30)?, (351.., 355)));
+    assert!(matches!(count(Backend::Native, |_, _, states| states <= 30)?, (353.., 355)));
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! Verdicts against exact answers: seeded families of problems, and the single cases that have gone wrong before.
 
+mod boundary;
 mod cases;
 mod limits;
 mod linear;
@@ -35,7 +36,7 @@ fn linear_programs_agree_with_rational_arithmetic() {
 fn stability_is_decided_with_round_off_and_in_any_units() {
     let problem = |seed| (Stability::random(seed).model(), Stability::random(seed).truth());
     tally(Backend::Native, 400, problem).require("Lyapunov inequalities on native", 1);
-    tally(Backend::Clarabel, 200, problem).require("Lyapunov inequalities on clarabel", 12);
+    tally(Backend::Clarabel, 200, problem).require("Lyapunov inequalities on clarabel", 4);
 }
 
 #[test]

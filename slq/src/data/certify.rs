@@ -61,7 +61,7 @@ impl Fit {
         let (gain, lyapunov, cost_bound) = if task.is_as_logged {
             let solution = self.solve_robust(Some(cost), radius, options)?;
             let Some(found) = self.recheck(task, &solution, radius) else {
-                return Err(match solution.report().limit {
+                return Err(match options.limit_reached(solution.report()) {
                     Some(limit) => Error::NotCertified(format!("{limit} before a gain was certified")),
                     None => Error::not_certified(self.shortfall(radius, confidence, options)?),
                 });

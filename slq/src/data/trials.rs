@@ -50,11 +50,7 @@ impl Fit {
         // The paper's F₂₂ ≻ 0, with a margin that keeps the solver's error from being magnified in the gain.
         model.constrain("input weight", f.split(n).2.succeq(0.01 * pooled.q_function.blocks().2))?;
         let solution = model.solve_with(options.backend, &options.remaining())?;
-        if let Some(limit) = solution
-            .report()
-            .limit
-            .filter(|_| options.settings.time_limit.is_some() || options.settings.max_iterations.is_some())
-        {
+        if let Some(limit) = options.limit_reached(solution.report()) {
             return Err(Error::Inaccurate(format!("{limit} before the paper's program was solved")));
         }
         let unreliable = |finding: String| {

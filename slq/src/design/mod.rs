@@ -18,7 +18,7 @@ pub(crate) use search::{Start, by_program};
 
 use crate::{Cost, Error, Plant};
 use problems::{state_problem3, state_problem4};
-use sdp_dsl::{Backend, Settings};
+use sdp_dsl::{Backend, Limit, Report, Settings};
 use std::time::Instant;
 
 /// How to design from a model.
@@ -63,6 +63,11 @@ impl Options {
     /// Starts the clock of the time limit.
     pub(crate) fn timed(&self) -> Self {
         Self { started: Some(Instant::now()), ..self.clone() }
+    }
+
+    /// The limit that ended a solve, if the user set it. A backend's own says only that the program is hard.
+    pub(crate) fn limit_reached(&self, report: &Report) -> Option<Limit> {
+        report.limit.filter(|&limit| limit != Limit::Iterations || self.settings.max_iterations.is_some())
     }
 
     /// The settings with what is left of the time limit.

@@ -7,6 +7,7 @@ use super::problems::Program;
 use crate::linalg::is_finite;
 use crate::{Error, Options, riccati};
 use sdp_dsl::{Search, Status};
+use std::cell::LazyCell;
 
 /// At this error the search ends.
 const SATISFYING_ERROR: f64 = 1e-7;
@@ -50,7 +51,8 @@ pub(crate) fn by_program<Stated: Into<Program>>(
         (is_finite(&scaled.g) && is_finite(&scaled.w)).then(|| Ok((state(&scaled)?.into(), whitening))).transpose()
     };
     let (mut attempt, mut floors) = (Attempt::default(), STRETCH_FLOORS.into_iter());
-    let mut guide = (start == Start::Whitened).then(|| estimate(&natural)).flatten();
+    let estimate = LazyCell::new(|| estimate(&natural));
+    let mut guide = (start == Start::Whitened).then(|| estimate.clone()).flatten();
     let Some((mut program, mut whitening)) = restate(guide.as_ref(), FIRST_STRETCH_FLOOR)? else {
         attempt.reason = "the data spans too many orders of magnitude".into();
         return Ok(attempt);
@@ -62,7 +64,7 @@ pub(crate) fn by_program<Stated: Into<Program>>(
     loop {
         let solution = search.attempt(&program.model)?;
         let report = solution.report();
-        (attempt.iterations, attempt.limit) = (report.iterations, report.limit);
+        (attempt.iterations, attempt.limit) = (report.iterations, options.limit_reached(report));
         attempt.reason = format!("the program is {}: {}", report.status, report.reason);
         attempt.unbounded = report.status == Status::Unbounded;
         if let (Ok(p), Ok(h)) = (solution.unchecked_value(program.m), solution.unchecked_value(&program.f)) {
@@ -76,7 +78,7 @@ pub(crate) fn by_program<Stated: Into<Program>>(
         if attempt.error() <= goal || is_final || search.is_spent() {
             return Ok(attempt);
         }
-        guide = guide.or_else(|| estimate(&natural));
+        guide = guide.or_else(|| estimate.clone());
         match guide.as_ref().zip(floors.next()).map(|(guide, floor)| restate(Some(guide), floor)).transpose()?.flatten()
         {
             Some(restated) => (program, whitening) = restated,

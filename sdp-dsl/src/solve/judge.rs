@@ -1,15 +1,15 @@
 //! From one answer of a backend to what it shows. The answer is polished if it misses, and is checked in any case.
 
-use super::{Point, Verdict};
+use super::Verdict;
 use crate::backend::{Answer, Claim};
 use crate::lower::{Program, Scaling};
 use crate::polish::{Effort, Face, Multipliers, Unknowns};
-use crate::verify::tolerances::{BACKWARD_ERROR, ROUND_OFF};
-use crate::verify::{self, Feasibility, Objective, Pull, Stationarity, infeasibility_error, ray_error, worse};
+use crate::verify::tolerances::BACKWARD_ERROR;
+use crate::verify::{self, Pull, infeasibility_error, ray_error, worse};
 use nalgebra::DMatrix;
 
 /// An answer is polished only if it misses by less than this, in norm and in the backend's units.
-const NEAR_MISS: f64 = 1e-2;
+pub const NEAR_MISS: f64 = 1e-2;
 
 pub struct Judge<'a> {
     pub program: &'a Program,
@@ -89,112 +89,5 @@ impl Judge<'_> {
         }
         let whole = Unknowns::ray(program, ray, scaling);
         first_exact(whole.faces(), effort, |face| ray_error(program, &face.x)).map(|(_, error)| error)
-    }
-
-    fn feasibility(&self, x: Vec<f64>) -> Feasibility {
-        Feasibility::of(self.program, x, self.acceptance)
-    }
-
-    /// Whether the point is nearly optimal by the backend's own standards.
-    fn is_near(&self, point: &Point, claim: Claim) -> bool {
-        let Self { program, scaling, .. } = self;
-        let is_feasible =
-            program.blocks.iter().zip(&point.objective.point.slacks).enumerate().all(|(index, (block, slack))| {
-                let sizes = scaling.units(index, block).into_iter().zip(verify::row_sizes(block.cone, &slack.terms));
-                let sizes: Vec<f64> = sizes.map(|(unit, terms)| unit + terms).collect();
-                slack.violation <= self.acceptance || verify::violation(block.cone, &slack.value, &sizes) < NEAR_MISS
-            });
-        let is_stationary = || {
-            let (pull, costs) = (Pull::of(program, &point.multipliers.duals), program.cost_vector());
-            let size = |k: usize| (scaling.cost * scaling.unknowns[k]).recip() + pull.sizes[k];
-            (0..costs.len()).all(|k| (costs[k] - pull.sums[k]).abs() < NEAR_MISS * size(k))
-        };
-        let gap = point.optimality.gap.min(scaling.cost * point.optimality.objective_error);
-        is_feasible && (claim == Claim::Optimal || gap < NEAR_MISS) && is_stationary()
-    }
-
-    /// The answer as it is, unless that misses and a polished one does better.
-    fn optimum(&self, x: &[f64], duals: &[DMatrix<f64>], claim: Claim) -> Point {
-        let Self { program, scaling, acceptance, .. } = *self;
-        let effort = &self.effort.at_most(self.products_for_optimum);
-        let has_objective = !program.cost.is_constant();
-        let multipliers =
-            if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };
-        let best = Point::new(program, Objective::at(program, self.feasibility(x.to_vec())), multipliers);
-        if best.error() <= acceptance || !self.is_near(&best, claim) {
-            return best;
-        }
-        let costs = program.cost_vector();
-        let whole = Multipliers::new(program, &costs, &best.multipliers.duals, scaling, scaling.cost.recip());
-        let mut pairs = Pairs::new(program, acceptance, best);
-        // Dropping noise is cheap, and the least of it that will do disturbs the answer least.
-        let mut points: Vec<Unknowns> = Unknowns::point(program, x.to_vec(), scaling).faces().collect();
-        let faces: Vec<Multipliers> = whole.faces().filter(|_| has_objective).collect();
-        for rank in 1..=points.len().max(faces.len()) {
-            if let Some(face) = faces.len().checked_sub(rank).filter(|_| !pairs.is_done()) {
-                pairs.add_multipliers(Stationarity::of(program, faces[face].duals()));
-            }
-            if let Some(point) = points.len().checked_sub(rank + 1).filter(|_| !pairs.is_done()) {
-                pairs.add_point(self.feasibility(points[point].x.clone()));
-            }
-        }
-        while let Some(point) = points.pop().filter(|_| pairs.points.is_empty() && !effort.is_spent()) {
-            let (point, _) = point.polished(acceptance, effort, |point| self.feasibility(point.x.clone()).error);
-            pairs.add_point(self.feasibility(point.x));
-        }
-        let mut faces = whole.balanced_faces(effort).filter(|_| has_objective).chain(faces);
-        while !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent())
-            && let Some(face) = faces.next()
-        {
-            let (face, _) = face.polished(ROUND_OFF, effort, Multipliers::error);
-            pairs.add_multipliers(Stationarity::of(program, face.duals()));
-        }
-        pairs.best
-    }
-}
-
-/// Points and multipliers that pass their own checks, and the best pair of them.
-struct Pairs<'a> {
-    program: &'a Program,
-    acceptance: f64,
-    points: Vec<Objective>,
-    multipliers: Vec<Stationarity>,
-    best: Point,
-}
-
-impl<'a> Pairs<'a> {
-    fn new(program: &'a Program, acceptance: f64, best: Point) -> Self {
-        let points = Vec::from_iter((best.objective.point.error <= acceptance).then(|| best.objective.clone()));
-        let multipliers = Vec::from_iter((best.multipliers.error <= acceptance).then(|| best.multipliers.clone()));
-        Self { program, acceptance, points, multipliers, best }
-    }
-
-    fn is_done(&self) -> bool {
-        self.best.error() <= self.acceptance
-    }
-
-    fn add_point(&mut self, point: Feasibility) {
-        if point.error <= self.acceptance {
-            self.points.push(Objective::at(self.program, point));
-            (0..self.multipliers.len()).for_each(|other| self.consider(self.points.len() - 1, other));
-        }
-    }
-
-    fn add_multipliers(&mut self, multipliers: Stationarity) {
-        if multipliers.error <= self.acceptance {
-            self.multipliers.push(multipliers);
-            (0..self.points.len()).for_each(|other| self.consider(other, self.multipliers.len() - 1));
-        }
-    }
-
-    fn consider(&mut self, point: usize, multipliers: usize) {
-        let pair = Point::new(self.program, self.points[point].clone(), self.multipliers[multipliers].clone());
-        let is_better = match self.is_done() || pair.error() <= self.acceptance {
-            true => pair.error() < self.best.error(),
-            false => pair.is_no_worse_than(&self.best),
-        };
-        if is_better {
-            self.best = pair;
-        }
     }
 }

@@ -6,6 +6,7 @@ mod conflict;
 mod explain;
 mod judge;
 mod lead;
+mod optimum;
 mod plan;
 mod run;
 mod strict;

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::algebra::{Affine, Sparse};
 use crate::backend::Answer;
 use crate::lower::{Block, Cone, Program, Scaling};
-use crate::verify::{Feasibility, Objective, Stationarity, along, holds_strictly, row_sizes};
+use crate::verify::{Feasibility, Stationarity, along, holds_strictly, row_sizes};
 use std::sync::Arc;
 
 /// The margins, as shares of the terms at the optimum, that make a nearly optimal point strictly feasible.
@@ -44,10 +44,6 @@ pub fn homogenised(program: &Program, mut scaling: Scaling) -> (Program, Scaling
     (Program { unknowns: tau + 1, blocks, ..program.without_cost() }, scaling)
 }
 
-fn point_at(program: &Program, x: Vec<f64>, multipliers: Stationarity, acceptance: f64) -> Point {
-    Point::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers)
-}
-
 /// What an answer to the homogenised program, which `judge` holds, shows of the strict one.
 pub fn verdict(program: &Program, judge: &Judge, answer: Answer, backend: &str) -> Verdict {
     let at = |with_tau: &[f64]| {
@@ -55,7 +51,7 @@ pub fn verdict(program: &Program, judge: &Judge, answer: Answer, backend: &str) 
         if !x.iter().all(|value| value.is_finite()) {
             return Verdict::Failed(format!("{backend} stopped without a point"));
         }
-        let point = point_at(program, x, Stationarity::zero(program), judge.acceptance);
+        let point = Point::at(program, x, Stationarity::zero(program), judge.acceptance);
         let passes = point.error() <= judge.acceptance && point.objective.point.is_inside(program);
         if passes { Verdict::Optimal(point) } else { Verdict::Inaccurate(point) }
     };
@@ -81,7 +77,7 @@ fn towards(program: &Program, optimum: &Point, inner: &[f64], acceptance: f64) -
         })
     };
     let x = (0..=SHARES).rev().map(|power| blend(BETWEEN_SHARES.powi(power))).find(is_inside)?;
-    let point = point_at(program, x, optimum.multipliers.clone(), acceptance);
+    let point = Point::at(program, x, optimum.multipliers.clone(), acceptance);
     if point.error() <= acceptance { Some(point) } else { point.near_zero(program, acceptance) }
 }
 

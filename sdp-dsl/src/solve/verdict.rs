@@ -2,7 +2,7 @@
 
 use crate::lower::{Cone, Program, Scaling};
 use crate::verify::tolerances::{ACCEPTANCE, CLEARANCE, SHARE_OF_TERMS};
-use crate::verify::{Objective, Optimality, Stationarity};
+use crate::verify::{Feasibility, Objective, Optimality, Stationarity};
 use nalgebra::DMatrix;
 
 /// Noise in one row or unknown makes a residual 1, however good the rest is. So in ranking points it weighs only this much.
@@ -22,6 +22,10 @@ pub struct Point {
 impl Point {
     pub fn new(program: &Program, objective: Objective, multipliers: Stationarity) -> Self {
         Self { optimality: Optimality::of(program, &objective, &multipliers), objective, multipliers }
+    }
+
+    pub fn at(program: &Program, x: Vec<f64>, multipliers: Stationarity, acceptance: f64) -> Self {
+        Self::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers)
     }
 
     pub fn x(&self) -> &[f64] {

@@ -1,0 +1,131 @@
+//! From a backend's point and multipliers to the best pair that polishing makes of them.
+
+use super::Point;
+use super::judge::{Judge, NEAR_MISS};
+use crate::backend::Claim;
+use crate::lower::Program;
+use crate::polish::{Face, Multipliers, Unknowns};
+use crate::verify::tolerances::ROUND_OFF;
+use crate::verify::{self, Feasibility, Objective, Pull, Stationarity};
+use nalgebra::DMatrix;
+
+impl Judge<'_> {
+    /// The answer as it is, unless that misses and a polished one does better.
+    pub(super) fn optimum(&self, x: &[f64], duals: &[DMatrix<f64>], claim: Claim) -> Point {
+        let Self { program, scaling, acceptance, .. } = *self;
+        let has_objective = !program.cost.is_constant();
+        let multipliers =
+            if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };
+        let given = Point::at(program, x.to_vec(), multipliers, acceptance);
+        if given.error() <= acceptance || !self.is_near(&given, claim) {
+            return given;
+        }
+        let (costs, effort) = (program.cost_vector(), &self.effort.at_most(self.products_for_optimum));
+        let whole = Multipliers::new(program, &costs, &given.multipliers.duals, scaling, scaling.cost.recip());
+        let unknowns = Unknowns::point(program, x.to_vec(), scaling);
+        let mut points: Vec<Unknowns> = unknowns.faces().collect();
+        let faces: Vec<Multipliers> = whole.faces().filter(|_| has_objective).collect();
+        let mut pairs = Pairs::new(program, acceptance, given);
+
+        // Dropping noise is cheap, and the least of it that will do disturbs the answer least.
+        for rank in 1..=points.len().max(faces.len()) {
+            if let Some(face) = faces.len().checked_sub(rank).filter(|_| !pairs.is_done()) {
+                pairs.add_multipliers(&faces[face]);
+            }
+            if let Some(point) = points.len().checked_sub(rank + 1).filter(|_| !pairs.is_done()) {
+                pairs.add_point(points[point].x.clone());
+            }
+        }
+        while let Some(point) = points.pop().filter(|_| pairs.points.is_empty() && !effort.is_spent()) {
+            let error = |point: &Unknowns| Feasibility::of(program, point.x.clone(), acceptance).error;
+            pairs.add_point(point.polished(acceptance, effort, error).0.x);
+        }
+        let is_open =
+            |pairs: &Pairs| has_objective && !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent());
+        let faces = whole.balanced_faces(effort).chain(faces);
+        let mut faces = faces.map(|face| face.polished(ROUND_OFF, effort, Multipliers::error).0);
+        while is_open(&pairs)
+            && pairs.multipliers.is_empty()
+            && let Some(face) = faces.next()
+        {
+            pairs.add_multipliers(&face);
+        }
+        // A violation that passes on its own can still, at the price of large multipliers, be most of the gap.
+        if let Some(multipliers) = pairs.multipliers.last().filter(|_| is_open(&pairs)) {
+            let error = |point: &Unknowns| Point::at(program, point.x.clone(), multipliers.clone(), acceptance).error();
+            pairs.add_point(unknowns.polished(acceptance, effort, error).0.x);
+        }
+        while is_open(&pairs)
+            && let Some(face) = faces.next()
+        {
+            pairs.add_multipliers(&face);
+        }
+        pairs.best
+    }
+
+    /// Whether the point is nearly optimal by the backend's own standards.
+    fn is_near(&self, point: &Point, claim: Claim) -> bool {
+        let Self { program, scaling, .. } = self;
+        let is_feasible =
+            program.blocks.iter().zip(&point.objective.point.slacks).enumerate().all(|(index, (block, slack))| {
+                let sizes = scaling.units(index, block).into_iter().zip(verify::row_sizes(block.cone, &slack.terms));
+                let sizes: Vec<f64> = sizes.map(|(unit, terms)| unit + terms).collect();
+                slack.violation <= self.acceptance || verify::violation(block.cone, &slack.value, &sizes) < NEAR_MISS
+            });
+        let is_stationary = || {
+            let (pull, costs) = (Pull::of(program, &point.multipliers.duals), program.cost_vector());
+            let size = |k: usize| (scaling.cost * scaling.unknowns[k]).recip() + pull.sizes[k];
+            (0..costs.len()).all(|k| (costs[k] - pull.sums[k]).abs() < NEAR_MISS * size(k))
+        };
+        let gap = point.optimality.gap.min(scaling.cost * point.optimality.objective_error);
+        is_feasible && (claim == Claim::Optimal || gap < NEAR_MISS) && is_stationary()
+    }
+}
+
+/// Points and multipliers that pass their own checks, and the best pair of them.
+struct Pairs<'a> {
+    program: &'a Program,
+    acceptance: f64,
+    points: Vec<Objective>,
+    multipliers: Vec<Stationarity>,
+    best: Point,
+}
+
+impl<'a> Pairs<'a> {
+    fn new(program: &'a Program, acceptance: f64, best: Point) -> Self {
+        let points = Vec::from_iter((best.objective.point.error <= acceptance).then(|| best.objective.clone()));
+        let multipliers = Vec::from_iter((best.multipliers.error <= acceptance).then(|| best.multipliers.clone()));
+        Self { program, acceptance, points, multipliers, best }
+    }
+
+    fn is_done(&self) -> bool {
+        self.best.error() <= self.acceptance
+    }
+
+    fn add_point(&mut self, x: Vec<f64>) {
+        let point = Feasibility::of(self.program, x, self.acceptance);
+        if point.error <= self.acceptance {
+            self.points.push(Objective::at(self.program, point));
+            (0..self.multipliers.len()).for_each(|other| self.consider(self.points.len() - 1, other));
+        }
+    }
+
+    fn add_multipliers(&mut self, face: &Multipliers) {
+        let multipliers = Stationarity::of(self.program, face.duals());
+        if multipliers.error <= self.acceptance {
+            self.multipliers.push(multipliers);
+            (0..self.points.len()).for_each(|other| self.consider(other, self.multipliers.len() - 1));
+        }
+    }
+
+    fn consider(&mut self, point: usize, multipliers: usize) {
+        let pair = Point::new(self.program, self.points[point].clone(), self.multipliers[multipliers].clone());
+        let is_better = match self.is_done() || pair.error() <= self.acceptance {
+            true => pair.error() < self.best.error(),
+            false => pair.is_no_worse_than(&self.best),
+        };
+        if is_better {
+            self.best = pair;
+        }
+    }
+}

@@ -115,7 +115,7 @@ pub struct Progress {
 #[derive(Clone, Copy)]
 struct Hooks<'a> {
     observer: &'a (dyn Fn(&Progress) + Sync),
-    accept: &'a (dyn Fn(&Solution) -> bool + Sync),
+    accept: Option<&'a (dyn Fn(&Solution) -> bool + Sync)>,
 }
 
 /// Solves a problem, calling `observer` once an iteration.
@@ -123,12 +123,12 @@ struct Hooks<'a> {
 /// # Errors
 /// If an index is out of range, a size is wrong, a number is not finite, or memory cannot be had.
 pub fn solve(problem: &Problem, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Result<Solution, Error> {
-    solve_until(problem, settings, observer, &|offer| offer.status != Status::Stalled)
+    solve_with(problem, settings, Hooks { observer, accept: None })
 }
 
 /// As [`solve`], but an answer within the tolerance ends the solve only if `accept` agrees. Until it does, or progress
-/// ends, ever more accurate answers are offered. Where progress is slow, a point within 100 times the tolerance is offered
-/// too, as [`Status::Stalled`].
+/// ends, ever more accurate answers are offered. Where progress is slow, less accurate ones are offered too: a certificate
+/// within 1e-6, or as [`Status::Stalled`] a point within 100 times the tolerance.
 ///
 /// # Errors
 /// As [`solve`].
@@ -138,7 +138,11 @@ pub fn solve_until(
     observer: &(dyn Fn(&Progress) + Sync),
     accept: &(dyn Fn(&Solution) -> bool + Sync),
 ) -> Result<Solution, Error> {
-    let (deadline, hooks) = (Deadline::after(settings.time_limit), Hooks { observer, accept });
+    solve_with(problem, settings, Hooks { observer, accept: Some(accept) })
+}
+
+fn solve_with(problem: &Problem, settings: &Settings, hooks: Hooks) -> Result<Solution, Error> {
+    let deadline = Deadline::after(settings.time_limit);
     problem.validate()?;
     let only_feasibility = dense::largest(&problem.objective) == 0.0;
     if settings.extended_precision {

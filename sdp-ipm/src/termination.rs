@@ -14,10 +14,10 @@ const BETTER: f64 = 0.9;
 const CERTAIN: f64 = 1e-11;
 /// After a refusal, the next offer must be this much nearer.
 const NEARER: f64 = 0.2;
-/// Progress crawls if so many iterations leave this share of the distance. Then a point is offered from [`CRAWLING_OFFER`]
-/// times the tolerance on, since each further digit would cost as much as a whole solve.
+/// Progress crawls if so many iterations leave this share of the distance. Then each further digit costs as much as a whole
+/// solve, so the best answer is offered early: a point from [`EARLY`] times the tolerance on, a certificate once it convinces.
 const CRAWL: (usize, f64) = (4, 0.1);
-const CRAWLING_OFFER: f64 = 100.0;
+const EARLY: f64 = 100.0;
 /// After a stall, a certificate within the first distance is returned if no point is within the second.
 const CONVINCING: (f64, f64) = (1e-6, 1e-5);
 
@@ -84,6 +84,17 @@ struct Best {
     point: (Vec<f64>, Vec<f64>),
     /// The distance at which the next offer is made.
     wanted: f64,
+    /// The same for an early offer.
+    wanted_early: f64,
+    /// The distance after each iteration.
+    history: Vec<f64>,
+}
+
+impl Best {
+    fn is_due_early(&self) -> bool {
+        let earlier = self.history.iter().nth_back(CRAWL.0);
+        self.distance <= self.wanted_early && earlier.is_some_and(|earlier| self.distance > CRAWL.1 * earlier)
+    }
 }
 
 struct Record {
@@ -91,10 +102,6 @@ struct Record {
     only_feasibility: bool,
     idle_iterations: usize,
     least_mu: f64,
-    /// The least distance from an optimum after each iteration.
-    history: Vec<f64>,
-    /// The distance at which a crawling point is offered next.
-    wanted_of_crawl: f64,
 }
 
 impl Record {
@@ -109,8 +116,8 @@ impl Record {
             if distance <= best.distance {
                 (best.distance, best.point) = (distance, method.point());
             }
+            best.history.push(best.distance);
         }
-        self.history.push(self.best[0].distance);
         let mu = measures.complementarity + measures.tau * measures.kappa;
         if mu < 0.5 * self.least_mu && self.best[0].distance > M::FAR && mu > M::EPSILON.powi(2) {
             (self.least_mu, self.idle_iterations) = (mu, 0);
@@ -118,18 +125,16 @@ impl Record {
         let is_due =
             |&kind: &usize| distances[kind] <= self.best[kind].wanted && (kind == 0 || measures.tau < measures.kappa);
         let kind = (0..ANSWERS.len()).find(is_due)?;
-        self.best[kind].wanted = NEARER * distances[kind];
+        let best = &mut self.best[kind];
+        (best.wanted, best.wanted_early) = (NEARER * distances[kind], NEARER * distances[kind]);
         Some(kind)
     }
 
-    /// Whether to offer the best point before it meets the tolerance.
-    fn settles_for_less(&mut self) -> bool {
-        let (distance, earlier) = (self.best[0].distance, self.history.iter().nth_back(CRAWL.0));
-        let is_due = distance <= self.wanted_of_crawl && earlier.is_some_and(|earlier| distance > CRAWL.1 * earlier);
-        if is_due {
-            self.wanted_of_crawl = NEARER * distance;
-        }
-        is_due
+    fn early_offer(&mut self, measures: &Measures, iterations: usize) -> Option<Solution> {
+        let is_due = |&kind: &usize| self.best[kind].is_due_early() && (kind == 0 || measures.tau < measures.kappa);
+        let kind = (0..ANSWERS.len()).find(is_due)?;
+        self.best[kind].wanted_early = NEARER * self.best[kind].distance;
+        Some(self.solution(kind, if kind == 0 { Status::Stalled } else { ANSWERS[kind] }, iterations))
     }
 
     fn has_stalled(&self) -> bool {
@@ -162,11 +167,15 @@ pub fn run(
     deadline: Deadline,
 ) -> Solution {
     let certain = CERTAIN.min(1e-3 * settings.tolerance);
-    let best = [settings.tolerance, certain, certain];
-    let best = best.map(|wanted| Best { distance: f64::INFINITY, point: method.point(), wanted });
-    let (history, wanted_of_crawl) = (Vec::new(), CRAWLING_OFFER * settings.tolerance);
-    let mut record =
-        Record { best, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY, history, wanted_of_crawl };
+    let wanted = [(settings.tolerance, EARLY * settings.tolerance), (certain, CONVINCING.0), (certain, CONVINCING.0)];
+    let best = wanted.map(|(wanted, wanted_early)| Best {
+        distance: f64::INFINITY,
+        point: method.point(),
+        wanted,
+        wanted_early,
+        history: Vec::new(),
+    });
+    let mut record = Record { best, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY };
     let mut iterations = 0;
     loop {
         let measures = method.measure();
@@ -176,9 +185,11 @@ pub fn run(
             return record.after_stall(iterations);
         }
         let offer = record.note(&method, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
-        let offer =
-            offer.or_else(|| record.settles_for_less().then(|| record.solution(0, Status::Stalled, iterations)));
-        if let Some(accepted) = offer.filter(hooks.accept) {
+        let accepted = match hooks.accept {
+            Some(accept) => offer.or_else(|| record.early_offer(&measures, iterations)).filter(accept),
+            None => offer,
+        };
+        if let Some(accepted) = accepted {
             return accepted;
         } else if record.has_stalled() {
             return record.after_stall(iterations);

@@ -16,6 +16,19 @@ const EXHAUSTED: f64 = 1e-13;
 /// The fixed cost of visiting a block, in multiplications.
 const OVERHEAD: f64 = 2000.0;
 
+/// The multiplications of polishing that take as long as one factorisation, over the cube of the unknowns.
+const FACTORISATION: f64 = 1.0 / 15.0;
+/// A sparse backend factorises far faster than that, so no more products than this are granted on its account.
+const MOST_FOR_FACTORISATIONS: f64 = 4000.0;
+
+/// What polishing may take: the largest of three measures.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub multiplications: f64,
+    pub factorisations: f64,
+    pub products: usize,
+}
+
 /// How many more products with the program's operator polishing may take.
 pub struct Effort {
     products: Cell<usize>,
@@ -23,13 +36,15 @@ pub struct Effort {
 }
 
 impl Effort {
-    /// About this many multiplications, but at least so many products.
-    pub fn new(program: &Program, (multiplications, least): (f64, usize), deadline: Option<Instant>) -> Self {
+    pub fn new(program: &Program, allowance: Allowance, deadline: Option<Instant>) -> Self {
         let blocks = program.blocks.iter().map(|block| {
             let (rows, cols) = block.function.shape();
             OVERHEAD + 4.0 * (block.function.size() as f64 + (rows * cols) as f64) * cols as f64
         });
-        Self { products: Cell::new(least.max((multiplications / blocks.sum::<f64>()) as usize)), deadline }
+        let (product, factorisation) = (blocks.sum::<f64>(), FACTORISATION * (program.unknowns as f64).powi(3));
+        let for_factorisations = (allowance.factorisations * factorisation / product).min(MOST_FOR_FACTORISATIONS);
+        let products = for_factorisations.max(allowance.multiplications / product) as usize;
+        Self { products: Cell::new(products.max(allowance.products)), deadline }
     }
 
     /// A separate allowance of no more than so many products.

@@ -8,7 +8,7 @@ mod least_squares;
 mod multipliers;
 mod unknowns;
 
-pub use least_squares::Effort;
+pub use least_squares::{Allowance, Effort};
 pub use multipliers::Multipliers;
 pub use unknowns::Unknowns;
 

@@ -1,6 +1,6 @@
 //! Multipliers that should satisfy Aᵀz = target. That of an LMI is kept as Z = VVᵀ, so it stays semidefinite, of fixed rank.
 
-use super::{Effort, Face, distinct, inverse, least_squares, levels};
+use super::{BETWEEN_LEVELS, Effort, Face, distinct, inverse, least_squares, levels};
 use crate::algebra::symmetric_part;
 use crate::lower::{Block, Cone, Program, Scaling};
 use crate::verify::tolerances::NOISE;
@@ -11,6 +11,12 @@ use nalgebra::DMatrix;
 const CANCELLED: f64 = 0.05;
 /// An equation with this relative error cannot be mended by a small change, so it calls dropped rows back.
 const UNBALANCED: f64 = 0.1;
+
+/// A face with a larger error has lost more than noise.
+const NEARLY_BALANCED: f64 = 1e-4;
+
+/// At a degenerate face the residual is the square of the distance, so a plain step goes half the way, and this one nearly all.
+const STRETCH: f64 = 1.9;
 
 /// Below this level the damping would stop the large rows from moving at all.
 const LEAST_NOISE: f64 = 1e-12;
@@ -141,15 +147,16 @@ impl<'a> Multipliers<'a> {
         changes.collect()
     }
 
-    /// The change of Aᵀz for a step, to first order.
+    /// The change of Aᵀz for a step, to first order; and last, that of ⟨constant, z⟩.
     fn effect(&self, reach: &[Vec<f64>], step: &[f64]) -> Vec<f64> {
-        let mut image = vec![0.0; self.program.unknowns];
+        let (mut image, mut gain) = (vec![0.0; self.program.unknowns], 0.0);
         for ((block, part), mut change) in self.program.blocks.iter().zip(&self.parts).zip(self.changes(reach, step)) {
             if block.cone == Cone::Semidefinite {
                 change = 2.0 * symmetric_part(&(change * part.transpose()));
             }
-            block.function.add_adjoint(&change, |v| v, &mut image);
+            gain += block.function.add_adjoint(&change, |v| v, &mut image);
         }
+        image.push(gain);
         image
     }
 
@@ -157,7 +164,7 @@ impl<'a> Multipliers<'a> {
     fn gradient(&self, reach: &[Vec<f64>], y: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut gradient = Vec::new();
         for ((block, part), reach) in self.program.blocks.iter().zip(&self.parts).zip(reach) {
-            let g = block.function.evaluate(0.0, &y, |v| v);
+            let g = block.function.evaluate(y(self.program.unknowns), &y, |v| v);
             let g = if block.cone == Cone::Semidefinite { 2.0 * g * part } else { g };
             gradient.extend(&stretched(block.cone, part, reach, g));
         }
@@ -189,13 +196,33 @@ impl Multipliers<'_> {
         (Self { parts, weights: self.weights.clone(), peaks: self.peaks.clone(), level, ..*self }, count)
     }
 
-    /// The faces on which every equation nearly balances, by rising rank. Noise of size ε in Z = VVᵀ adds columns of size
-    /// √ε, but changes the rows of the true columns only by ε. So each rank keeps as many rows as it can.
+    fn moved(&self, changes: &[DMatrix<f64>], factor: f64) -> Self {
+        let mut next = self.clone();
+        let blocks = self.program.blocks.iter().zip(changes);
+        for ((block, change), (part, peaks)) in blocks.zip(next.parts.iter_mut().zip(&mut next.peaks)) {
+            let before = row_norms(block.cone, part);
+            *part = inside(block.cone, &*part + factor * change);
+            for (i, after) in row_norms(block.cone, part).into_iter().enumerate() {
+                peaks[i] = peaks[i].max(before[i]);
+                if after < CANCELLED * peaks[i] {
+                    part.row_mut(i).fill(0.0);
+                    peaks[i] = 0.0;
+                }
+            }
+        }
+        next
+    }
+
+    /// The faces whose rank stands out by a gap, and on which every equation nearly balances. Noise of size ε in Z = VVᵀ adds
+    /// columns of size √ε, but changes the rows of the true columns only by ε. So each rank keeps as many rows as it can.
     pub fn balanced_faces(&self, effort: &Effort) -> impl Iterator<Item = Self> {
-        let ranks = distinct(levels().map(|level| (level, self.cut(level, 0.0).1)));
-        ranks.filter_map(move |level| {
+        let rank = |level: f64| self.cut(level, 0.0).1;
+        let ranks = distinct(levels().map(move |level| (level, rank(level))));
+        let whole = rank(0.0);
+        let has_gap = move |&level: &f64| rank(level) == rank(BETWEEN_LEVELS * level) && rank(level) < whole;
+        ranks.filter(has_gap).filter_map(move |level| {
             let faces = levels().filter(|&rows| rows <= level).map(|rows| self.cut(level, rows));
-            distinct(faces).take_while(|_| effort.spend()).filter(|face| face.error() < UNBALANCED).last()
+            distinct(faces).take_while(|_| effort.spend()).filter(|face| face.error() < NEARLY_BALANCED).last()
         })
     }
 }
@@ -207,38 +234,31 @@ impl Face for Multipliers<'_> {
 
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
         let (residuals, sizes) = self.residuals();
-        let weights: Vec<f64> = sizes.into_iter().map(inverse).collect();
+        let mut weights: Vec<f64> = sizes.into_iter().map(inverse).collect();
         let unbalanced =
             residuals.iter().zip(&weights).map(|(r, &weight)| if r.abs() * weight > UNBALANCED { weight } else { 0.0 });
         let unbalanced: Vec<f64> = unbalanced.collect();
         let reach: Vec<Vec<f64>> =
             (0..self.parts.len()).map(|index| self.reach(index, &weights, &unbalanced)).collect();
+        // Zero solves Aᵀz = 0 too, so one more equation keeps the gain of a certificate as it is.
+        let is_certificate = self.target.iter().all(|&wanted| wanted == 0.0);
+        weights.push(if is_certificate { inverse(Pull::of(self.program, &self.duals()).constant_size) } else { 0.0 });
         let weighted = |residuals: Vec<f64>| -> Vec<f64> {
             residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect()
         };
-        let (residuals, mut next) = (weighted(residuals), self.clone());
+        let residuals = weighted([residuals, vec![0.0]].concat());
         let before = length(&residuals);
         let (forward, adjoint) = (
             |step: &[f64]| weighted(self.effect(&reach, step)),
             |y: &[f64]| self.gradient(&reach, |k| y[k] * weights[k]),
         );
         let changes = self.changes(&reach, &least_squares::solve(forward, adjoint, residuals, damping, effort));
-        for (((block, part), peaks), change) in
-            self.program.blocks.iter().zip(&mut next.parts).zip(&mut next.peaks).zip(changes)
-        {
-            let mut moved = inside(block.cone, &*part + change);
-            let (before, after) = (row_norms(block.cone, part), row_norms(block.cone, &moved));
-            for (i, peak) in peaks.iter_mut().enumerate() {
-                *peak = peak.max(before[i]);
-                if after[i] < CANCELLED * *peak {
-                    moved.row_mut(i).fill(0.0);
-                    *peak = 0.0;
-                }
-            }
-            *part = moved;
-        }
-        let left = length(&weighted(next.residuals().0)) / before;
-        (next, left)
+        let [plain, stretched] = [1.0, STRETCH].map(|factor| {
+            let next = self.moved(&changes, factor);
+            let left = length(&weighted(next.residuals().0)) / before;
+            (next, left)
+        });
+        if stretched.1 < plain.1 { stretched } else { plain }
     }
 }
 

@@ -7,17 +7,17 @@ use super::{Search, Verdict, strict};
 use crate::Error;
 use crate::backend::{Answer, Claim, Problem};
 use crate::lower::{Program, Scaling};
-use crate::polish::Effort;
+use crate::polish::{Allowance, Effort};
 use std::sync::{Mutex, PoisonError};
 
 /// After the first run the backend is asked for this share of the tolerance, but not for less than round-off allows.
 const TIGHTER: f64 = 1e-2;
 const LEAST_TOLERANCE: f64 = 1e-13;
 
-/// The multiplications, and the least number of products, for polishing an answer that a further iteration may better.
-const EFFORT_ON_OFFER: (f64, usize) = (3e7, 0);
-/// The same for the last answer of a run, where the alternative is another run.
-const EFFORT_AT_END: (f64, usize) = (6e8, 200);
+/// For polishing an answer that a further iteration may better.
+const EFFORT_ON_OFFER: Allowance = Allowance { multiplications: 3e7, factorisations: 15.0, products: 0 };
+/// For the last answer of a run, where the alternative is another run.
+const EFFORT_AT_END: Allowance = Allowance { multiplications: 6e8, factorisations: 60.0, products: 200 };
 
 /// Another run mends most optima, so polishing one gets about the work of a run at first, and this factor more after each.
 const PRODUCTS_FOR_OPTIMUM: (usize, usize) = (100, 4);

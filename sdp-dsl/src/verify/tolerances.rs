@@ -8,8 +8,8 @@ pub const ACCEPTANCE: f64 = 1e-6;
 pub const SHARE_OF_TERMS: f64 = 1e-3;
 
 /// A certificate must be exact for data within this relative distance of the user's. A looser test would also accept
-/// problems whose solutions are merely large.
-pub const BACKWARD_ERROR: f64 = 1e-11;
+/// problems whose solutions are merely large, such as the Lyapunov matrix of a lightly damped structure.
+pub const BACKWARD_ERROR: f64 = 1e-13;
 
 /// The gain of a certificate, and the margin of a strict inequality, must be this many times the error beside them.
 pub const CLEARANCE: f64 = 10.0;

@@ -1,9 +1,9 @@
 //! Single problems that are easy to get wrong, or to give up on.
 
-use crate::support::{Matrix, seeded};
+use crate::support::{Matrix, seeded, uniform};
 use nalgebra::dmatrix;
 use rand::RngExt;
-use sdp_dsl::{Backend, Error, Expr, I, Model, Settings, Solution, Status, sdpa};
+use sdp_dsl::{Backend, Error, Expr, I, Model, Settings, Solution, Status, lmi, sdpa};
 
 type Outcome = Result<(), Error>;
 
@@ -61,6 +61,43 @@ fn round_off_where_zeros_belong_changes_nothing() -> Outcome {
         }
     }
     assert_status(&solve_file("glucose", Backend::Native)?, Status::Infeasible);
+    Ok(())
+}
+
+/// The poles are 1e-11 of the largest entry away from the axis.
+#[test]
+fn a_lightly_damped_beam_is_stable_in_dense_coordinates() -> Outcome {
+    let mut modal = Matrix::zeros(20, 20);
+    for mode in 0..10 {
+        let frequency = ((mode + 1) * (mode + 1)) as f64;
+        let oscillator = dmatrix![0.0, 1.0; -frequency * frequency, -2e-7 * frequency];
+        modal.view_mut((2 * mode, 2 * mode), (2, 2)).copy_from(&oscillator);
+    }
+    let rotation = uniform(&mut seeded(0), 20, 20).qr().q();
+    let model = lyapunov(&(&rotation * modal * rotation.transpose()), false)?;
+    assert_status(&model.solve(Backend::Native)?, Status::Optimal);
+    Ok(())
+}
+
+/// These certificates have a low rank, or none that stands out.
+#[test]
+fn dense_plants_of_many_states_get_their_certificates() -> Outcome {
+    let (n, mut random) = (36, seeded(0));
+    let raw = uniform(&mut random, n, n) / (n as f64).sqrt();
+    let abscissa = raw.complex_eigenvalues().iter().map(|pole| pole.re).fold(f64::MIN, f64::max);
+    let shifted = |to: f64| &raw + (to - abscissa) * Matrix::identity(n, n);
+
+    let (a, b, c) = (shifted(-0.3), uniform(&mut random, n, 2), uniform(&mut random, 2, n));
+    let below_static_gain = 0.9 * (&c * a.clone().lu().solve(&b).unwrap()).singular_values()[0];
+    let mut level = Model::new();
+    let p = level.symmetric("P", n);
+    level.constrain("positive", p.pd())?;
+    let gain = lmi![[(p * a).he(), p * b, _], [_, -below_static_gain * I, 0], [c, 0, -below_static_gain * I]];
+    level.constrain("gain", gain.nd())?;
+
+    for model in [lyapunov(&shifted(0.3), false)?, lyapunov(&(0.1 * shifted(0.01)).exp(), true)?, level] {
+        assert_status(&model.solve(Backend::Native)?, Status::Infeasible);
+    }
     Ok(())
 }
 

@@ -21,13 +21,6 @@ pub(crate) struct Attempt {
 }
 
 impl Bellman {
-    /// The Riccati solution in natural units. H is formed there, since the user's units can round a cheap input away.
-    pub(super) fn riccati_solution(&self, natural: &Self, units: &Coordinates) -> Option<Solved> {
-        let (p, _) = riccati::solve(&self.g, &self.noises, &self.w, self.r)?;
-        let p = units.adopt(&p);
-        Some(Solved::new(p.clone(), &natural.w + natural.expected(&p)))
-    }
-
     /// Whether the cost is finite without the multiplicative noise, and value iteration finds no limit with it.
     fn is_too_noisy(&self) -> bool {
         let solves = |noises| riccati::solve(&self.g, noises, &self.w, self.r).is_some();
@@ -40,8 +33,9 @@ impl Attempt {
         let mut attempt = Self { reason: "the Riccati iteration does not converge to one".into(), ..Self::default() };
         let units = bellman.natural_units();
         let natural = bellman.in_coordinates(&units);
-        if let Some(solved) = bellman.riccati_solution(&natural, &units) {
-            attempt.consider(&natural, &units, &solved);
+        // The user's units can round a cheap input away.
+        if let Some((p, h)) = riccati::solve(&natural.g, &natural.noises, &natural.w, natural.r) {
+            attempt.consider(&natural, &units, &Solved::new(p, h));
         }
         attempt
     }

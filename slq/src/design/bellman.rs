@@ -151,9 +151,4 @@ impl Coordinates {
         let gain = self.t.rows(self.states, gain.nrows()) * graph(gain) * &to_new;
         Solved { p: congruence(p, &to_new), h: congruence(h, &self.inverse), gain, unique: *unique }
     }
-
-    /// P, from the old coordinates to the new.
-    pub fn adopt(&self, p: &Matrix) -> Matrix {
-        congruence(p, &self.state_part())
-    }
 }

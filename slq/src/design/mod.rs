@@ -60,9 +60,9 @@ impl From<Backend> for Options {
 }
 
 impl Options {
-    /// Starts the clock of the time limit.
+    /// Starts the clock of the time limit, unless it runs.
     pub(crate) fn timed(&self) -> Self {
-        Self { started: Some(Instant::now()), ..self.clone() }
+        Self { started: self.started.or_else(|| Some(Instant::now())), ..self.clone() }
     }
 
     /// The limit that ended a solve, if the user set it. A backend's own says only that the program is hard.

@@ -37,11 +37,14 @@ fn cheap_inputs_that_do_the_same_job_share_it_by_their_weights() {
 #[test]
 fn three_cheap_inputs_share_a_job_that_is_not_deadbeat() {
     let desk = Desk(tempfile::TempDir::new().unwrap());
-    let a = "A = [[1.1, 0.3, 0], [0, 0.7, 0.4], [0.2, 0, 0.9]]\nQ = 1\nR = [1e-14, 4e-14, 1e-13]\n";
-    desk.write("plant.toml", &format!("{a}B = [[0.3, 0.6, -0.3], [0.7, 1.4, -0.7], [-0.1, -0.2, 0.1]]"));
-    let gain = &desk.json("design plant.toml", 0)["gain"];
-    for (input, share) in [(1, 0.5), (2, -0.1)] {
-        assert!((gain[input][0].as_f64().unwrap() / gain[0][0].as_f64().unwrap() - share).abs() < 1e-4, "{gain}");
+    let a = "A = [[1.1, 0.3, 0], [0, 0.7, 0.4], [0.2, 0, 0.9]]\nQ = 1";
+    let b = "B = [[0.3, 0.6, -0.3], [0.7, 1.4, -0.7], [-0.1, -0.2, 0.1]]";
+    for (method, digits) in METHODS.into_iter().flat_map(|method| [10, 12, 14].map(|digits| (method, digits))) {
+        desk.write("plant.toml", &format!("{a}\n{b}\nR = [1e-{digits}, 4e-{digits}, 10e-{digits}]"));
+        let gain = &desk.json(&format!("design plant.toml --method {method}"), 0)["gain"];
+        for (input, share) in [(1, 0.5), (2, -0.1)] {
+            assert!((gain[input][0].as_f64().unwrap() / gain[0][0].as_f64().unwrap() - share).abs() < 1e-4, "{gain}");
+        }
     }
 }
 

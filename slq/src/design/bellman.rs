@@ -112,10 +112,6 @@ impl Coordinates {
         self.inverse.view((0, 0), (self.states, self.states)).into_owned()
     }
 
-    pub fn state_part(&self) -> Matrix {
-        self.t.view((0, 0), (self.states, self.states)).into_owned()
-    }
-
     /// Coordinates in which this solution has P and H₂₂ near the identity and no gain.
     pub fn whitening(solved: &Solved, floor: f64) -> Self {
         let (m, n) = solved.gain.shape();

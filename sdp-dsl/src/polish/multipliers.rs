@@ -170,9 +170,7 @@ impl<'a> Multipliers<'a> {
         }
         gradient
     }
-}
 
-impl Multipliers<'_> {
     /// Without the columns of each V that are below `level`, and then without the rows below `row_level`. Counts what is left.
     fn cut(&self, level: f64, row_level: f64) -> (Self, usize) {
         let mut count = 0;

@@ -182,8 +182,8 @@ impl<'a> Search<'a> {
             question.steps += 1;
             break;
         }
-        // A second run would have found an optimum that is merely small, and a linear program attains its own.
-        if let (Verdict::Inaccurate(point), 2..) = (&question.best, question.steps)
+        // A whole second run would have found an optimum that is merely small, and a linear program attains its own.
+        if let (Verdict::Inaccurate(point), 2.., None) = (&question.best, question.steps, self.budget.reached())
             && let Some(zero) = point.near_zero(program, self.settings.accepted_error())
             && !point.is_linear(program)
         {

@@ -74,7 +74,7 @@ fn all_plants_on_native() -> Outcome {
 #[test]
 #[ignore = "takes ten minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
-    assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (323.., 355)));
+    assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (326.., 355)));
     Ok(())
 }
 

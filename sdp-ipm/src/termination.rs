@@ -10,7 +10,7 @@ const PATIENCE_AT_THE_END: usize = 2;
 const NEARLY_OPTIMAL: f64 = 1e-7;
 /// A distance counts as better once it has fallen to this share.
 const BETTER: f64 = 0.9;
-/// A certificate is checked far more strictly than a point, so it is offered only at this distance, or less.
+/// A certificate is checked far more strictly than a point, so while progress is fast it is offered only from here on.
 const CERTAIN: f64 = 1e-11;
 /// After a refusal, the next offer must be this much nearer.
 const NEARER: f64 = 0.2;

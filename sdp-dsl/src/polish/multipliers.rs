@@ -108,7 +108,7 @@ impl<'a> Multipliers<'a> {
 
     /// The largest residual relative to its terms.
     pub fn error(&self) -> f64 {
-        let (residuals, sizes) = self.residuals();
+        let (residuals, sizes) = self.residuals(&self.pull());
         residuals
             .iter()
             .zip(sizes)
@@ -116,9 +116,12 @@ impl<'a> Multipliers<'a> {
             .fold(0.0, crate::verify::worse)
     }
 
+    fn pull(&self) -> Pull {
+        Pull::of(self.program, &self.duals())
+    }
+
     /// target − Aᵀz, and the size of its terms.
-    fn residuals(&self) -> (Vec<f64>, Vec<f64>) {
-        let Pull { sums, sizes, .. } = Pull::of(self.program, &self.duals());
+    fn residuals(&self, Pull { sums, sizes, .. }: &Pull) -> (Vec<f64>, Vec<f64>) {
         self.target.iter().zip(sums).zip(sizes).map(|((wanted, sum), size)| (wanted - sum, wanted.abs() + size)).unzip()
     }
 
@@ -215,10 +218,10 @@ impl<'a> Multipliers<'a> {
     /// columns of size √ε, but changes the rows of the true columns only by ε. So each rank keeps as many rows as it can.
     pub fn balanced_faces(&self, effort: &Effort) -> impl Iterator<Item = Self> {
         let rank = |level: f64| self.cut(level, 0.0).1;
-        let ranks = distinct(levels().map(move |level| (level, rank(level))));
         let whole = rank(0.0);
-        let has_gap = move |&level: &f64| rank(level) == rank(BETWEEN_LEVELS * level) && rank(level) < whole;
-        ranks.filter(has_gap).filter_map(move |level| {
+        let ranks = distinct(levels().map(move |level| (level, rank(level))).map(|cut| (cut, cut.1)));
+        let has_gap = move |&(level, own): &(f64, usize)| own < whole && own == rank(BETWEEN_LEVELS * level);
+        ranks.filter(has_gap).filter_map(move |(level, _)| {
             let faces = levels().filter(|&rows| rows <= level).map(|rows| self.cut(level, rows));
             distinct(faces).take_while(|_| effort.spend()).filter(|face| face.error() < NEARLY_BALANCED).last()
         })
@@ -231,7 +234,8 @@ impl Face for Multipliers<'_> {
     }
 
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
-        let (residuals, sizes) = self.residuals();
+        let pull = self.pull();
+        let (residuals, sizes) = self.residuals(&pull);
         let mut weights: Vec<f64> = sizes.into_iter().map(inverse).collect();
         let unbalanced =
             residuals.iter().zip(&weights).map(|(r, &weight)| if r.abs() * weight > UNBALANCED { weight } else { 0.0 });
@@ -240,7 +244,7 @@ impl Face for Multipliers<'_> {
             (0..self.parts.len()).map(|index| self.reach(index, &weights, &unbalanced)).collect();
         // Zero solves Aᵀz = 0 too, so one more equation keeps the gain of a certificate as it is.
         let is_certificate = self.target.iter().all(|&wanted| wanted == 0.0);
-        weights.push(if is_certificate { inverse(Pull::of(self.program, &self.duals()).constant_size) } else { 0.0 });
+        weights.push(if is_certificate { inverse(pull.constant_size) } else { 0.0 });
         let weighted = |residuals: Vec<f64>| -> Vec<f64> {
             residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect()
         };
@@ -253,7 +257,7 @@ impl Face for Multipliers<'_> {
         let changes = self.changes(&reach, &least_squares::solve(forward, adjoint, residuals, damping, effort));
         let [plain, stretched] = [1.0, STRETCH].map(|factor| {
             let next = self.moved(&changes, factor);
-            let left = length(&weighted(next.residuals().0)) / before;
+            let left = length(&weighted(next.residuals(&next.pull()).0)) / before;
             (next, left)
         });
         if stretched.1 < plain.1 { stretched } else { plain }

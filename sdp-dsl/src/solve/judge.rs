@@ -42,9 +42,9 @@ impl Judge<'_> {
     pub fn verdict(&self, Answer { claim, x, duals, .. }: Answer, backend: &str) -> Verdict {
         let is_finite = x.iter().all(|value| value.is_finite());
         let has_point = is_finite && !matches!(claim, Claim::Infeasible | Claim::Unbounded);
-        let point = has_point.then(|| self.optimum(&x, &duals, claim));
-        if let Some(point) = point.as_ref().filter(|point| point.error() <= self.acceptance) {
-            return Verdict::Optimal(point.clone());
+        let mut point = has_point.then(|| self.optimum(&x, &duals, claim));
+        if let Some(point) = point.take_if(|point| point.error() <= self.acceptance) {
+            return Verdict::Optimal(point);
         }
         let (what, error) = match (self.infeasibility(&duals), claim) {
             (Ok(verdict), _) => return verdict,

@@ -184,8 +184,8 @@ impl<'a> Search<'a> {
         }
         // A whole second run would have found an optimum that is merely small, and a linear program attains its own.
         if let (Verdict::Inaccurate(point), 2.., None) = (&question.best, question.steps, self.budget.reached())
-            && let Some(zero) = point.near_zero(program, self.settings.accepted_error())
             && !point.is_linear(program)
+            && let Some(zero) = point.near_zero(program, self.settings.accepted_error())
         {
             question.best = Verdict::Optimal(zero);
         }

@@ -24,7 +24,7 @@ impl Judge<'_> {
         let whole = Multipliers::new(program, &costs, &given.multipliers.duals, scaling, scaling.cost.recip());
         let unknowns = Unknowns::point(program, x.to_vec(), scaling);
         let mut points: Vec<Unknowns> = unknowns.faces().collect();
-        let faces: Vec<Multipliers> = whole.faces().filter(|_| has_objective).collect();
+        let faces: Vec<Multipliers> = if has_objective { whole.faces().collect() } else { vec![] };
         let mut pairs = Pairs::new(program, acceptance, given);
 
         // Dropping noise is cheap, and the least of it that will do disturbs the answer least.
@@ -40,8 +40,10 @@ impl Judge<'_> {
             let error = |point: &Unknowns| Feasibility::of(program, point.x.clone(), acceptance).error;
             pairs.add_point(point.polished(acceptance, effort, error).0.x);
         }
-        let is_open =
-            |pairs: &Pairs| has_objective && !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent());
+        if !has_objective {
+            return pairs.best;
+        }
+        let is_open = |pairs: &Pairs| !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent());
         let faces = whole.balanced_faces(effort).chain(faces);
         let mut faces = faces.map(|face| face.polished(ROUND_OFF, effort, Multipliers::error).0);
         while is_open(&pairs)

@@ -4,7 +4,7 @@
 use clap::{Parser, ValueEnum};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use lmi_gallery::{Matrix, Outcome};
+use lmi_gallery::{Matrix, Outcome, matrix_of};
 use sdp_dsl::{Backend, I, Model, lmi, sdpa};
 use serde_json::{Value, json};
 use slq::{Cost, DesignMethod, Plant};
@@ -37,11 +37,6 @@ struct Flags {
     /// Passed by cargo
     #[arg(long, hide = true)]
     bench: bool,
-}
-
-fn matrix(rows: &Value) -> Outcome<Matrix> {
-    let rows: Vec<Vec<f64>> = serde_json::from_value(rows.clone())?;
-    Ok(Matrix::from_row_slice(rows.len(), rows[0].len(), &rows.concat()))
 }
 
 fn lq_problem(a: &Matrix, b: &Matrix) -> Outcome<(Plant, Cost)> {
@@ -113,8 +108,8 @@ fn main() -> Outcome {
     }
     let (Some(kind), Some(path)) = (flags.kind, flags.data) else { return Ok(()) };
     let data: Value = serde_json::from_slice(&std::fs::read(path)?)?;
-    let (a, b) = (matrix(&data["A"])?, matrix(&data["B"])?);
-    let others = data["others"].as_array().into_iter().flatten().map(matrix).collect::<Outcome<Vec<_>>>()?;
+    let (a, b) = (matrix_of(&data["A"])?, matrix_of(&data["B"])?);
+    let others = data["others"].as_array().into_iter().flatten().map(matrix_of).collect::<Outcome<Vec<_>>>()?;
     if let Some(path) = flags.export {
         return Ok(sdpa::write(&build(kind, &a, &b, &others)?, std::fs::File::create(path)?)?);
     }

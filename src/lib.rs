@@ -1,7 +1,10 @@
-//! What the examples share: the `--backend` flag, and checks that use no semidefinite program.
+//! What the examples, tests and benchmarks share: the `--backend` flag, models, and checks that use no semidefinite program.
 
+pub mod large;
+mod plant_problems;
 mod reference;
 
+pub use plant_problems::plant_problem;
 pub use reference::{System, abscissa, continuous_riccati, inverse, least_eigenvalue, lyapunov, poles};
 
 use clap::Parser;
@@ -23,6 +26,12 @@ pub fn backend() -> Backend {
         backend: Backend,
     }
     Flags::parse().backend
+}
+
+/// From a JSON list of rows.
+pub fn matrix_of(rows: &serde_json::Value) -> Outcome<Matrix> {
+    let rows: Vec<Vec<f64>> = serde_json::from_value(rows.clone())?;
+    Ok(Matrix::from_row_slice(rows.len(), rows.first().map_or(0, Vec::len), &rows.concat()))
 }
 
 /// Prints a claim, and fails unless it holds.

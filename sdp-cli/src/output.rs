@@ -48,6 +48,7 @@ impl Outcome {
             "status": report.status.to_string(),
             "objective": solution.unchecked_objective(),
             "x": x,
+            "method": report.method,
             "iterations": report.iterations,
             "seconds": report.time.as_secs_f64(),
             "primal_residual": report.primal_residual,

@@ -33,6 +33,9 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Turn this off if the model is already in units in which its solution is of order 1. Default: on.
     pub equilibrate: bool,
+    /// Whether a built-in backend may dualise the model, eliminate a variable or use a sparse normal matrix, where that is
+    /// cheaper. Turn this off to compare with the plain method. Default: on.
+    pub use_structure: bool,
     observer: Option<Observer>,
 }
 
@@ -46,6 +49,7 @@ impl Default for Settings {
             memory_limit: 4_000_000_000,
             threads: None,
             equilibrate: true,
+            use_structure: true,
             observer: None,
         }
     }
@@ -91,6 +95,7 @@ impl fmt::Debug for Settings {
             .field("memory_limit", &self.memory_limit)
             .field("threads", &self.threads)
             .field("equilibrate", &self.equilibrate)
+            .field("use_structure", &self.use_structure)
             .finish_non_exhaustive()
     }
 }

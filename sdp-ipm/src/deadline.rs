@@ -14,6 +14,10 @@ impl Deadline {
         self.0.is_some()
     }
 
+    pub fn is_ahead(self) -> bool {
+        !self.has_passed()
+    }
+
     pub fn has_passed(self) -> bool {
         self.0.is_some_and(|moment| Instant::now() >= moment)
     }

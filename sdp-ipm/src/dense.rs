@@ -1,5 +1,6 @@
 //! Small conveniences over slices and faer.
 
+use crate::Error;
 use crate::deadline::Deadline;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -16,6 +17,12 @@ const PANEL: usize = 256;
 
 pub fn parallelism(threads: usize, work: f64) -> Par {
     if threads > 1 && work >= PARALLEL_WORK { Par::rayon(threads) } else { Par::Seq }
+}
+
+/// The trial reservation fails gently. Zeroed memory then costs nothing until it is touched.
+pub fn zeros(length: usize) -> Result<Vec<f64>, Error> {
+    Vec::<f64>::new().try_reserve_exact(length).map_err(|error| Error::Resources(error.to_string()))?;
+    Ok(vec![0.0; length])
 }
 
 pub fn square(data: &[f64], side: usize) -> MatRef<'_, f64> {

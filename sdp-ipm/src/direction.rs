@@ -2,7 +2,7 @@
 
 use crate::cone::Cones;
 use crate::dense::{add_scaled, dot, norm, scale};
-use crate::kkt::Kkt;
+use crate::newton::Newton;
 use crate::operator::Operator;
 
 const MOST_REFINEMENTS: usize = 10;
@@ -11,7 +11,13 @@ const MOST_REFINEMENTS: usize = 10;
 pub struct System {
     pub operator: Operator,
     pub cones: Cones,
-    pub kkt: Kkt,
+    pub newton: Box<dyn Newton>,
+}
+
+impl System {
+    pub fn factor(&mut self) -> bool {
+        self.newton.factor(&mut self.operator, &mut self.cones)
+    }
 }
 
 #[derive(Clone)]
@@ -108,7 +114,7 @@ impl Refiner {
             let (earlier, rest) = self.corrections.split_at_mut(step);
             let correction = &mut rest[0];
             correction.xy.iter_mut().zip(&*target).for_each(|(xy, error)| *xy = -error);
-            system.kkt.solve(&system.operator, &mut correction.xy);
+            system.newton.solve(&mut correction.xy);
             correction.complete(system, None);
             for other in earlier {
                 correction.add_scaled(-dot(&correction.image, &other.image), other);

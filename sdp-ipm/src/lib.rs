@@ -28,7 +28,7 @@ mod deadline;
 mod dense;
 mod direction;
 mod extended;
-mod kkt;
+mod newton;
 mod operator;
 mod problem;
 mod solver;
@@ -55,12 +55,40 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Computes with about 31 digits, on one thread and without the matrix structure. For small problems. Default: off.
     pub extended_precision: bool,
+    /// Where the one that is named does not apply, the dense one is used. Default: the cheapest.
+    pub method: Option<Method>,
+    /// A method estimated to need more bytes than this is chosen only if all do. Default: none.
+    pub memory_limit: Option<u64>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tolerance: 1e-8, max_iterations: 200, time_limit: None, threads: None, extended_precision: false }
+        Self { tolerance: 1e-8, max_iterations: 200, time_limit: None, threads: None, extended_precision: false, method: None, memory_limit: None }
     }
+}
+
+/// How the Newton system of each iteration is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// By one dense matrix over all unknowns.
+    Dense,
+    /// By a sparse matrix, for many small cones that share few unknowns.
+    Sparse,
+    /// Lyapunov equations eliminate a symmetric variable that enters an LMI as in the KYP lemma.
+    Elimination,
+}
+
+/// What the Newton system of a problem takes.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The one that a solve would use.
+    pub method: Method,
+    /// Roughly the multiplications of one iteration.
+    pub work: f64,
+    /// Roughly the bytes, without those of the problem and of the iterates.
+    pub memory: f64,
 }
 
 /// Why the solver stopped.
@@ -91,8 +119,10 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// The multipliers, in the order of the fields of [`Problem`]. That of an LMI is a full matrix, by columns.
     pub z: Vec<f64>,
-    /// Each iteration factorises the normal matrix once, and so does the starting point.
+    /// Each iteration factorises the Newton system once, and so does the starting point.
     pub iterations: usize,
+    /// How that was done.
+    pub method: Method,
 }
 
 /// The state after an iteration. Residuals and gap are relative.
@@ -116,6 +146,17 @@ pub struct Progress {
 struct Hooks<'a> {
     observer: &'a (dyn Fn(&Progress) + Sync),
     accept: Option<&'a (dyn Fn(&Solution) -> bool + Sync)>,
+}
+
+/// Chooses a method as [`solve`] would in double precision, and factorises nothing.
+///
+/// # Errors
+/// If an index is out of range, a size is wrong, or a number is not finite.
+pub fn estimate(problem: &Problem, settings: &Settings) -> Result<Estimate, Error> {
+    problem.validate()?;
+    let cones = cone::Cones::new(problem, 1);
+    let choice = newton::Choice::new(&operator::Operator::new(problem, &cones, 1), &cones, settings);
+    Ok(Estimate { method: choice.method(), work: choice.cost.work + problem.block_work(), memory: choice.cost.bytes })
 }
 
 /// Solves a problem, calling `observer` once an iteration.
@@ -149,12 +190,12 @@ fn solve_with(problem: &Problem, settings: &Settings, hooks: Hooks) -> Result<So
         return Ok(termination::run(extended::Extended::new(problem), only_feasibility, settings, hooks, deadline));
     }
     let run = |threads| {
-        let mut solver = solver::Solver::new(problem, settings.tolerance, threads, deadline)?;
+        let mut solver = solver::Solver::new(problem, settings, threads, deadline)?;
         Ok(match solver.start() {
             Ok(()) => termination::run(solver, only_feasibility, settings, hooks, deadline),
             Err(status) => {
                 let status = if deadline.has_passed() { Status::TimeLimit } else { status };
-                Solution { status, x: solver.point.x, z: solver.point.z, iterations: 0 }
+                Solution { status, x: solver.point.x, z: solver.point.z, iterations: 0, method: solver.method }
             }
         })
     };

@@ -10,10 +10,10 @@ use crate::cone::{Cones, Step};
 use crate::deadline::Deadline;
 use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::{Direction, Offsets, Refiner, System};
-use crate::kkt::Kkt;
+use crate::newton::Choice;
 use crate::operator::Operator;
-use crate::termination::{Measures, Method};
-use crate::{Error, Problem};
+use crate::termination::{Measures, PathFollower};
+use crate::{Error, Method, Problem, Settings};
 
 /// σ stays above this, so that the target is inside the cones.
 const LEAST_SIGMA: f64 = 1e-8;
@@ -47,6 +47,7 @@ pub struct Point {
 
 pub struct Solver<'a> {
     pub objective: &'a [f64],
+    pub method: Method,
     pub system: System,
     pub point: Point,
     pub direction: Direction,
@@ -93,29 +94,32 @@ struct Homogeneous {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(problem: &'a Problem, tolerance: f64, threads: usize, deadline: Deadline) -> Result<Self, Error> {
+    pub fn new(problem: &'a Problem, settings: &Settings, threads: usize, deadline: Deadline) -> Result<Self, Error> {
         let (unknowns, equalities) = (problem.objective.len(), problem.zero.constant.len());
-        let kkt = Kkt::new(unknowns, equalities, threads, deadline)?;
         let mut cones = Cones::new(problem, threads);
         let operator = Operator::new(problem, &cones, threads);
+        let choice = Choice::new(&operator, &cones, settings);
+        let method = choice.method();
+        let is_factor_costly = method != Method::Elimination && choice.cost.work > 4.0 * problem.block_work();
+        let newton = choice.build(&operator, threads, deadline)?;
         let (short, long) = (vec![0.0; unknowns], vec![0.0; operator.constant.len()]);
         Ok(Self {
             objective: &problem.objective,
             point: Point { x: short.clone(), s: long.clone(), z: long.clone(), tau: 1.0, kappa: 1.0 },
             direction: Direction::new(unknowns, equalities, long.len()),
-            spare: (problem.factor_work() > 4.0 * problem.block_work())
-                .then(|| Direction::new(unknowns, equalities, long.len())),
+            spare: is_factor_costly.then(|| Direction::new(unknowns, equalities, long.len())),
             primal_residual: long.clone(),
             dual_residual: short.clone(),
             adjoint_z: short,
-            tolerance,
+            tolerance: settings.tolerance,
+            method,
             degree: cones.degree() as f64 + 1.0,
             lambda: long.clone(),
             scaled_residual: long.clone(),
             trial: [(); 4].map(|()| long.clone()),
             sum: long,
             refiner: Refiner::default(),
-            system: System { operator, cones, kkt },
+            system: System { operator, cones, newton },
         })
     }
 
@@ -145,7 +149,7 @@ impl<'a> Solver<'a> {
     }
 
     fn linearise(&mut self) -> Linearisation {
-        let System { operator, cones, kkt } = &mut self.system;
+        let System { operator, cones, newton } = &mut self.system;
         let (unknowns, equalities) = (self.objective.len(), cones.equalities);
         let mut weighted = vec![0.0; unknowns];
         cones.unscale(&self.scaled_residual, &mut self.sum);
@@ -163,7 +167,7 @@ impl<'a> Solver<'a> {
         for (row, y) in self.point.z[..equalities].iter().enumerate() {
             operator.equalities.add_adjoint(&[2.0 * y], row, 1, &mut per_delta);
         }
-        kkt.solve(operator, &mut per_delta);
+        newton.solve(&mut per_delta);
 
         let scalar_product = self.point.tau * self.point.kappa;
         let complementarity = dot(&self.lambda, &self.lambda) + scalar_product;
@@ -191,7 +195,7 @@ impl<'a> Solver<'a> {
         for (row, &y) in point.z[..system.cones.equalities].iter().enumerate() {
             system.operator.equalities.add_adjoint(&[y], row, 1, &mut direction.xy);
         }
-        system.kkt.solve(&system.operator, &mut direction.xy);
+        system.newton.solve(&mut direction.xy);
         // The equation of `correct`, for σ = 0: sum = −λ and scalar_sum = −τκ.
         let gap_change = dot(&linear.gap_row, &direction.xy) - linear.residual_along_lambda;
         let delta = (gap_change - linear.residual_squared) / linear.pivot;
@@ -221,7 +225,7 @@ impl<'a> Solver<'a> {
         direction.xy.fill(0.0);
         system.operator.adjoint(&direction.z, &mut direction.xy[..unknowns]);
         add_scaled(&mut direction.xy, share, &linear.residual_side);
-        system.kkt.solve(&system.operator, &mut direction.xy);
+        system.newton.solve(&mut direction.xy);
         // pivot·δ = scalar_sum + gap_row·xy + ⟨λ + T·r, sum⟩ + share·(⟨λ, λ⟩ + τκ − ‖T·r‖²).
         let gap_change = dot(&linear.gap_row, &direction.xy) + dot(&self.scaled_residual, sum) + dot(lambda, sum);
         let delta =
@@ -274,9 +278,13 @@ impl<'a> Solver<'a> {
     }
 }
 
-impl Method for Solver<'_> {
+impl PathFollower for Solver<'_> {
     const EPSILON: f64 = f64::EPSILON;
     const FAR: f64 = 1e-4;
+
+    fn method(&self) -> Method {
+        self.method
+    }
 
     fn measure(&mut self) -> Measures {
         self.measure_residuals();
@@ -308,7 +316,7 @@ impl Method for Solver<'_> {
     }
 
     fn iterate(&mut self) -> bool {
-        if !self.system.kkt.factor(&mut self.system.operator, &self.system.cones) {
+        if !self.system.factor() {
             return false;
         }
         let linear = self.linearise();

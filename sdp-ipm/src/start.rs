@@ -16,7 +16,7 @@ impl Solver<'_> {
     pub fn start(&mut self) -> Result<(), Status> {
         let Self { system, point, direction, objective, .. } = self;
         let (unknowns, equalities) = (objective.len(), system.cones.equalities);
-        if !system.kkt.factor(&mut system.operator, &system.cones) {
+        if !system.factor() {
             return Err(Status::Stalled);
         }
         let constant = system.operator.constant.clone();
@@ -27,14 +27,14 @@ impl Solver<'_> {
         system.operator.adjoint(&point.s, &mut direction.xy[..unknowns]);
         direction.xy[unknowns..].copy_from_slice(&constant[..equalities]);
         scale(&mut direction.xy, -1.0);
-        system.kkt.solve(&system.operator, &mut direction.xy);
+        system.newton.solve(&mut direction.xy);
         direction.complete_scaled(system, Some(Offsets { weight: 1.0, residual: &constant, sum: &zero }));
         point.x.copy_from_slice(&direction.xy[..unknowns]);
         point.s.copy_from_slice(&direction.s);
 
         direction.xy.fill(0.0);
         add_scaled(&mut direction.xy, -1.0, objective);
-        system.kkt.solve(&system.operator, &mut direction.xy);
+        system.newton.solve(&mut direction.xy);
         direction.complete_scaled(system, None);
         point.z.copy_from_slice(&direction.scaled_z);
 
@@ -59,12 +59,12 @@ impl Solver<'_> {
         let (unknowns, equalities) = (objective.len(), system.cones.equalities);
         let (mut long, mut short) = (vec![0.0; point.z.len()], vec![0.0; unknowns]);
         // The shifted factorisation magnifies the null space by 1/shift: this is inverse iteration.
-        let null_vector = |system: &crate::direction::System, residual: &[f64], offset: usize| {
+        let null_vector = |system: &mut crate::direction::System, residual: &[f64], offset: usize| {
             let mut vector = residual.to_vec();
             for _ in 0..2 {
                 let mut both = vec![0.0; unknowns + equalities];
                 add_scaled(&mut both[offset..], norm(&vector).recip(), &vector);
-                system.kkt.solve(&system.operator, &mut both);
+                system.newton.solve(&mut both);
                 vector.copy_from_slice(&both[offset..][..residual.len()]);
             }
             vector

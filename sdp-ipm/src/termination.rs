@@ -1,7 +1,7 @@
 //! The loop over the iterations: when to stop, and what to return.
 
 use crate::deadline::Deadline;
-use crate::{Hooks, Progress, Settings, Solution, Status};
+use crate::{Hooks, Method, Progress, Settings, Solution, Status};
 
 /// Iterations without a better point or certificate before the solver gives up.
 const PATIENCE: usize = 8;
@@ -65,12 +65,13 @@ impl Measures {
 }
 
 /// A path-following method on the embedding.
-pub trait Method {
+pub trait PathFollower {
     /// The round-off of its arithmetic. Once μ is below its square, the iterates hold nothing new.
     const EPSILON: f64;
     /// Beyond this distance from an optimum the relative measures can stand still while μ falls, and that counts as progress.
     const FAR: f64;
 
+    fn method(&self) -> Method;
     fn measure(&mut self) -> Measures;
     /// x/τ and z/τ.
     fn point(&self) -> (Vec<f64>, Vec<f64>);
@@ -99,6 +100,7 @@ impl Best {
 
 struct Record {
     best: [Best; 3],
+    method: Method,
     only_feasibility: bool,
     idle_iterations: usize,
     least_mu: f64,
@@ -106,7 +108,7 @@ struct Record {
 
 impl Record {
     /// Keeps what is better than before, and returns the kind of answer that is now good enough to offer.
-    fn note<M: Method>(&mut self, method: &M, measures: &Measures) -> Option<usize> {
+    fn note<M: PathFollower>(&mut self, follower: &M, measures: &Measures) -> Option<usize> {
         let distances = measures.distances(self.only_feasibility);
         self.idle_iterations += 1;
         for (best, distance) in self.best.iter_mut().zip(distances) {
@@ -114,7 +116,7 @@ impl Record {
                 self.idle_iterations = 0;
             }
             if distance <= best.distance {
-                (best.distance, best.point) = (distance, method.point());
+                (best.distance, best.point) = (distance, follower.point());
             }
             best.history.push(best.distance);
         }
@@ -146,7 +148,7 @@ impl Record {
         if self.only_feasibility && status == Status::Optimal {
             z.fill(0.0);
         }
-        Solution { status, x, z, iterations }
+        Solution { status, x, z, iterations, method: self.method }
     }
 
     fn after_stall(&self, iterations: usize) -> Solution {
@@ -160,7 +162,7 @@ impl Record {
 
 /// Iterates until an answer is accepted, a limit is reached or progress ends.
 pub fn run(
-    mut method: impl Method,
+    mut follower: impl PathFollower,
     only_feasibility: bool,
     settings: &Settings,
     hooks: Hooks,
@@ -170,21 +172,21 @@ pub fn run(
     let wanted = [(settings.tolerance, EARLY * settings.tolerance), (certain, CONVINCING.0), (certain, CONVINCING.0)];
     let best = wanted.map(|(wanted, wanted_early)| Best {
         distance: f64::INFINITY,
-        point: method.point(),
+        point: follower.point(),
         wanted,
         wanted_early,
         history: Vec::new(),
     });
-    let mut record = Record { best, only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY };
+    let mut record = Record { best, method: follower.method(), only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY };
     let mut iterations = 0;
     loop {
-        let measures = method.measure();
+        let measures = follower.measure();
         let progress = measures.progress(iterations);
         (hooks.observer)(&progress);
         if (progress.primal_residual + progress.dual_residual + progress.gap).is_nan() {
             return record.after_stall(iterations);
         }
-        let offer = record.note(&method, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
+        let offer = record.note(&follower, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
         let accepted = match hooks.accept {
             Some(accept) => offer.or_else(|| record.early_offer(&measures, iterations)).filter(accept),
             None => offer,
@@ -198,7 +200,7 @@ pub fn run(
         }
         let has_moved = !deadline.has_passed() && {
             iterations += 1;
-            method.iterate()
+            follower.iterate()
         };
         if !has_moved && deadline.has_passed() {
             return record.solution(0, Status::TimeLimit, iterations);

@@ -39,7 +39,6 @@ mod learning;
 mod mistakes;
 mod outputs;
 mod pitfalls;
-mod plant_problems;
 mod public_data;
 mod public_plants;
 mod public_rigs;

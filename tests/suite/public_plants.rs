@@ -1,16 +1,28 @@
-//! The problems of `plant_problems` on COMPleib, against eigenvalues, SLICOT and Riccati equations.
+//! The problems of `plant_problem` on COMPleib, against eigenvalues, SLICOT and Riccati equations.
 
-use crate::plant_problems::{is_right, state};
 use crate::support::{data_json, data_path, median};
-use lmi_gallery::Outcome;
-use sdp_dsl::{Backend, Settings, Solution};
+use lmi_gallery::{Outcome, plant_problem};
+use sdp_dsl::{Backend, Settings, Solution, Status};
+use serde_json::Value;
 use std::time::Duration;
+
+/// The reference values are good to this relative error.
+const TRUST: f64 = 1e-5;
+
+/// Whether the verdict is right, or `None` if there is none.
+fn is_right(solution: &Solution, expected: &Value) -> Option<bool> {
+    match (solution.status(), expected.as_f64()) {
+        (Status::Inaccurate | Status::Failed, _) => None,
+        (_, Some(optimum)) => Some(solution.objective().is_ok_and(|found| (found / optimum - 1.0).abs() <= TRUST)),
+        (status, None) => Some(*expected == status.to_string()),
+    }
+}
 
 fn solve(plant: &str, problem: &str, backend: Backend) -> Outcome<Solution> {
     let folder = if data_path(&format!("plants/{plant}.json")).exists() { "plants" } else { "compleib" };
     let mut settings = Settings::default();
     settings.time_limit = (backend == Backend::Clarabel).then_some(Duration::from_secs(20));
-    Ok(state(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve_with(backend, &settings)?)
+    Ok(plant_problem(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve_with(backend, &settings)?)
 }
 
 /// How many of the chosen problems are right, and how many there are. None may be wrong.

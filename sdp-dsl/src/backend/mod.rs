@@ -2,13 +2,16 @@
 
 mod clarabel;
 mod fill;
+mod method;
 mod native;
 mod scs;
 mod supervise;
 
 pub use crate::lower::{ScalarForm, Triangle};
 
-use crate::lower::{Program, Scaling};
+pub(crate) use method::Method;
+
+use crate::lower::{Dual, Program, Scaling};
 use crate::{Error, Settings};
 use nalgebra::DMatrix;
 use std::fmt;
@@ -85,6 +88,8 @@ pub struct Problem<'a> {
     pub(crate) program: &'a Program,
     pub(crate) scaling: &'a Scaling,
     pub(crate) extended: bool,
+    /// Whether a built-in backend may restate the problem, or use a method other than its plain one.
+    pub(crate) use_structure: bool,
     /// An estimate of memory need not be refined on the far side of this.
     pub(crate) memory_limit: f64,
     /// Whether an answer settles the problem. A backend that can ask goes on until one does.
@@ -101,6 +106,13 @@ impl Problem<'_> {
     pub(crate) fn costs(&self) -> Vec<f64> {
         let costs = self.program.cost_vector().into_iter().zip(&self.scaling.unknowns);
         costs.map(|(cost, factor)| cost * factor * self.scaling.cost).collect()
+    }
+
+    /// Poses the dual in its place, if that is smaller. `task` also gets the way back from an answer.
+    fn in_smaller_form<T>(&self, task: impl FnOnce(&Problem, &dyn Fn(Answer) -> Answer) -> T) -> T {
+        let Some(dual) = Dual::of(self) else { return task(self, &|answer| answer) };
+        let (scaling, accept) = (&Scaling::identity(&dual.program), &|answer| (self.accept)(dual.restore(answer)));
+        task(&Problem { program: &dual.program, scaling, accept, ..*self }, &|answer| dual.restore(answer))
     }
 
     fn scalar_form_memory(&self) -> f64 {
@@ -134,6 +146,7 @@ pub struct Answer {
     /// One a block of the program.
     pub(crate) duals: Vec<DMatrix<f64>>,
     pub(crate) iterations: usize,
+    pub(crate) method: Method,
 }
 
 /// The built-in solvers. One is never replaced by another.
@@ -172,23 +185,25 @@ impl Solver for Backend {
     }
 
     fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
-        match self {
-            Self::Native => native::solve(problem, settings),
-            Self::Clarabel => clarabel::solve(problem, settings),
-            Self::Scs => scs::solve(problem, settings),
-        }
+        let solve = match self {
+            Self::Native => native::solve,
+            Self::Clarabel => clarabel::solve,
+            Self::Scs => scs::solve,
+        };
+        problem.in_smaller_form(|problem, restore| solve(problem, settings).map(restore))
     }
 
     fn memory(&self, problem: &Problem) -> f64 {
-        match self {
+        problem.in_smaller_form(|problem, _| match self {
             Self::Native => native::memory(problem),
             Self::Clarabel => clarabel::memory(problem),
             Self::Scs => problem.with_sparse_factor(3.0 * problem.scalar_form_memory()),
-        }
+        })
     }
 
     fn offers_extended_precision(&self, problem: &Problem) -> bool {
-        *self == Self::Native && native::extended_work(problem) <= native::MOST_EXTENDED_WORK
+        *self == Self::Native
+            && problem.in_smaller_form(|problem, _| native::extended_work(problem) <= native::MOST_EXTENDED_WORK)
     }
 }
 

@@ -1,5 +1,6 @@
 //! From constraints to a program of cones, and from there to what a backend reads.
 
+mod dual;
 mod equilibrate;
 mod lowering;
 mod scalar_form;
@@ -7,6 +8,7 @@ mod scaling;
 mod structured;
 mod symmetry;
 
+pub(crate) use dual::Dual;
 pub(crate) use lowering::Lowering;
 pub use scalar_form::{ScalarForm, Triangle};
 pub(crate) use scaling::Scaling;
@@ -51,6 +53,11 @@ impl Block {
 
     pub fn rows(&self) -> usize {
         self.function.shape().0
+    }
+
+    /// Its entries, with each pair of mirror images as one.
+    pub fn scalar_rows(&self) -> usize {
+        if self.cone == Cone::Semidefinite { self.rows() * (self.rows() + 1) / 2 } else { self.rows() }
     }
 
     pub fn describe(&self) -> String {

@@ -1,6 +1,6 @@
 //! The program with every matrix term multiplied out, as general conic solvers want it.
 
-use super::{Block, Cone};
+use super::Cone;
 use crate::Error;
 use crate::backend::{Answer, Claim, Problem};
 use nalgebra::DMatrix;
@@ -56,17 +56,13 @@ fn position(triangle: Triangle, (rows, cols): (usize, usize), i: usize, j: usize
     (offset, if i == j { 1.0 } else { FRAC_1_SQRT_2 })
 }
 
-fn length(block: &Block) -> usize {
-    if block.cone == Cone::Semidefinite { block.rows() * (block.rows() + 1) / 2 } else { block.rows() }
-}
-
 impl Problem<'_> {
     /// The problem in scalar coefficients.
     pub fn scalar_form(&self, triangle: Triangle) -> ScalarForm {
         let Self { program, scaling, .. } = self;
         let blocks = program.ordered_blocks();
         let sizes = |cone| blocks.iter().filter(move |(_, block)| block.cone == cone).map(|(_, block)| block.rows());
-        let mut b = vec![0.0; blocks.iter().map(|(_, block)| length(block)).sum()];
+        let mut b = vec![0.0; blocks.iter().map(|(_, block)| block.scalar_rows()).sum()];
         let mut triplets = TriMat::new((b.len(), program.unknowns));
         let (mut places, mut start) = (vec![(0, (0, 0)); blocks.len()], 0);
         for &(index, block) in &blocks {
@@ -88,7 +84,7 @@ impl Problem<'_> {
                 }
             });
             places[index] = (start, shape);
-            start += length(block);
+            start += block.scalar_rows();
         }
         let a: CsMat<f64> = triplets.to_csc();
         let (column_starts, row_indices, values) = a.into_raw_storage();
@@ -132,6 +128,6 @@ impl ScalarForm {
                 factor * y[start + offset]
             })
         });
-        Ok(Answer { claim, x, duals: duals.collect(), iterations })
+        Ok(Answer { claim, x, duals: duals.collect(), iterations, method: Default::default() })
     }
 }

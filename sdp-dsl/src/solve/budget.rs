@@ -1,20 +1,24 @@
 //! The one budget of a solve: runs of the backend, iterations and time.
 
 use crate::Settings;
-use crate::backend::{Answer, Claim, Problem};
+use crate::backend::{Answer, Claim, Method, Problem};
 use crate::lower::Program;
 use std::time::{Duration, Instant};
 
 /// The runs that a solve may spend on further attempts. Each question that it asks gets its first run in any case.
 const RUNS: usize = 16;
 /// What a run counts as if it is felt: beyond [`LARGE`], or in extended precision beyond [`MANY_UNKNOWNS`]. One that uses up
-/// the backend's own iteration limit counts twice that, or twice a plain run if the program is [`TINY`].
+/// the backend's own iteration limit counts twice that, or twice a plain run if the program is [`TINY`]. One that
+/// uses the structure of the program counts half.
 const COSTLY_RUN: usize = 4;
 const MANY_UNKNOWNS: usize = 300;
 /// The unknowns and the entries from which a run takes seconds.
 const LARGE: (usize, f64) = (1000, 40_000.0);
 /// The unknowns and the entries up to which it takes milliseconds.
 const TINY: (usize, f64) = (50, 500.0);
+
+/// Up to here a dense run takes no more than about half a minute.
+const MOST_PLAIN_UNKNOWNS: usize = 4000;
 
 fn is_within(program: &Program, (unknowns, cells): (usize, f64)) -> bool {
     program.unknowns <= unknowns && program.cells() <= cells
@@ -46,6 +50,8 @@ pub struct Budget {
     most_iterations: Option<usize>,
     pub iterations: usize,
     pub runs: usize,
+    /// Those of the runs, each once.
+    pub methods: Vec<Method>,
     spent: usize,
     /// What ended the last run, if it was a limit.
     interruption: Option<Limit>,
@@ -56,7 +62,7 @@ impl Budget {
         let started = Instant::now();
         let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
         let most_iterations = settings.max_iterations;
-        Self { started, deadline, most_iterations, iterations: 0, runs: 0, spent: 0, interruption: None }
+        Self { started, deadline, most_iterations, iterations: 0, runs: 0, methods: vec![], spent: 0, interruption: None }
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -85,6 +91,11 @@ impl Budget {
         self.allows_retry() && self.interruption.is_none() && is_within(program, TINY)
     }
 
+    /// Whether a run without the structure would be another one, and would end in reasonable time.
+    pub fn allows_plain_run(&self, program: &Program) -> bool {
+        self.methods.iter().any(|method| method.uses_structure()) && program.unknowns <= MOST_PLAIN_UNKNOWNS
+    }
+
     /// The settings with what is left of the limits.
     pub fn remaining(&self, settings: &Settings) -> Settings {
         let mut settings = settings.clone();
@@ -104,10 +115,14 @@ impl Budget {
         self.spent += match self.interruption {
             Some(_) if is_within(program, TINY) => 2,
             Some(_) => 2 * COSTLY_RUN,
+            None if is_large && answer.method.uses_structure() => COSTLY_RUN / 2,
             None if is_large => COSTLY_RUN,
             None => 1,
         };
         self.iterations = self.iterations.saturating_add(answer.iterations);
         self.runs += 1;
+        if !self.methods.contains(&answer.method) {
+ self.methods.push(answer.method);
+}
     }
 }

@@ -62,6 +62,7 @@ impl Search<'_> {
             status: Status::Failed,
             reason: String::new(),
             backend: self.solver.name().into(),
+            method: self.budget.methods.iter().map(ToString::to_string).collect::<Vec<_>>().join(", then "),
             iterations: self.budget.iterations,
             runs: self.budget.runs,
             time: Default::default(),

@@ -15,7 +15,7 @@ mod verdict;
 pub use budget::Limit;
 pub(crate) use verdict::{Point, Verdict};
 
-use crate::lower::Program;
+use crate::lower::{Program, Scaling};
 use crate::{Error, Model, Settings, Solution, Solver};
 use budget::Budget;
 use lead::Lead;
@@ -151,7 +151,7 @@ impl<'a> Search<'a> {
         let mut needed = 8.0 * COPIES_OF_BLOCKS * (program.cells() + program.unknowns as f64);
         // The backend's own estimate takes memory in proportion to this.
         if needed <= limit as f64 {
-            needed += self.ask(program, false, |problem| self.solver.memory(problem));
+            needed += self.solver.memory(&self.pose(program, &Scaling::identity(program), Step::Run(Units::AsWritten)));
         }
         if needed > limit as f64 {
             return Err(Error::TooLarge { backend: self.solver.name().into(), needed: needed as u64, limit });

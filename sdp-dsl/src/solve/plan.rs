@@ -6,6 +6,8 @@ pub enum Step {
     Run(Units),
     /// In extended precision.
     Extended(Units),
+    /// By the plain method, after runs that used the structure of the program.
+    Plain(Units),
     /// Without the objective, which can keep a backend from seeing that no point is feasible.
     Feasibility,
 }
@@ -24,9 +26,10 @@ pub enum Units {
 }
 
 /// Where to start, in order. A point that stalls short of the optimum needs digits more often than other units.
-const STARTS: [Step; 8] = [
+const STARTS: [Step; 9] = [
     Step::Run(Units::Balanced),
     Step::Extended(Units::OfBest),
+    Step::Plain(Units::Balanced),
     Step::Run(Units::AsWritten),
     Step::Run(Units::UnitFree),
     Step::Extended(Units::Balanced),
@@ -64,8 +67,10 @@ impl Plan {
     pub fn missed(&mut self, step: Step, distance: f64) {
         let has_helped = distance < PROGRESS * std::mem::replace(&mut self.distance, distance);
         match step {
-            Step::Run(Units::OfAnswer) | Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}
+            Step::Run(Units::OfAnswer) | Step::Plain(Units::OfAnswer) if !has_helped => {}
+ Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}
             Step::Run(_) => self.steps.push(Step::Run(Units::OfAnswer)),
+            Step::Plain(_) => self.steps.push(Step::Plain(Units::OfAnswer)),
             Step::Extended(_) => self.steps.push(Step::Extended(Units::OfAnswer)),
             Step::Feasibility => {}
         }

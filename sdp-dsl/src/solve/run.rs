@@ -37,21 +37,41 @@ pub struct Finding {
 
 /// The units of a run, and the point that it is centred on. `None` without the answer that they come from.
 fn frame<'a>(program: &Program, step: Step, lead: Option<&'a Lead>) -> Option<(Scaling, Option<&'a [f64]>)> {
-    Some(match step {
-        Step::Feasibility => return None,
-        Step::Run(Units::Balanced) | Step::Extended(Units::Balanced) => (Scaling::balanced(program), None),
-        Step::Run(Units::AsWritten) | Step::Extended(Units::AsWritten) => (Scaling::identity(program), None),
-        Step::Run(Units::UnitFree) | Step::Extended(Units::UnitFree) => (Scaling::unit_free(program), None),
-        Step::Extended(_) if !program.cost.is_constant() => (lead?.modest_scaling(program), None),
-        Step::Extended(_) | Step::Run(_) => (lead?.scaling(program), lead?.origin(program)),
+    let (Step::Run(units) | Step::Plain(units) | Step::Extended(units)) = step else { return None };
+    Some(match units {
+        Units::Balanced => (Scaling::balanced(program), None),
+        Units::AsWritten => (Scaling::identity(program), None),
+        Units::UnitFree => (Scaling::unit_free(program), None),
+        _ if step == Step::Extended(units) && !program.cost.is_constant() => (lead?.modest_scaling(program), None),
+        Units::OfAnswer | Units::OfBest => (lead?.scaling(program), lead?.origin(program)),
     })
 }
 
 impl Search<'_> {
-    /// The program as a backend sees it when it is asked for an estimate.
-    pub(super) fn ask<T>(&self, program: &Program, extended: bool, question: impl Fn(&Problem) -> T) -> T {
-        let (scaling, memory_limit) = (&Scaling::identity(program), self.settings.memory_limit as f64);
-        question(&Problem { program, scaling, extended, memory_limit, accept: &|_| true })
+    /// What a backend is given for a step, if any answer will do.
+    pub(super) fn pose<'a>(&self, program: &'a Program, scaling: &'a Scaling, step: Step) -> Problem<'a> {
+        Problem {
+            program,
+            scaling,
+            extended: matches!(step, Step::Extended(_)),
+            use_structure: self.settings.use_structure && !matches!(step, Step::Plain(_)),
+            memory_limit: self.settings.memory_limit as f64,
+            accept: &|_| true,
+        }
+    }
+
+    /// A step by another method than the first needs its own time and memory.
+    fn is_affordable(&self, program: &Program, step: Step) -> bool {
+        let fits = |is_offered: &dyn Fn(&Problem) -> bool| {
+            let scaling = Scaling::identity(program);
+            let problem = self.pose(program, &scaling, step);
+            is_offered(&problem) && self.solver.memory(&problem) <= problem.memory_limit
+        };
+        match step {
+            Step::Extended(_) => fits(&|problem| self.solver.offers_extended_precision(problem)),
+            Step::Plain(_) => self.budget.allows_plain_run(program) && fits(&|_| true),
+            Step::Run(_) | Step::Feasibility => true,
+        }
     }
 
     /// `None` if the step does not apply here. With an objective, strict blocks count as plain ones.
@@ -62,11 +82,7 @@ impl Search<'_> {
         lead: Option<&Lead>,
         is_retry: bool,
     ) -> Result<Option<Finding>, Error> {
-        let extended = matches!(step, Step::Extended(_));
-        let is_affordable = |problem: &Problem| {
-            self.solver.offers_extended_precision(problem) && self.solver.memory(problem) <= problem.memory_limit
-        };
-        if extended && !self.ask(program, true, is_affordable) {
+        if !self.is_affordable(program, step) {
             return Ok(None);
         }
         let Some((scaling, origin)) = frame(program, step, lead) else { return Ok(None) };
@@ -108,8 +124,7 @@ impl Search<'_> {
             offered.lock().unwrap_or_else(PoisonError::into_inner).keep_better(verdict);
             is_final
         };
-        let memory_limit = self.settings.memory_limit as f64;
-        let problem = Problem { program: &posed, scaling: &scaling, extended, memory_limit, accept: &accept };
+        let problem = Problem { accept: &accept, ..self.pose(&posed, &scaling, step) };
         let mut settings = self.budget.remaining(self.settings);
         if is_retry {
             settings.tolerance = (TIGHTER * settings.tolerance).max(LEAST_TOLERANCE).min(settings.tolerance);

@@ -31,6 +31,9 @@ pub struct Report {
     pub reason: String,
     /// The backend's name.
     pub backend: String,
+    /// How it solved the model: `dense`, `sparse` or `elimination` for the native backend, and `as written` for another;
+    /// or else `dualised`, `dualised and dense` and so on. Runs that differ are joined by `, then `.
+    pub method: String,
     /// Over all runs of the backend.
     pub iterations: usize,
     /// How often the backend was run.
@@ -55,8 +58,8 @@ pub struct Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { status, reason, backend, iterations, time, .. } = self;
-        write!(f, "{status}: {reason}\n{backend}, {iterations} iterations, {:.3} s", time.as_secs_f64())?;
+        let Self { status, reason, backend, method, iterations, time, .. } = self;
+        write!(f, "{status}: {reason}\n{backend}, {iterations} iterations, {:.3} s, method: {method}", time.as_secs_f64())?;
         if self.constraints.is_empty() {
             return Ok(());
         }

@@ -16,6 +16,9 @@ use crate::dense::{PARALLEL_WORK, parallelism};
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// What visiting a second-order cone costs beside its entries, in multiplications.
+const NORM_WORK: f64 = 50.0;
+
 /// The point after a step, and the step itself in scaled form.
 #[derive(Clone, Copy)]
 pub struct Step<'a> {
@@ -61,7 +64,8 @@ impl Cones {
     /// With λ the identity and T the identity.
     pub fn new(problem: &Problem, threads: usize) -> Self {
         let cube = |side: usize| (side as f64).powi(3);
-        let work = problem.semidefinite.iter().map(|lmi| cube(lmi.side));
+        let norms = problem.second_order.iter().map(|rows| NORM_WORK + rows.constant.len() as f64);
+        let work = problem.semidefinite.iter().map(|lmi| cube(lmi.side)).chain(norms);
         let (total, heaviest) = (work.clone().sum::<f64>(), work.fold(0.0, f64::max));
         let across_blocks = threads > 1 && 16.0 * total >= PARALLEL_WORK && heaviest <= 0.7 * total;
         let inner = |side| parallelism(if across_blocks { 1 } else { threads }, cube(side));
@@ -110,6 +114,15 @@ impl Cones {
         } else {
             self.each().map(|(cone, range)| action(cone, range)).fold(start, combine)
         }
+    }
+
+    /// Each scalar constraint, as the places of its entry and of that entry's mirror image.
+    pub fn coordinates(&self) -> impl Iterator<Item = [usize; 2]> {
+        let (vectors, matrices) = self.ranges.split_at(1 + self.second_order.len());
+        let cells = matrices.iter().zip(&self.semidefinite).flat_map(|(range, &Semidefinite { side, .. })| {
+            (0..side).flat_map(move |j| (j..side).map(move |i| [i + j * side, j + i * side].map(|cell| range.start + cell)))
+        });
+        (0..vectors[vectors.len() - 1].end).map(|row| [row, row]).chain(cells)
     }
 
     pub fn degree(&mut self) -> usize {

@@ -42,6 +42,16 @@ impl SecondOrder {
     pub fn weights(&self) -> (f64, &[f64]) {
         (self.current.beta.powi(2), &self.current.w)
     }
+
+    /// The weights and vectors with TᵀT = β²I + Σ weight·aaᵀ. Along (1, ±w₁/‖w₁‖) its eigenvalues are β²(w₀ ± ‖w₁‖)².
+    pub fn dyads(&self) -> [(f64, Vec<f64>); 2] {
+        let (weight, w) = self.weights();
+        let tail = norm(&w[1..]);
+        [1.0, -1.0].map(|sign: f64| {
+            let rest = w[1..].iter().map(|entry| if tail > 0.0 { sign * entry / tail } else { 0.0 });
+            (0.5 * weight * ((w[0] + tail).powf(2.0 * sign) - 1.0), std::iter::once(1.0).chain(rest).collect())
+        })
+    }
 }
 
 impl Cone for SecondOrder {

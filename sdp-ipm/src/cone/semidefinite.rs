@@ -3,7 +3,7 @@
 use super::{Cone, Step};
 use crate::dense::{Cholesky, multiply, multiply_symmetric, scale, square, square_mut};
 use crate::spectrum::Spectrum;
-use faer::Par;
+use faer::{MatRef, Par};
 
 #[derive(Clone)]
 struct Scaling {
@@ -12,7 +12,7 @@ struct Scaling {
 }
 
 pub struct Semidefinite {
-    side: usize,
+    pub side: usize,
     pub par: Par,
     current: Scaling,
     prepared: Scaling,
@@ -29,6 +29,11 @@ impl Semidefinite {
         let current = Scaling { v, lambda: vec![1.0; side] };
         let (cholesky, spectrum) = (Cholesky::new(side, par), Spectrum::new(side, par));
         Self { side, par, prepared: current.clone(), current, work, cholesky, spectrum }
+    }
+
+    /// V.
+    pub fn scaling(&self) -> MatRef<'_, f64> {
+        square(&self.current.v, self.side)
     }
 
     /// Writes W = VVᵀ, for which WSW = Z.

@@ -9,7 +9,7 @@ mod matrix;
 use crate::Problem;
 use crate::solver::{LEAST_STEP, SHORTENING, step_length};
 use crate::spectrum::Spectrum;
-use crate::termination::{Measures, Method};
+use crate::termination::{Measures, PathFollower};
 use block::Block;
 use matrix::{Factor, Square, add_scaled, dot, largest};
 use qd::Quad;
@@ -212,9 +212,13 @@ impl Extended {
     }
 }
 
-impl Method for Extended {
+impl PathFollower for Extended {
     const EPSILON: f64 = Quad::EPSILON.0;
     const FAR: f64 = 1e-13;
+
+    fn method(&self) -> crate::Method {
+        crate::Method::Dense
+    }
 
     fn measure(&mut self) -> Measures {
         let Point { x, y, cones, tau, kappa } = &self.point;

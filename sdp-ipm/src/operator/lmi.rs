@@ -14,19 +14,21 @@ use std::ops::Range;
 pub const TILE: usize = 8;
 
 /// (aᵀx)·C.
-struct Scaled {
-    form: Vec<(usize, f64)>,
-    matrix: Vec<f64>,
+pub struct Scaled {
+    pub form: Vec<(usize, f64)>,
+    pub matrix: Vec<f64>,
 }
 
 pub struct Block {
-    side: usize,
+    pub side: usize,
     par: Par,
     /// Where the block stands in a vector of all cones.
     pub range: Range<usize>,
     pub entries: Entries,
     pub products: Products,
-    scaled: Vec<Scaled>,
+    pub scaled: Vec<Scaled>,
+    /// All that it depends on, ascending.
+    pub unknowns: Vec<usize>,
     /// The scaling matrix W.
     pub weight: Vec<f64>,
     /// KᵀW, for the factors K of the products.
@@ -52,12 +54,19 @@ impl Block {
             merge(&mut form);
             Scaled { form, matrix: dense_symmetric(&term.matrix, side) }
         });
+        let (entries, scaled): (_, Vec<Scaled>) = (Entries::new(side, &lmi.entries), scaled.collect());
+        let mut unknowns: Vec<usize> = entries.coefficients.iter().map(|coefficient| coefficient.unknown).collect();
+        unknowns.extend(products.variables().flat_map(|variable| variables[variable].unknowns()));
+        unknowns.extend(scaled.iter().flat_map(|term| &term.form).map(|&(unknown, _)| unknown));
+        unknowns.sort();
+        unknowns.dedup();
         Self {
             side,
             par,
             range: start..start + side * side,
-            entries: Entries::new(side, &lmi.entries),
-            scaled: scaled.collect(),
+            entries,
+ scaled,
+ unknowns,
             weight: vec![0.0; side * side],
             weighted_factors: vec![0.0; products.width * side],
             gram: vec![0.0; products.width * products.width + TILE],
@@ -100,29 +109,26 @@ impl Block {
         }
     }
 
-    /// Adds all that the terms (aᵀx)·C give to the normal matrix: avᵀ + vaᵀ each, with v the adjoint of WCW.
-    pub fn add_scaled_terms(&mut self, variables: &[Variable], normal: &mut [f64], v: &mut [f64], deadline: Deadline) {
-        let (side, unknowns) = (self.side, v.len());
+    /// Each term (aᵀx)·C gives avᵀ + vaᵀ to the normal matrix, with v the adjoint of WCW. This calls `add` with a, v and the
+    /// unknowns on which v is not zero. The room for v is all zeros, before and after.
+    pub fn for_each_scaled_term(
+        &mut self,
+        variables: &[Variable],
+        v: &mut [f64],
+        deadline: Deadline,
+        mut add: impl FnMut(&[(usize, f64)], &[f64], &[usize]),
+    ) {
+        let side = self.side;
         let [mut half, mut full] = std::mem::take(&mut self.work);
-        for index in (0..self.scaled.len()).take_while(|_| !deadline.has_passed()) {
+        for index in (0..self.scaled.len()).take_while(|_| deadline.is_ahead()) {
             let w = square(&self.weight, side);
             multiply(scratch_matrix(&mut half, side, side), w, square(&self.scaled[index].matrix, side), self.par);
             full.resize(side * side, 0.0);
             multiply(square_mut(&mut full, side), square(&half, side), w, self.par);
-            v.fill(0.0);
             // Each pair of such terms is met twice.
             self.add_weighted_adjoint(variables, &full, 0.5, v);
-            let form = &self.scaled[index].form;
-            let mut later = &form[..];
-            for (k, column) in normal.chunks_exact_mut(unknowns).enumerate() {
-                later.iter().for_each(|&(l, a)| column[l] += a * v[k]);
-                if let [(l, a), rest @ ..] = later
-                    && *l == k
-                {
-                    add_scaled(&mut column[k..], *a, &v[k..]);
-                    later = rest;
-                }
-            }
+            add(&self.scaled[index].form, v, &self.unknowns);
+            self.unknowns.iter().for_each(|&k| v[k] = 0.0);
         }
         self.work = [half, full];
     }

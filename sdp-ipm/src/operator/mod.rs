@@ -5,23 +5,25 @@ mod lmi;
 mod normal;
 mod products;
 mod rows;
+mod triangle;
 
+pub use products::{Products, Term, Variable};
 pub use rows::SparseRows;
+pub use triangle::LowerTriangle;
 
 use crate::cone::Cones;
 use crate::dense::add_scaled;
 use crate::{Problem, Rows};
 use lmi::Block;
 use normal::Assembly;
-use products::Variable;
 use rayon::prelude::*;
 
 pub struct Operator {
     pub equalities: SparseRows,
     /// The nonnegative rows, then those of the second-order cones.
-    vector_rows: SparseRows,
-    variables: Vec<Variable>,
-    blocks: Vec<Block>,
+    pub vector_rows: SparseRows,
+    pub variables: Vec<Variable>,
+    pub blocks: Vec<Block>,
     assembly: Assembly,
     /// The constant term h of h + Ax.
     pub constant: Vec<f64>,
@@ -42,14 +44,18 @@ impl Operator {
             constant.extend(lmi::dense_symmetric(&lmi.constant, lmi.side));
         }
         Self {
-            equalities: SparseRows::new(&[&problem.zero], unknowns),
-            vector_rows: SparseRows::new(&vector_cones, unknowns),
+            equalities: SparseRows::new(&[&problem.zero]),
+            vector_rows: SparseRows::new(&vector_cones),
             assembly: Assembly::new(unknowns, &variables, &blocks, threads),
             partial_adjoints: vec![vec![0.0; unknowns]; if cones.across_blocks { threads } else { 0 }],
             variables,
             blocks,
             constant,
         }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.assembly.owners.len()
     }
 
     /// out = Ax.

@@ -3,19 +3,22 @@
 //! For terms L·X·Rᵀ and L'·Y·R'ᵀ, the entry of Xᵢⱼ and Yₖₗ is ½[(LᵀWL')ᵢₖ(RᵀWR')ⱼₗ + (RᵀWL')ⱼₖ(LᵀWR')ᵢₗ]. For one Xᵢⱼ
 //! that is a sum of outer products, over all pairs of terms in all LMIs, so one matrix product gives it for all of Y.
 
-use super::Operator;
+use super::{LowerTriangle, Operator};
 use super::entries::{Halves, scratch_matrix};
 use super::lmi::{Block, TILE};
 use super::products::{Term, Variable};
 use super::rows::add_outer_product;
 use crate::cone::Cones;
 use crate::deadline::Deadline;
-use crate::dense::{multiply, parallelism, square_mut};
+use crate::dense::{add_scaled, multiply, parallelism, square_mut};
 use faer::{MatRef, Par};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Mutex;
+
+/// The columns of a sparse matrix that a thread takes at once, since one alone is too little work for a lock.
+const SPARSE_BATCH: usize = 32;
 
 /// One outer product: weight·G[y_left + ·, x_left + p]·G[y_right + ·, x_right + q]ᵀ in the Gram matrix G of a block,
 /// where (p, q) is (i, j), or (j, i) if `crossed`.
@@ -41,11 +44,14 @@ struct Scratch {
     right: Vec<f64>,
     product: Vec<f64>,
     halves: Halves,
+    /// For a sparse matrix: one column in full, and the entries found above the diagonal.
+    column: Vec<f64>,
+    upper: Vec<(usize, usize, f64)>,
 }
 
 pub struct Assembly {
     /// For each unknown, its variable.
-    owners: Vec<Option<usize>>,
+    pub owners: Vec<Option<usize>>,
     couplings: Vec<Vec<Coupling>>,
     /// For each variable and unknown, the least row and column among it and the later unknowns.
     corners: Vec<Vec<(usize, usize)>>,
@@ -133,16 +139,76 @@ impl Operator {
         if unknowns == 0 {
             return;
         }
+        let columns = normal.chunks_exact_mut(unknowns).enumerate();
+        self.share_out(cones, columns, deadline, |operator, (k, column), scratch| {
+            column[if operator.meets_products(k) { 0 } else { k }..].fill(0.0);
+            operator.add_column(k, column, scratch);
+        });
+        for k in (0..unknowns).filter(|&k| self.meets_products(k)) {
+            (0..k).for_each(|l| normal[k + l * unknowns] += normal[l + k * unknowns]);
+        }
+        for block in &mut self.blocks {
+            block.for_each_scaled_term(&self.variables, &mut self.assembly.vector, deadline, |mut later, v, _| {
+                for (k, column) in normal.chunks_exact_mut(unknowns).enumerate() {
+                    later.iter().for_each(|&(l, a)| column[l] += a * v[k]);
+                    if let [(l, a), rest @ ..] = later
+                        && *l == k
+                    {
+                        add_scaled(&mut column[k..], *a, &v[k..]);
+                        later = rest;
+                    }
+                }
+            });
+        }
+        self.add_vector_cones(cones, normal);
+    }
+
+    /// Overwrites `normal` with what the LMIs give. It has the unknowns of each LMI as a clique, and may have more rows.
+    pub fn assemble_sparse(&mut self, cones: &Cones, normal: &mut LowerTriangle, deadline: Deadline) {
+        let (side, mut columns): (_, Vec<_>) = (normal.side(), normal.columns_mut().enumerate().collect());
+        self.share_out(cones, columns.chunks_mut(SPARSE_BATCH), deadline, |operator, columns, scratch| {
+            let mut column = std::mem::take(&mut scratch.column);
+            column.resize(side, 0.0);
+            for (k, (rows, values)) in columns {
+                if *k < operator.unknowns() {
+                    operator.add_column(*k, &mut column, scratch);
+                    let above = operator.unknowns_of_products(*k).filter(|l| l < k);
+                    scratch.upper.extend(above.map(|l| (l, *k, std::mem::take(&mut column[l]))));
+                }
+                values.iter_mut().zip(*rows).for_each(|(value, &row)| *value = std::mem::take(&mut column[row]));
+            }
+            scratch.column = column;
+        });
+        for scratch in &mut self.assembly.scratch {
+            scratch.upper.drain(..).for_each(|(l, k, value)| normal.add(l, k, value));
+        }
+        for block in &mut self.blocks {
+            block.for_each_scaled_term(&self.variables, &mut self.assembly.vector, deadline, |form, v, unknowns| {
+                for &(l, a) in form {
+                    unknowns.iter().for_each(|&k| normal.add(l, k, if l == k { 2.0 } else { 1.0 } * a * v[k]));
+                }
+            });
+        }
+    }
+
+    /// Loads the scaling, then lets each thread take tasks until none is left or the deadline passes.
+    fn share_out<Task>(
+        &mut self,
+        cones: &Cones,
+        tasks: impl Iterator<Item = Task> + Send,
+        deadline: Deadline,
+        run: impl Fn(&Self, Task, &mut Scratch) + Sync,
+    ) {
         if cones.across_blocks {
             self.blocks.par_iter_mut().zip(&cones.semidefinite).for_each(|(block, cone)| block.load_scaling(cone));
         } else {
             self.blocks.iter_mut().zip(&cones.semidefinite).for_each(|(block, cone)| block.load_scaling(cone));
         }
         let mut scratch = std::mem::take(&mut self.assembly.scratch);
-        let columns = Mutex::new(normal.chunks_exact_mut(unknowns).enumerate().take_while(|_| !deadline.has_passed()));
+        let tasks = Mutex::new(tasks.take_while(|_| deadline.is_ahead()));
         let work = |scratch: &mut Scratch| {
-            while let Some((k, column)) = columns.lock().ok().and_then(|mut columns| columns.next()) {
-                self.assemble_column(k, column, scratch);
+            while let Some(task) = tasks.lock().ok().and_then(|mut tasks| tasks.next()) {
+                run(self, task, scratch);
             }
         };
         match &mut scratch[..] {
@@ -150,13 +216,12 @@ impl Operator {
             several => several.par_iter_mut().for_each(work),
         }
         self.assembly.scratch = scratch;
-        for k in (0..unknowns).filter(|&k| self.meets_products(k)) {
-            (0..k).for_each(|l| normal[k + l * unknowns] += normal[l + k * unknowns]);
-        }
-        for block in &mut self.blocks {
-            block.add_scaled_terms(&self.variables, normal, &mut self.assembly.vector, deadline);
-        }
-        self.add_vector_cones(cones, normal);
+    }
+
+    /// Those of the products in the LMIs in which an unknown has a sparse coefficient. One may come more than once.
+    fn unknowns_of_products(&self, k: usize) -> impl Iterator<Item = usize> {
+        let variables = self.assembly.coefficients[k].iter().flat_map(|&(block, _)| self.blocks[block].products.variables());
+        variables.flat_map(|variable| self.variables[variable].unknowns())
     }
 
     /// Whether an unknown has a sparse coefficient in an LMI with products.
@@ -164,13 +229,13 @@ impl Operator {
         self.assembly.coefficients[k].iter().any(|&(block, _)| self.blocks[block].products.width > 0)
     }
 
-    fn assemble_column(&self, k: usize, column: &mut [f64], scratch: &mut Scratch) {
+    /// For a column of zeros.
+    fn add_column(&self, k: usize, column: &mut [f64], scratch: &mut Scratch) {
         let coefficients = || {
             let located = self.assembly.coefficients[k].iter();
             located.map(|&(block, position)| (&self.blocks[block], &self.blocks[block].entries.coefficients[position]))
         };
-        column[if self.meets_products(k) { 0 } else { k }..].fill(0.0);
-        // Sparse coefficients against products fill the whole column; `assemble` folds the upper part down.
+        // Sparse coefficients against products fill the whole column; the caller folds the upper part down.
         for (block, coefficient) in coefficients().filter(|(block, _)| block.products.width > 0) {
             let width = block.products.width;
             let [plain, mixed] =
@@ -236,10 +301,9 @@ impl Operator {
         row_weights.extend(cones.nonnegative.weights());
         for cone in &cones.second_order {
             let (weight, w) = cone.weights();
-            vector.fill(0.0);
             self.vector_rows.add_adjoint(w, row_weights.len(), w.len(), vector);
             support.clear();
-            support.extend(vector.iter().copied().enumerate().filter(|&(_, value)| value != 0.0));
+            support.extend(vector.iter_mut().map(std::mem::take).enumerate().filter(|&(_, value)| value != 0.0));
             add_outer_product(square_mut(normal, unknowns), 2.0 * weight, support);
             row_weights.extend((0..w.len()).map(|row| if row == 0 { -weight } else { weight }));
         }

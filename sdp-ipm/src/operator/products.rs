@@ -7,6 +7,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, MatRef, Par};
 
 /// A matrix variable: unknown k contributes factorₖ·(eᵢeⱼᵀ + mirror·eⱼeᵢᵀ).
+#[derive(Clone)]
 pub struct Variable {
     pub rows: usize,
     pub cols: usize,
@@ -29,6 +30,38 @@ impl Variable {
         let (rows, cols) = given.shape;
         let entries = given.entries.iter().map(halved).collect();
         Self { rows, cols, first: given.first, mirror, entries, value: vec![0.0; rows * cols] }
+    }
+
+    pub fn unknowns(&self) -> std::ops::Range<usize> {
+        self.first..self.first + self.entries.len()
+    }
+
+    /// Whether it is symmetric, with exactly one unknown for each cell of a triangle.
+    pub fn is_whole_symmetric(&self) -> bool {
+        let mut is_taken = vec![false; self.value.len()];
+        let takes_new_cell = |&(i, j, factor): &(usize, usize, f64)| {
+            factor != 0.0 && !std::mem::replace(&mut is_taken[i.max(j) + i.min(j) * self.rows], true)
+        };
+        self.mirror == 1.0
+            && self.entries.len() == self.rows * (self.rows + 1) / 2
+            && self.entries.iter().all(takes_new_cell)
+    }
+
+    /// For a whole symmetric variable: the symmetric G with ⟨∂X/∂xₖ, G⟩ = `gradient[k]`.
+    pub fn gradient_matrix(&self, gradient: &[f64]) -> Vec<f64> {
+        let mut g = vec![0.0; self.value.len()];
+        for (&(i, j, factor), slope) in self.entries.iter().zip(&gradient[self.first..]) {
+            g[i + j * self.rows] = 0.5 * slope / factor;
+            g[j + i * self.rows] = g[i + j * self.rows];
+        }
+        g
+    }
+
+    /// For a whole symmetric variable: writes the unknowns that give it this value.
+    pub fn store(&self, value: &[f64], x: &mut [f64]) {
+        for (&(i, j, factor), x) in self.entries.iter().zip(&mut x[self.first..]) {
+            *x = value[i + j * self.rows] / if i == j { 2.0 * factor } else { factor };
+        }
     }
 
     pub fn load(&mut self, x: &[f64]) {
@@ -136,6 +169,11 @@ impl Products {
             }
         }
         Self { side, width: factors.len() / side, work: [factors.clone(), vec![]], factors, terms }
+    }
+
+    /// Each once.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.terms.chunk_by(|a, b| a.variable == b.variable).map(|terms| terms[0].variable)
     }
 
     pub fn factors(&self) -> MatRef<'_, f64> {

@@ -7,16 +7,15 @@ use faer::{Mat, MatMut, Par};
 /// Dense rows enter the normal matrix by one matrix product for this many.
 const BATCH: usize = 128;
 
+#[derive(Clone)]
 pub struct SparseRows {
     /// (unknown, coefficient), row after row, ascending within each.
     entries: Vec<(usize, f64)>,
     starts: Vec<usize>,
-    dense_rows: Vec<usize>,
-    batch: [Mat<f64>; 2],
 }
 
 impl SparseRows {
-    pub fn new(parts: &[&Rows], unknowns: usize) -> Self {
+    pub fn new(parts: &[&Rows]) -> Self {
         let (mut triplets, mut count) = (Vec::new(), 0);
         for part in parts {
             triplets.extend(part.entries.iter().map(|&(row, unknown, value)| ((count + row, unknown), value)));
@@ -25,10 +24,7 @@ impl SparseRows {
         merge(&mut triplets);
         let starts: Vec<usize> = (0..=count).map(|row| triplets.partition_point(|((r, _), _)| *r < row)).collect();
         let entries = triplets.into_iter().map(|((_, unknown), value)| (unknown, value)).collect();
-        let mut rows = Self { entries, starts, dense_rows: vec![], batch: [Mat::new(), Mat::new()] };
-        rows.dense_rows = (0..count).filter(|&row| rows.row(row).len() > (unknowns / 4).max(16)).collect();
-        rows.batch = [(); 2].map(|()| Mat::zeros(unknowns, rows.dense_rows.len().min(BATCH)));
-        rows
+        Self { entries, starts }
     }
 
     pub fn len(&self) -> usize {
@@ -37,6 +33,14 @@ impl SparseRows {
 
     pub fn row(&self, row: usize) -> &[(usize, f64)] {
         &self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    pub fn row_mut(&mut self, row: usize) -> &mut [(usize, f64)] {
+        &mut self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {
+        (0..self.len()).map(|row| self.row(row))
     }
 
     pub fn apply(&self, x: &[f64], out: &mut [f64]) {
@@ -53,19 +57,20 @@ impl SparseRows {
     }
 
     /// Adds Aᵀ·diag(weights)·A to the lower triangle.
-    pub fn add_normal(&mut self, weights: &[f64], mut normal: MatMut<f64>, par: Par) {
-        for (row, &weight) in weights.iter().enumerate() {
-            if self.dense_rows.binary_search(&row).is_err() {
-                add_outer_product(normal.as_mut(), weight, self.row(row));
+    pub fn add_normal(&self, weights: &[f64], mut normal: MatMut<f64>, par: Par) {
+        let (unknowns, mut dense_rows) = (normal.nrows(), Vec::new());
+        for (row, &weight) in self.rows().zip(weights) {
+            if row.len() > (unknowns / 4).max(16) {
+                dense_rows.push((row, weight));
+            } else {
+                add_outer_product(normal.as_mut(), weight, row);
             }
         }
-        let [plain, weighted] = &mut self.batch;
-        for rows in self.dense_rows.chunks(BATCH) {
-            plain.fill(0.0);
-            weighted.fill(0.0);
-            for (slot, &row) in rows.iter().enumerate() {
-                for &(unknown, value) in &self.entries[self.starts[row]..self.starts[row + 1]] {
-                    (plain[(unknown, slot)], weighted[(unknown, slot)]) = (value, weights[row] * value);
+        for rows in dense_rows.chunks(BATCH) {
+            let [mut plain, mut weighted] = [(); 2].map(|()| Mat::zeros(unknowns, rows.len()));
+            for (slot, (row, weight)) in rows.iter().enumerate() {
+                for &(unknown, value) in *row {
+                    (plain[(unknown, slot)], weighted[(unknown, slot)]) = (value, weight * value);
                 }
             }
             add_lower_product(normal.as_mut(), plain.as_ref(), weighted.transpose(), par);

@@ -164,6 +164,8 @@ impl Report {
         self.number("cost", "Optimal cost", design.cost);
         self.number("average_cost", "Cost per step in the long run", design.average_cost);
         self.number("gain_error", "Relative numerical error of L", Some(design.gain_error));
+        self.line(format!("Solved by {}.", design.solved_by));
+        self.set("solved_by", design.solved_by.as_str());
     }
 
     pub fn print(mut self, outcome: Result<(), Error>, as_json: bool) -> ExitCode {

@@ -2,7 +2,7 @@
 
 use super::Fit;
 use super::task::Task;
-use crate::design::problems::{Trial, state_problem5, state_problem5_in_m};
+use crate::design::problems::{MOST_STATES_WITH_F, Trial, state_in_m, state_problem5};
 use crate::design::{Bellman, Start, Stein, by_program};
 use crate::error::listed;
 use crate::linalg::{graph, scaled_pseudo_inverse, symmetric_part};
@@ -14,7 +14,7 @@ const UNCERTAIN_GAIN: f64 = 0.25;
 /// So does a signal if this share of its cost is the cost of ignorance.
 const BLIND_SPOT: f64 = 0.1;
 
-/// A longer history gets the program in M alone, which is about eight times as fast.
+/// A longer history gets the program in M alone, which is eight times as fast and more.
 const LONGEST_WITH_F: usize = 12;
 
 /// How to design from data.
@@ -74,13 +74,15 @@ impl Fit {
             uncertainty: cautious.then(|| (task.sigma(), task.c())),
             ..Bellman::new(&task.plant, &task.cost)
         };
-        let state = |Bellman { g, uncertainty, w, r, .. }: &Bellman| {
+        let state = |scaled: &Bellman| {
+            let Bellman { g, uncertainty, w, r, .. } = scaled;
             let (n, d) = g.shape();
-            let (sigma, c) = uncertainty.clone().unwrap_or((Matrix::zeros(n, n), Matrix::zeros(d, d)));
-            if self.data.has_outputs() && n > LONGEST_WITH_F {
-                return state_problem5_in_m(g, &sigma, &c, w, *r);
+            if n > if self.data.has_outputs() { LONGEST_WITH_F } else { MOST_STATES_WITH_F } {
+                return state_in_m(scaled.known(), uncertainty.as_ref());
             }
-            Ok(state_problem5(&[Trial { z: Matrix::identity(d, d), y: g.clone() }], &sigma, &c, w, *r)?.into())
+            let (sigma, c) = uncertainty.clone().unwrap_or((Matrix::zeros(n, n), Matrix::zeros(d, d)));
+            let pooled = Trial { z: Matrix::identity(d, d), y: g.clone() };
+            Ok(state_problem5(&[pooled], &sigma, &c, w, *r)?.named("Problem 5"))
         };
         let start = if self.data.has_outputs() { Start::Whitened } else { Start::Scaled };
         let attempt = by_program(&bellman, state, start, options)?;

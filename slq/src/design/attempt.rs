@@ -17,6 +17,7 @@ pub(crate) struct Attempt {
     pub unbounded: bool,
     pub limit: Option<Limit>,
     pub(super) iterations: usize,
+    pub(super) solved_by: String,
     pub(super) reason: String,
 }
 
@@ -30,7 +31,7 @@ impl Bellman {
 
 impl Attempt {
     pub(super) fn by_riccati(bellman: &Bellman) -> Self {
-        let mut attempt = Self { reason: "the Riccati iteration does not converge to one".into(), ..Self::default() };
+        let mut attempt = Self { reason: "the Riccati iteration does not converge to one".into(), solved_by: "the Riccati equation".into(), ..Self::default() };
         let units = bellman.natural_units();
         let natural = bellman.in_coordinates(&units);
         // The user's units can round a cheap input away.
@@ -60,7 +61,7 @@ impl Attempt {
     pub fn conclude(self, plant: &Plant, bellman: &Bellman) -> Result<Design, Error> {
         let (error, is_accepted) = (self.error(), self.is_accepted());
         if let Some((solved, errors)) = self.best.filter(|_| is_accepted) {
-            return Ok(Design::new(plant, bellman, solved, errors, self.iterations));
+            return Ok(Design::new(plant, bellman, solved, errors, self.iterations, self.solved_by));
         }
         let shortfall = format!("its estimated relative error is {error:.1e}, and {ACCEPTED_ERROR:e} is accepted");
         Err(match (bellman.unreachable_mode(), self.limit) {

@@ -17,11 +17,11 @@ pub(crate) use attempt::Attempt;
 pub(crate) use search::{Start, by_program};
 
 use crate::{Cost, Error, Plant};
-use problems::{state_problem3, state_problem4};
+use problems::{MOST_STATES_WITH_F, state_in_m, state_problem3, state_problem4};
 use sdp_dsl::{Backend, Limit, Report, Settings};
 use std::time::Instant;
 
-/// How to design from a model.
+/// How to design from a model. Beyond 40 states, both programs are solved with F put equal to its bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DesignMethod {
@@ -96,9 +96,13 @@ impl Options {
 pub fn design(plant: &Plant, cost: &Cost, method: DesignMethod, options: &Options) -> Result<Design, Error> {
     cost.require_sizes(plant.states(), plant.inputs())?;
     let (bellman, options) = (Bellman::new(plant, cost), &options.timed());
+    let state = |scaled: &Bellman| match method {
+        _ if plant.states() > MOST_STATES_WITH_F => state_in_m(scaled.known(), None),
+        DesignMethod::Dual => Ok(state_problem3(scaled.known())?.named("Problem 3")),
+        _ => Ok(state_problem4(scaled.known())?.named("Problem 4")),
+    };
     let attempt = match method {
-        DesignMethod::Sdp => by_program(&bellman, |scaled| state_problem4(scaled.known()), Start::Scaled, options)?,
-        DesignMethod::Dual => by_program(&bellman, |scaled| state_problem3(scaled.known()), Start::Scaled, options)?,
+        DesignMethod::Sdp | DesignMethod::Dual => by_program(&bellman, state, Start::Scaled, options)?,
         DesignMethod::Riccati => Attempt::by_riccati(&bellman),
     };
     attempt.conclude(plant, &bellman)

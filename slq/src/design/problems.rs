@@ -6,6 +6,10 @@
 use crate::{Cost, Error, Matrix, Plant};
 use sdp_dsl::{Expr, Model, Var, direct_sum, lmi, vstack};
 
+/// Up to this many states a problem is solved as it is stated, which takes up to a second. Its time grows as n⁶, and that of
+/// [`state_in_m`] as n³.
+pub(crate) const MOST_STATES_WITH_F: usize = 40;
+
 /// A model and its two variables.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -32,11 +36,12 @@ pub(crate) struct Program {
     pub model: Model,
     pub f: Expr,
     pub m: Var,
+    pub name: &'static str,
 }
 
-impl From<Statement> for Program {
-    fn from(Statement { model, f, m }: Statement) -> Self {
-        Self { model, f: f.into(), m }
+impl Statement {
+    pub(crate) fn named(self, name: &'static str) -> Program {
+        Program { model: self.model, f: self.f.into(), m: self.m, name }
     }
 }
 
@@ -110,21 +115,18 @@ pub(crate) fn state_problem5(
     Ok(Statement { model, f, m })
 }
 
-/// Problem 5 for the one trial Z = I, Y = G, with F put equal to its bound. It has the same optimum, and half the unknowns.
-pub(crate) fn state_problem5_in_m(
-    g: &Matrix,
-    sigma: &Matrix,
-    c: &Matrix,
-    w: &Matrix,
-    r: f64,
-) -> Result<Program, Error> {
+/// Any of the three with F put equal to its bound, Problem 5 for the one trial Z = I, Y = G. It has the same optimum and
+/// half the unknowns, and without multiplicative noise the native backend can eliminate M too.
+pub(crate) fn state_in_m(Known { g, noises, w, r }: Known, uncertainty: Option<&(Matrix, Matrix)>) -> Result<Program, Error> {
     let (n, d) = g.shape();
     let mut model = Model::new();
     let m = model.symmetric("M", n);
-    let f = w + r * m.congruence(g) + r * m.inner(sigma) * c;
+    let noise: Expr = noises.iter().map(|g| m.congruence(g)).sum();
+    let spread: Expr = uncertainty.iter().map(|(sigma, c)| m.inner(sigma) * c).sum();
+    let f = w + r * m.congruence(g) + r * noise + r * spread;
     model.constrain("Bellman", f.succeq(direct_sum([m.into(), Expr::zeros(d - n, d - n)])))?;
     model.maximize(m.trace());
-    Ok(Program { model, f, m })
+    Ok(Program { model, f, m, name: "the program in M alone" })
 }
 
 fn with_known(plant: &Plant, cost: &Cost, state: fn(Known) -> Result<Statement, Error>) -> Result<Statement, Error> {

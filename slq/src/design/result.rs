@@ -79,12 +79,14 @@ pub struct Design {
     pub gain_standard_error: Option<Matrix>,
     /// The backend's iterations.
     pub iterations: usize,
+    /// Which program was solved, and in brackets the backend's [method](sdp_dsl::Report::method); or the Riccati equation.
+    pub solved_by: String,
     /// What to know before using the gain.
     pub warnings: Vec<Warning>,
 }
 
 impl Design {
-    pub(crate) fn new(plant: &Plant, bellman: &Bellman, solved: Solved, errors: Errors, iterations: usize) -> Self {
+    pub(crate) fn new(plant: &Plant, bellman: &Bellman, solved: Solved, errors: Errors, iterations: usize, solved_by: String) -> Self {
         let Solved { p, h, gain, unique } = solved;
         let per_step = plant.noise().map_or(0.0, |sigma| p.dot(sigma));
         let is_noisy = plant.noise().is_some_and(|sigma| sigma.amax() > 0.0);
@@ -104,6 +106,7 @@ impl Design {
             gain_error: errors.gain,
             gain_standard_error: None,
             iterations,
+            solved_by,
             warnings: vec![],
         };
         design.add_warnings(bellman, unique, errors.radius);

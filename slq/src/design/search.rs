@@ -37,9 +37,9 @@ fn estimate(natural: &Bellman) -> Option<Solved> {
 }
 
 /// What is returned is always a solution of the program itself: the check only chooses among them.
-pub(crate) fn by_program<Stated: Into<Program>>(
+pub(crate) fn by_program(
     bellman: &Bellman,
-    state: impl Fn(&Bellman) -> Result<Stated, Error>,
+    state: impl Fn(&Bellman) -> Result<Program, Error>,
     start: Start,
     options: &Options,
 ) -> Result<Attempt, Error> {
@@ -48,7 +48,7 @@ pub(crate) fn by_program<Stated: Into<Program>>(
     let restate = |guide: Option<&Solved>, floor: f64| -> Result<Option<(Program, Option<Coordinates>)>, Error> {
         let whitening = guide.map(|guide| Coordinates::whitening(guide, floor));
         let scaled = whitening.as_ref().map_or_else(|| natural.clone(), |whitening| natural.in_coordinates(whitening));
-        (is_finite(&scaled.g) && is_finite(&scaled.w)).then(|| Ok((state(&scaled)?.into(), whitening))).transpose()
+        (is_finite(&scaled.g) && is_finite(&scaled.w)).then(|| Ok((state(&scaled)?, whitening))).transpose()
     };
     let (mut attempt, mut floors) = (Attempt::default(), STRETCH_FLOORS.into_iter());
     let estimate = LazyCell::new(|| estimate(&natural));
@@ -65,6 +65,7 @@ pub(crate) fn by_program<Stated: Into<Program>>(
         let solution = search.attempt(&program.model)?;
         let report = solution.report();
         (attempt.iterations, attempt.limit) = (report.iterations, options.limit_reached(report));
+        attempt.solved_by = format!("{} ({})", program.name, report.method);
         attempt.reason = format!("the program is {}: {}", report.status, report.reason);
         attempt.unbounded = report.status == Status::Unbounded;
         if let (Ok(p), Ok(h)) = (solution.unchecked_value(program.m), solution.unchecked_value(&program.f)) {

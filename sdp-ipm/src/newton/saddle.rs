@@ -1,13 +1,11 @@
-//! The Newton system M·dx − Eᵀ·dy = p, E·dx = q, for the normal matrix M and the equalities E.
-//!
-//! M + EᵀρE is factorised in place, then the Schur complement of the equalities. Redundant equalities and unknowns
-//! make these singular, so their diagonals grow by a few units of round-off, and refinement removes the effect.
+//! A dense system M·dx − Eᵀ·dy = p, E·dx = q. M + EᵀρE is factorised in place, then the Schur complement of the equalities.
 
+use super::Cost;
+use super::shift::{Shift, weight_of_equality};
 use crate::Error;
-use crate::cone::Cones;
 use crate::deadline::Deadline;
-use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, parallelism, square, square_mut};
-use crate::operator::Operator;
+use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, parallelism, square, square_mut, zeros};
+use crate::operator::SparseRows;
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Mat, Par};
@@ -15,38 +13,33 @@ use faer::{Accum, Mat, Par};
 /// Up to here, plain loops solve a triangular system faster than faer's recursion.
 const SMALL_SIDE: usize = 128;
 
-const LEAST_SHIFT: f64 = 1e-15;
-const LARGEST_SHIFT: f64 = 1e-4;
-
 /// A symmetric matrix that is replaced by the Cholesky factor of its slightly shifted self.
 struct Factor {
     side: usize,
     matrix: Vec<f64>,
-    shift: f64,
+    shift: Shift,
     cholesky: Cholesky,
     deadline: Deadline,
 }
 
 impl Factor {
     fn new(side: usize, par: Par, deadline: Deadline) -> Result<Self, Error> {
-        // The trial reservation fails gently. Zeroed memory then stays untouched above the diagonal.
-        let size = side.saturating_mul(side);
-        Vec::<f64>::new().try_reserve_exact(size).map_err(|error| Error::Resources(error.to_string()))?;
-        Ok(Self { side, matrix: vec![0.0; size], shift: LEAST_SHIFT, cholesky: Cholesky::new(side, par), deadline })
+        let matrix = zeros(side.saturating_mul(side))?;
+        Ok(Self { side, matrix, shift: Shift::default(), cholesky: Cholesky::new(side, par), deadline })
     }
 
     /// Fills and factorises, with a larger shift after each failure.
     fn factor(&mut self, mut fill: impl FnMut(&mut [f64])) -> bool {
-        self.shift = (self.shift / 2.0).max(LEAST_SHIFT);
-        while self.shift <= LARGEST_SHIFT && !self.deadline.has_passed() {
+        self.shift.relax();
+        while self.shift.is_usable() && self.deadline.is_ahead() {
             fill(&mut self.matrix);
             for diagonal in self.matrix.iter_mut().step_by(self.side + 1) {
-                *diagonal = if *diagonal == 0.0 { 1.0 } else { diagonal.abs() * (1.0 + self.shift) };
+                *diagonal = self.shift.applied_to(*diagonal);
             }
             if self.cholesky.factor_by(self.deadline, square_mut(&mut self.matrix, self.side)) {
                 return true;
             }
-            self.shift *= 16.0;
+            self.shift.grow();
         }
         false
     }
@@ -77,7 +70,9 @@ impl Factor {
     }
 }
 
-pub struct Kkt {
+pub struct Saddle {
+    /// E. It may be replaced by as many other rows.
+    pub equalities: SparseRows,
     normal: Factor,
     schur: Factor,
     /// L⁻¹Eᵀ, for the factor L of the normal matrix.
@@ -86,37 +81,41 @@ pub struct Kkt {
     par: Par,
 }
 
-impl Kkt {
-    pub fn new(unknowns: usize, equalities: usize, threads: usize, deadline: Deadline) -> Result<Self, Error> {
-        let par = |side: usize| parallelism(threads, (side as f64).powi(3) / 6.0);
+impl Saddle {
+    pub fn cost(unknowns: usize, equalities: usize) -> Cost {
+        let (n, e) = (unknowns as f64, equalities as f64);
+        Cost { work: (n + e).powi(3) / 6.0, bytes: 8.0 * (n * n + n * e + e * e) }
+    }
+
+    pub fn new(unknowns: usize, equalities: SparseRows, threads: usize, deadline: Deadline) -> Result<Self, Error> {
+        let (par, rows) = (|side: usize| parallelism(threads, (side as f64).powi(3) / 6.0), equalities.len());
         Ok(Self {
+            equalities,
             normal: Factor::new(unknowns, par(unknowns), deadline)?,
-            schur: Factor::new(equalities, par(equalities), deadline)?,
-            bridge: Mat::zeros(unknowns, equalities),
-            rho: vec![0.0; equalities],
+            schur: Factor::new(rows, par(rows), deadline)?,
+            bridge: Mat::zeros(unknowns, rows),
+            rho: vec![0.0; rows],
             par: par(unknowns),
         })
     }
 
-    pub fn factor(&mut self, operator: &mut Operator, cones: &Cones) -> bool {
-        let Self { normal, schur, bridge, rho, par } = self;
+    /// `fill` overwrites the lower triangle of M.
+    pub fn factor(&mut self, mut fill: impl FnMut(&mut [f64])) -> bool {
+        let Self { equalities: rows, normal, schur, bridge, rho, par } = self;
         let (unknowns, equalities) = bridge.shape();
-        let deadline = normal.deadline;
         let factored = normal.factor(|matrix| {
-            operator.assemble(cones, matrix, deadline);
-            // The largest weight that does not drown a diagonal entry of M.
-            for (row, rho) in rho.iter_mut().enumerate() {
-                let ratios = operator.equalities.row(row).iter().map(|&(k, e)| matrix[k * (unknowns + 1)] / (e * e));
-                *rho = ratios.filter(|ratio| ratio.is_normal()).reduce(f64::min).unwrap_or(1.0);
+            fill(matrix);
+            for (row, rho) in rows.rows().zip(rho.iter_mut()) {
+                *rho = weight_of_equality(row, |k| matrix[k * (unknowns + 1)]);
             }
-            operator.equalities.add_normal(rho, square_mut(matrix, unknowns), *par);
+            rows.add_normal(rho, square_mut(matrix, unknowns), *par);
         });
         if !factored || equalities == 0 {
             return factored;
         }
         bridge.fill(0.0);
         for row in 0..equalities {
-            operator.equalities.row(row).iter().for_each(|&(k, e)| bridge[(k, row)] = e);
+            rows.row(row).iter().for_each(|&(k, e)| bridge[(k, row)] = e);
         }
         solve_lower_triangular_in_place(square(&normal.matrix, unknowns), bridge.as_mut(), *par);
         schur.factor(|matrix| {
@@ -126,10 +125,10 @@ impl Kkt {
     }
 
     /// Replaces (p, q), given as one vector, by (dx, dy).
-    pub fn solve(&self, operator: &Operator, vector: &mut [f64]) {
+    pub fn solve(&self, vector: &mut [f64]) {
         let (p, q) = vector.split_at_mut(self.normal.side);
         for (row, (rho, q)) in self.rho.iter().zip(&*q).enumerate() {
-            operator.equalities.add_adjoint(&[rho * q], row, 1, p);
+            self.equalities.add_adjoint(&[rho * q], row, 1, p);
         }
         self.normal.forward(p);
         if !q.is_empty() {

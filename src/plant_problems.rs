@@ -1,18 +1,9 @@
 //! Eight standard problems of control, on a continuous-time plant of COMPleib.
 
-use nalgebra::{DMatrix, stack};
-use sdp_dsl::{Error, Expr, I, Model, Solution, Status, block, lmi};
+use crate::{Matrix, Outcome, matrix_of};
+use nalgebra::stack;
+use sdp_dsl::{Expr, I, Model, block, lmi};
 use serde_json::Value;
-
-type Matrix = DMatrix<f64>;
-
-/// The reference values are good to this relative error.
-const TRUST: f64 = 1e-5;
-
-fn matrix(rows: &Value) -> Matrix {
-    let rows: Vec<Vec<f64>> = serde_json::from_value(rows.clone()).unwrap();
-    Matrix::from_row_slice(rows.len(), rows[0].len(), &rows.concat())
-}
 
 /// An orthonormal basis of the null space of [Bᵀ 0 I], with `between` columns of zeros. It has round-off where zeros belong.
 fn null_basis(b: &Matrix, between: usize) -> Matrix {
@@ -32,8 +23,10 @@ fn projected(x: &Expr, gamma: &Expr, [a, b1, b, c1]: [&Matrix; 4]) -> Expr {
     whole.congruence(stack![null_basis(b, c1.nrows()), 0; 0, Matrix::identity(w, w)])
 }
 
-pub fn state(problem: &str, plant: &Value) -> Result<Model, Error> {
-    let [a, b1, b, c1, c, d11] = ["A", "B1", "B", "C1", "C", "D11"].map(|key| matrix(&plant[key]));
+/// The problem of this name, on a plant with the matrices A, B1, B, C1, C and D11.
+pub fn plant_problem(problem: &str, plant: &Value) -> Outcome<Model> {
+    let [a, b1, b, c1, c, d11] = ["A", "B1", "B", "C1", "C", "D11"].map(|key| matrix_of(&plant[key]));
+    let [a, b1, b, c1, c, d11] = [a?, b1?, b?, c1?, c?, d11?];
     let ((n, m), mut model) = (b.shape(), Model::new());
     let x = model.symmetric("X", n);
     match problem {
@@ -86,16 +79,7 @@ pub fn state(problem: &str, plant: &Value) -> Result<Model, Error> {
             model.constrain("coupling", lmi![[x, I], [_, y]].psd())?;
             model.minimize(gamma);
         }
-        _ => panic!("there is no problem \"{problem}\""),
+        _ => return Err(format!("there is no problem \"{problem}\"").into()),
     }
     Ok(model)
-}
-
-/// Whether the verdict is right, or `None` if there is none.
-pub fn is_right(solution: &Solution, expected: &Value) -> Option<bool> {
-    match (solution.status(), expected.as_f64()) {
-        (Status::Inaccurate | Status::Failed, _) => None,
-        (_, Some(optimum)) => Some(solution.objective().is_ok_and(|found| (found / optimum - 1.0).abs() <= TRUST)),
-        (status, None) => Some(*expected == status.to_string()),
-    }
 }

@@ -1,0 +1,55 @@
+//! The large problems of the benchmark. `sizes.py` drives this program.
+
+use clap::Parser;
+use lmi_gallery::{Outcome, large, matrix_of, plant_problem};
+use sdp_dsl::{Backend, Settings};
+use serde_json::{Value, json};
+use std::time::Instant;
+
+#[derive(Parser)]
+struct Flags {
+    /// max-cut, steering, mpc, or a problem on a plant such as lqr and hinf
+    kind: Option<String>,
+    /// The number of stages, or a JSON file: a Laplacian, or a plant in the form of COMPleib
+    input: Option<String>,
+    #[arg(long, default_value_t)]
+    backend: Backend,
+    /// Print each iteration and the report
+    #[arg(long)]
+    verbose: bool,
+    /// Passed by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() -> Outcome {
+    let Flags { kind: Some(kind), input: Some(input), backend, verbose, .. } = Flags::parse() else { return Ok(()) };
+    let data: Value = serde_json::from_str(&input).or_else(|_| -> Outcome<Value> {
+        Ok(serde_json::from_slice(&std::fs::read(&input)?)?)
+    })?;
+    let mut settings = Settings::default();
+    if verbose {
+        settings.on_progress(|progress| eprintln!("{progress}"));
+    }
+    let started = Instant::now();
+    let model = match kind.as_str() {
+        "max-cut" => large::max_cut(&matrix_of(&data)?)?,
+        "steering" => large::covariance_steering(input.parse()?, 0.15)?,
+        "mpc" => large::predictive_control(input.parse()?, 0.3)?,
+        problem => plant_problem(problem, &data)?,
+    };
+    let solution = model.solve_with(backend, &settings)?;
+    let (seconds, report) = (started.elapsed().as_secs_f64(), solution.report());
+    if verbose {
+        eprintln!("{} runs: {}", report.runs, report.reason);
+    }
+    let result = json!({
+        "seconds": seconds,
+        "status": report.status.to_string(),
+        "objective": solution.unchecked_objective(),
+        "iterations": report.iterations,
+        "method": report.method,
+    });
+    println!("{result}");
+    Ok(())
+}

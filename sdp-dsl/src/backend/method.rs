@@ -1,0 +1,40 @@
+//! How a run solved its problem.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Method {
+    is_dualised: bool,
+    /// Known for the native backend only.
+    newton: Option<sdp_ipm::Method>,
+}
+
+impl Method {
+    pub fn native(newton: sdp_ipm::Method) -> Self {
+        Self { is_dualised: false, newton: Some(newton) }
+    }
+
+    pub fn dualised(self) -> Self {
+        Self { is_dualised: true, ..self }
+    }
+
+    /// Whether the run would have been another without [`Settings::use_structure`](crate::Settings::use_structure).
+    pub fn uses_structure(self) -> bool {
+        self.is_dualised || self.newton.is_some_and(|newton| newton != sdp_ipm::Method::Dense)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let newton = self.newton.map(|newton| match newton {
+            sdp_ipm::Method::Sparse => "sparse",
+            sdp_ipm::Method::Elimination => "elimination",
+            _ => "dense",
+        });
+        match (self.is_dualised, newton) {
+            (true, Some(newton)) => write!(f, "dualised and {newton}"),
+            (true, None) => f.write_str("dualised"),
+            (false, newton) => f.write_str(newton.unwrap_or("as written")),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! A bound such as P ⪰ 0 keeps P from being eliminated, yet is seldom active. So the problem is solved without it first.
+//! If the bound then holds, its multiplier is zero. A certificate of infeasibility needs no bound either.
+
+use super::{estimate, memory, run};
+use crate::algebra::{Structure, least_eigenvalue};
+use crate::backend::{Answer, Claim, Problem};
+use crate::lower::{Block, Cone, Program, Scaling};
+use crate::verify::worse;
+use crate::{Error, Settings};
+use nalgebra::DMatrix;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// The attempt may be wasted, so it must be this many times cheaper than the whole problem.
+const CHEAPER: f64 = 10.0;
+/// Below this side it never is.
+const LEAST_SIDE: usize = 32;
+/// The violation of a bound, beside its largest entry, that is more than round-off; and one that no iteration will mend.
+const SLIGHT: f64 = 1e-10;
+const CLEAR: f64 = 1e-4;
+
+pub struct Relaxation<'a> {
+    whole: &'a Problem<'a>,
+    /// For each block of the whole.
+    is_kept: Vec<bool>,
+    program: Program,
+    scaling: Scaling,
+}
+
+/// The side and the first unknown of the symmetric variable that a block bounds.
+fn bounded(block: &Block) -> Option<(usize, usize)> {
+    let [term] = &block.function.products[..] else { return None };
+    let sizes = [term.variable.rows, term.left.len(), term.right.len()];
+    let is_bound = block.cone == Cone::Semidefinite && term.variable.structure == Structure::Symmetric;
+    (is_bound && sizes == [block.rows(); 3]).then_some((block.rows(), term.variable.first))
+}
+
+impl<'a> Relaxation<'a> {
+    /// Without the bounds on the largest variable that has any, if that lets it be eliminated.
+    pub fn of(whole: &'a Problem<'a>) -> Option<Self> {
+        let blocks = &whole.program.blocks;
+        let variable = blocks.iter().filter_map(|block| bounded(block)).max();
+        variable.filter(|&(side, _)| side >= LEAST_SIDE && whole.use_structure && !whole.extended)?;
+        let is_kept: Vec<bool> = blocks.iter().map(|block| bounded(block) != variable).collect();
+        let kept = || (0..blocks.len()).filter(|&index| is_kept[index]);
+        let program = Program { blocks: kept().map(|index| blocks[index].clone()).collect(), ..whole.program.clone() };
+        let scaling = Scaling { rows: kept().map(|index| whole.scaling.rows[index].clone()).collect(), ..whole.scaling.clone() };
+        let relaxation = Self { whole, is_kept, program, scaling };
+        let own = estimate(&relaxation.problem()).filter(|own| own.method == sdp_ipm::Method::Elimination)?;
+        let is_cheaper = |other: sdp_ipm::Estimate| CHEAPER * own.work <= other.work || other.memory > whole.memory_limit;
+        estimate(whole).is_none_or(is_cheaper).then_some(relaxation)
+    }
+
+    pub fn problem(&self) -> Problem<'_> {
+        Problem { program: &self.program, scaling: &self.scaling, ..*self.whole }
+    }
+
+    fn with_zero_multipliers(&self, answer: Answer) -> Answer {
+        let mut own = answer.duals.into_iter();
+        let duals = self.whole.program.blocks.iter().zip(&self.is_kept).map(|(block, &is_kept)| {
+            is_kept.then(|| own.next()).flatten().unwrap_or_else(|| DMatrix::zeros(block.rows(), block.rows()))
+        });
+        Answer { duals: duals.collect(), ..answer }
+    }
+
+    /// How far a point or a ray leaves the bounds, in the backend's units.
+    fn violation(&self, answer: &Answer) -> f64 {
+        let (Problem { program, scaling, .. }, constant) = (self.whole, f64::from(answer.claim != Claim::Unbounded));
+        let bounds = program.blocks.iter().enumerate().filter(|&(index, _)| !self.is_kept[index]);
+        let violations = bounds.filter(|_| answer.claim != Claim::Infeasible).map(|(index, block)| {
+            let value = block.function.evaluate(constant, |k| answer.x[k] * scaling.unknowns[k], |v| v);
+            let value = value.map_with_location(|i, j, entry| entry * scaling.cell(index, block, i, j));
+            -least_eigenvalue(&value) / value.amax().max(f64::MIN_POSITIVE)
+        });
+        violations.fold(0.0, worse)
+    }
+
+    /// The whole problem is solved only if the bounds turn out to matter.
+    pub fn solve(&self, settings: &Settings) -> Result<Answer, Error> {
+        let (started, is_accepted) = (Instant::now(), AtomicBool::new(false));
+        let (whole, has_converged) = (self.whole, AtomicBool::new(false));
+        let accept = |answer: Answer| {
+            is_accepted.store((whole.accept)(self.with_zero_multipliers(answer.clone())), Ordering::Relaxed);
+            has_converged.store(true, Ordering::Relaxed);
+            is_accepted.load(Ordering::Relaxed) || self.violation(&answer) > CLEAR
+        };
+        let first = self.with_zero_multipliers(run(&Problem { accept: &accept, ..self.problem() }, settings)?);
+        let is_cut_short = matches!(first.claim, Claim::IterationLimit | Claim::TimeLimit);
+        // A run that could not even start says nothing of the bounds.
+        let has_started = first.iterations > 0 || first.claim != Claim::Stalled;
+        if is_accepted.into_inner() || is_cut_short || has_started && self.violation(&first) <= SLIGHT {
+            return Ok(first);
+        }
+        let (needed, limit) = (memory::without_relaxation(whole), whole.memory_limit);
+        if needed > limit {
+            let refusal = Error::TooLarge { backend: "native".into(), needed: needed as u64, limit: limit as u64 };
+            return if has_converged.into_inner() { Err(refusal) } else { Ok(first) };
+        }
+        let mut rest = settings.clone();
+        rest.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
+        rest.max_iterations = settings.max_iterations.map(|most| most.saturating_sub(first.iterations));
+        run(whole, &rest).map(|second| Answer { iterations: first.iterations + second.iterations, ..second })
+    }
+}

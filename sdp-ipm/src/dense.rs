@@ -15,6 +15,9 @@ pub const PARALLEL_WORK: f64 = 2e6;
 /// The columns factorised between two looks at the clock: enough for the products to run at full speed.
 const PANEL: usize = 256;
 
+/// The rows that are mirrored together, so that their columns stay in the cache.
+const STRIP: usize = 32;
+
 pub fn parallelism(threads: usize, work: f64) -> Par {
     if threads > 1 && work >= PARALLEL_WORK { Par::rayon(threads) } else { Par::Seq }
 }
@@ -83,7 +86,11 @@ pub fn multiply_symmetric(out: &mut [f64], a: MatRef<f64>, b: MatRef<f64>, par: 
         out.fill(0.0);
         add_lower_product(square_mut(out, side), a, b, par);
     }
-    for_each_mirrored(out, side, |lower, _| lower);
+    mirror_lower(out, side);
+}
+
+pub fn mirror_lower(matrix: &mut [f64], side: usize) {
+    for_each_mirrored(matrix, side, |lower, _| lower);
 }
 
 pub fn symmetrize(matrix: &mut [f64], side: usize) {
@@ -91,12 +98,24 @@ pub fn symmetrize(matrix: &mut [f64], side: usize) {
 }
 
 fn for_each_mirrored(matrix: &mut [f64], side: usize, combine: impl Fn(f64, f64) -> f64) {
-    for j in 0..side {
-        for i in j + 1..side {
-            let value = combine(matrix[i + j * side], matrix[j + i * side]);
-            matrix[i + j * side] = value;
-            matrix[j + i * side] = value;
+    for top in (0..side).step_by(STRIP) {
+        let bottom = side.min(top + STRIP);
+        for j in 0..bottom {
+            for i in top.max(j + 1)..bottom {
+                let value = combine(matrix[i + j * side], matrix[j + i * side]);
+                matrix[i + j * side] = value;
+                matrix[j + i * side] = value;
+            }
         }
+    }
+}
+
+/// The lower triangle of a symmetric matrix, weighted so that inner products are kept.
+pub fn pack(matrix: &[f64], side: usize, mut out: &mut [f64]) {
+    for j in 0..side {
+        let (column, packed) = (&matrix[j * side..][j..side], out.split_off_mut(..side - j).unwrap_or_default());
+        packed.iter_mut().zip(column).for_each(|(packed, entry)| *packed = std::f64::consts::SQRT_2 * entry);
+        packed[0] = column[0];
     }
 }
 

@@ -6,6 +6,8 @@ use crate::newton::Newton;
 use crate::operator::Operator;
 
 const MOST_REFINEMENTS: usize = 10;
+/// So many are needed only once round-off has spoilt whole directions of the factorisation.
+const MANY_REFINEMENTS: usize = 4;
 
 /// The linear algebra of one problem.
 pub struct System {
@@ -15,8 +17,9 @@ pub struct System {
 }
 
 impl System {
-    pub fn factor(&mut self) -> bool {
-        self.newton.factor(&mut self.operator, &mut self.cones)
+    pub fn factor(&mut self, with_care: bool) -> bool {
+        let Self { operator, cones, newton } = self;
+        newton.factor(operator, cones) && (!with_care || newton.sharpen(operator, cones))
     }
 }
 
@@ -96,6 +99,8 @@ impl Direction {
 #[derive(Default)]
 pub struct Refiner {
     corrections: Vec<Direction>,
+    /// Whether a refinement has taken [`MANY_REFINEMENTS`] or more.
+    pub is_struggling: bool,
 }
 
 impl Refiner {
@@ -108,6 +113,7 @@ impl Refiner {
             if before <= goal || slow_steps == 2 {
                 return;
             }
+            self.is_struggling |= step + 1 >= MANY_REFINEMENTS;
             if self.corrections.len() == step {
                 self.corrections.push(direction.clone());
             }

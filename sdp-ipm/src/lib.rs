@@ -73,6 +73,8 @@ impl Default for Settings {
 pub enum Method {
     /// By one dense matrix over all unknowns.
     Dense,
+    /// As the dense one, but with a cheaper direction in large LMIs whose coefficients are sparse.
+    SparseCones,
     /// By a sparse matrix, for many small cones that share few unknowns.
     Sparse,
     /// Lyapunov equations eliminate a symmetric variable that enters an LMI as in the KYP lemma.

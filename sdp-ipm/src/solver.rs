@@ -6,7 +6,7 @@
 //! A direction is written as δ times the current point plus an ordinary Newton direction at fixed τ. That avoids
 //! scaling the constant h, which would cancel badly near the optimum.
 
-use crate::cone::{Cones, Step};
+use crate::cone::{Cones, Slack, Step};
 use crate::deadline::Deadline;
 use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::{Direction, Offsets, Refiner, System};
@@ -101,7 +101,7 @@ impl<'a> Solver<'a> {
         let choice = Choice::new(&operator, &cones, settings);
         let method = choice.method();
         let is_factor_costly = method != Method::Elimination && choice.cost.work > 4.0 * problem.block_work();
-        let newton = choice.build(&operator, threads, deadline)?;
+        let newton = choice.build(&operator, &mut cones, threads, deadline)?;
         let (short, long) = (vec![0.0; unknowns], vec![0.0; operator.constant.len()]);
         Ok(Self {
             objective: &problem.objective,
@@ -139,12 +139,13 @@ impl<'a> Solver<'a> {
     /// Whether the residual is too small to push the slack out of the cone.
     fn is_strictly_feasible(&mut self) -> bool {
         let is_resolved = f64::EPSILON * largest(&self.point.s) < RESOLVED * self.point.tau;
-        is_resolved && self.system.cones.equalities == 0 && self.system.cones.extremes(&self.scaled_residual).0 > -0.5
+        let residual = Slack(&self.primal_residual, &self.scaled_residual);
+        is_resolved && self.system.cones.equalities == 0 && self.system.cones.least(residual) > -0.5
     }
 
-    fn reach_of_direction(&mut self, homogeneous: Homogeneous) -> f64 {
-        let cones = &mut self.system.cones;
-        let least = cones.extremes(&self.direction.scaled_s).0.min(cones.extremes(&self.direction.scaled_z).0);
+    fn reach_of_direction(&mut self, homogeneous: Homogeneous, is_predictor: bool) -> f64 {
+        let Direction { s, scaled_s, scaled_z, .. } = &self.direction;
+        let least = self.system.cones.least_change(Slack(s, scaled_s), scaled_z, is_predictor);
         self.step_limit(least, homogeneous)
     }
 
@@ -170,9 +171,10 @@ impl<'a> Solver<'a> {
         newton.solve(&mut per_delta);
 
         let scalar_product = self.point.tau * self.point.kappa;
-        let complementarity = dot(&self.lambda, &self.lambda) + scalar_product;
-        let residual_along_lambda = dot(&self.lambda, &self.scaled_residual);
-        let residual_squared = dot(&self.scaled_residual, &self.scaled_residual);
+        let (slack, residual) = (Slack(&self.point.s, &self.lambda), Slack(&self.primal_residual, &self.scaled_residual));
+        let complementarity = cones.inner(slack, &self.lambda) + scalar_product;
+        let residual_along_lambda = cones.inner(slack, &self.scaled_residual);
+        let residual_squared = cones.inner(residual, &self.scaled_residual);
         // pivot = τκ + ‖λ + T·r‖² − gap_row·per_delta. In exact arithmetic it is τκ plus a sum of squares.
         let pivot = complementarity - dot(&gap_row, &per_delta) + 2.0 * residual_along_lambda + residual_squared;
         let pivot = pivot.max(scalar_product);
@@ -206,10 +208,9 @@ impl<'a> Solver<'a> {
         direction.complete_scaled(system, Some(offsets));
         add_scaled(&mut direction.scaled_s, delta, &self.lambda);
         add_scaled(&mut direction.scaled_z, delta, &self.lambda);
-        // The scaled dz is −λ minus the scaled ds, so one spectrum serves both.
-        let (least, most) = system.cones.extremes(&direction.scaled_s);
+        add_scaled(&mut direction.s, delta, &point.s);
         let homogeneous = Homogeneous { delta, kappa: -point.kappa * (1.0 + delta) };
-        (homogeneous, self.step_limit(least.min(-1.0 - most), homogeneous).min(1.0))
+        (homogeneous, self.reach_of_direction(homogeneous, true).min(1.0))
     }
 
     /// The direction towards σ times the present complementarity, with the predictor's second-order term.
@@ -217,7 +218,7 @@ impl<'a> Solver<'a> {
         let Self { system, direction, point, sum, lambda, .. } = self;
         let (unknowns, equalities) = (self.objective.len(), system.cones.equalities);
         let (target, share) = (sigma * linear.complementarity / self.degree, 1.0 - sigma);
-        system.cones.corrector(target, &direction.scaled_s, &direction.scaled_z, sum);
+        system.cones.corrector(target, Slack(&direction.s, &direction.scaled_s), &direction.scaled_z, sum);
         add_scaled(sum, -1.0, lambda);
         let scalar_sum = target - point.tau * (point.kappa + predicted.delta * predicted.kappa);
 
@@ -227,7 +228,9 @@ impl<'a> Solver<'a> {
         add_scaled(&mut direction.xy, share, &linear.residual_side);
         system.newton.solve(&mut direction.xy);
         // pivot·δ = scalar_sum + gap_row·xy + ⟨λ + T·r, sum⟩ + share·(⟨λ, λ⟩ + τκ − ‖T·r‖²).
-        let gap_change = dot(&linear.gap_row, &direction.xy) + dot(&self.scaled_residual, sum) + dot(lambda, sum);
+        let [with_residual, with_lambda] = [Slack(&self.primal_residual, &self.scaled_residual), Slack(&point.s, lambda)]
+            .map(|slack| system.cones.inner(slack, sum));
+        let gap_change = dot(&linear.gap_row, &direction.xy) + with_residual + with_lambda;
         let delta =
             (scalar_sum + gap_change + share * (linear.complementarity - linear.residual_squared)) / linear.pivot;
         add_scaled(&mut direction.xy, delta, &linear.per_delta);
@@ -316,24 +319,25 @@ impl PathFollower for Solver<'_> {
     }
 
     fn iterate(&mut self) -> bool {
-        if !self.system.factor() {
+        if !self.system.factor(self.refiner.is_struggling) {
             return false;
         }
         let linear = self.linearise();
         let (predicted, reach) = self.predict(&linear);
         let sigma = (1.0 - reach).powi(3).max(LEAST_SIGMA);
         let mut homogeneous = self.correct(&linear, predicted, sigma);
-        let mut limit = self.reach_of_direction(homogeneous);
+        let mut limit = self.reach_of_direction(homogeneous, false);
         // Feeding the corrector back makes its second-order term more exact, which saves about a fifth of the iterations.
         if let Some(mut first) = self.spare.take() {
             first.copy_from(&mut self.direction);
             let second = self.correct(&linear, homogeneous, sigma);
-            match self.reach_of_direction(second) {
+            match self.reach_of_direction(second, false) {
                 reach if reach > limit => (homogeneous, limit) = (second, reach),
                 _ => std::mem::swap(&mut first, &mut self.direction),
             }
             self.spare = Some(first);
         }
+if std::env::var("V").is_ok() { eprintln!("DBG reach {reach:.1e} {limit:.1e} tau {:.1e} kappa {:.1e} refine {}", self.point.tau,self.point.kappa, self.refiner.is_struggling); }
         let mut length = step_length(limit);
         while length > LEAST_STEP {
             if self.advance(length, homogeneous) {

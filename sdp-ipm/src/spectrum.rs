@@ -15,17 +15,14 @@ pub struct Spectrum {
     side: usize,
     par: Par,
     scratch: MemBuffer,
-    basis: Vec<f64>,
-    diagonal: Vec<f64>,
-    off_diagonal: Vec<f64>,
+    lanczos: Lanczos,
 }
 
 impl Spectrum {
     pub fn new(side: usize, par: Par) -> Self {
         let par = if side >= 400 { par } else { Par::Seq };
         let scratch = self_adjoint_evd_scratch::<f64>(side, ComputeEigenvectors::Yes, par, Default::default());
-        let basis = vec![0.0; side * (side.min(LANCZOS_STEPS) + 1)];
-        Self { side, par, scratch: MemBuffer::new(scratch), basis, diagonal: vec![], off_diagonal: vec![] }
+        Self { side, par, scratch: MemBuffer::new(scratch), lanczos: Lanczos::new(side) }
     }
 
     /// The eigenvalues come in no particular order. Overwrites the matrix. False if the iteration does not converge.
@@ -46,12 +43,14 @@ impl Spectrum {
 
     /// The least and the largest eigenvalue, to about three digits of the larger. Overwrites the matrix.
     pub fn extremes(&mut self, matrix: &mut [f64]) -> (f64, f64) {
-        if self.side <= LANCZOS_STEPS {
+        let side = self.side;
+        if side <= LANCZOS_STEPS {
             self.householder(matrix);
-        } else {
-            self.lanczos(matrix);
+            return self.lanczos.tridiagonal.extremes();
         }
-        (self.least_of_tridiagonal(1.0), -self.least_of_tridiagonal(-1.0))
+        self.lanczos.extremes(|v, out| {
+            multiply(column_mut(out), square(matrix, side), MatRef::from_column_major_slice(v, side, 1), Par::Seq);
+        })
     }
 
     /// Tridiagonalises, then takes QR steps with Wilkinson's shift.
@@ -67,8 +66,8 @@ impl Spectrum {
                 add_scaled(&mut column[k + 1..], amount, reflector);
             }
         }
-        values.copy_from_slice(&self.diagonal);
-        let (d, e, mut last) = (values, &mut self.off_diagonal, side - 1);
+        values.copy_from_slice(&self.lanczos.tridiagonal.diagonal);
+        let (d, e, mut last) = (values, &mut self.lanczos.tridiagonal.off_diagonal, side - 1);
         for _ in 0..30 * side {
             let is_split = |k: usize| e[k].abs() <= f64::EPSILON * (d[k].abs() + d[k + 1].abs());
             last -= (0..last).rev().take_while(|&k| is_split(k)).count();
@@ -98,21 +97,21 @@ impl Spectrum {
     /// Leaves the unit reflectors below the diagonal.
     fn householder(&mut self, matrix: &mut [f64]) {
         let side = self.side;
-        self.diagonal.clear();
-        self.off_diagonal.clear();
+        let Lanczos { vectors: [room, ..], tridiagonal } = &mut self.lanczos;
+        tridiagonal.clear();
         for k in 0..side {
             let (done, rest) = matrix.split_at_mut((k + 1) * side);
-            self.diagonal.push(done[k * side + k]);
+            tridiagonal.diagonal.push(done[k * side + k]);
             let reflector = &mut done[k * side + k + 1..];
             let length = norm(reflector);
             if reflector.len() < 2 || length == 0.0 {
-                self.off_diagonal.push(reflector.first().copied().unwrap_or(0.0));
+                tridiagonal.off_diagonal.push(reflector.first().copied().unwrap_or(0.0));
                 continue;
             }
-            self.off_diagonal.push(-length.copysign(reflector[0]));
+            tridiagonal.off_diagonal.push(-length.copysign(reflector[0]));
             reflector[0] += length.copysign(reflector[0]);
             scale(reflector, norm(reflector).recip());
-            let image = &mut self.basis[..reflector.len()];
+            let image = &mut room[..reflector.len()];
             for (entry, column) in image.iter_mut().zip(rest.chunks_exact(side)) {
                 *entry = 2.0 * dot(&column[k + 1..], reflector);
             }
@@ -124,40 +123,27 @@ impl Spectrum {
             }
         }
     }
+}
 
-    fn lanczos(&mut self, matrix: &[f64]) {
-        let side = self.side;
+/// A symmetric tridiagonal matrix.
+#[derive(Default)]
+struct Tridiagonal {
+    diagonal: Vec<f64>,
+    off_diagonal: Vec<f64>,
+}
+
+impl Tridiagonal {
+    fn clear(&mut self) {
         self.diagonal.clear();
         self.off_diagonal.clear();
-        let first = &mut self.basis[..side];
-        first.iter_mut().enumerate().for_each(|(i, v)| *v = ((i * i + 1) as f64 * 0.754_877_666).fract() - 0.45);
-        scale(first, norm(first).recip());
-        for k in 0..LANCZOS_STEPS {
-            let (known, rest) = self.basis.split_at_mut((k + 1) * side);
-            let (current, next) = (&known[k * side..], &mut rest[..side]);
-            multiply(
-                column_mut(next),
-                square(matrix, side),
-                MatRef::from_column_major_slice(current, side, 1),
-                Par::Seq,
-            );
-            let before = norm(next);
-            self.diagonal.push(dot(next, current));
-            // Lost orthogonality only repeats the extreme values, so two earlier vectors are enough.
-            for earlier in known.rchunks_exact(side).take(2) {
-                add_scaled(next, -dot(next, earlier), earlier);
-            }
-            let length = norm(next);
-            self.off_diagonal.push(length);
-            if length <= 1e-8 * before {
-                break;
-            }
-            scale(next, length.recip());
-        }
     }
 
-    /// A close lower bound on the least eigenvalue of `sign` times the tridiagonal matrix.
-    fn least_of_tridiagonal(&self, sign: f64) -> f64 {
+    fn extremes(&self) -> (f64, f64) {
+        (self.least(1.0), -self.least(-1.0))
+    }
+
+    /// A close lower bound on the least eigenvalue of `sign` times the matrix.
+    fn least(&self, sign: f64) -> f64 {
         const PROBES: usize = 8;
         let couplings = &self.off_diagonal[..self.diagonal.len() - 1];
         let mut above = self.diagonal.iter().fold(f64::INFINITY, |least, d| least.min(sign * d));
@@ -176,6 +162,47 @@ impl Spectrum {
             above = below + width;
         }
         below
+    }
+}
+
+/// Estimates the extreme eigenvalues of a symmetric map from its products with a few vectors.
+pub struct Lanczos {
+    /// The last two of the basis, and the next.
+    vectors: [Vec<f64>; 3],
+    tridiagonal: Tridiagonal,
+}
+
+impl Lanczos {
+    pub fn new(side: usize) -> Self {
+        Self { vectors: [(); 3].map(|()| vec![0.0; side]), tridiagonal: Tridiagonal::default() }
+    }
+
+    pub fn extremes(&mut self, mut apply: impl FnMut(&[f64], &mut [f64])) -> (f64, f64) {
+        self.tridiagonal.clear();
+        let [earlier, first, _] = &mut self.vectors;
+        earlier.fill(0.0);
+        first.iter_mut().enumerate().for_each(|(i, v)| *v = ((i * i + 1) as f64 * 0.754_877_666).fract() - 0.45);
+        let length = norm(first);
+        scale(first, length.recip());
+        for _ in 0..LANCZOS_STEPS {
+            let [earlier, current, next] = &mut self.vectors;
+            apply(current, next);
+            let before = norm(next);
+            self.tridiagonal.diagonal.push(dot(next, current));
+            // Lost orthogonality only repeats the extreme values, so two earlier vectors are enough.
+            for known in [&*current, &*earlier] {
+                let along = dot(next, known);
+                add_scaled(next, -along, known);
+            }
+            let length = norm(next);
+            self.tridiagonal.off_diagonal.push(length);
+            if length <= 1e-8 * before {
+                break;
+            }
+            scale(next, length.recip());
+            self.vectors.rotate_left(1);
+        }
+        self.tridiagonal.extremes()
     }
 }
 

@@ -1,7 +1,7 @@
 //! The starting point, and the certificates that need no iteration.
 
-use crate::Status;
-use crate::cone::Step;
+use crate::{Method, Status};
+use crate::cone::{Slack, Step};
 use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::Offsets;
 use crate::solver::Solver;
@@ -10,13 +10,17 @@ use crate::solver::Solver;
 const INCONSISTENT: f64 = 1e-9;
 /// The image of a null vector is below this share of its length.
 const NULL: f64 = 1e-12;
+/// What is left of the first multiplier is a price on the slack. It keeps P from growing along the modes that an input
+/// barely reaches, where Lyapunov equations would lose its digits. A higher price would lose those of the multiplier.
+const MULTIPLIER_FOR_ELIMINATION: f64 = 100.0;
 
+pub fn knob(k:&str,d:f64)->f64{std::env::var(k).map_or(d,|v|v.parse().unwrap())} // DBG
 impl Solver<'_> {
     /// Takes the least-squares slack and the least-norm multiplier, and moves each into the interior.
     pub fn start(&mut self) -> Result<(), Status> {
         let Self { system, point, direction, objective, .. } = self;
         let (unknowns, equalities) = (objective.len(), system.cones.equalities);
-        if !system.factor() {
+        if !system.factor(false) {
             return Err(Status::Stalled);
         }
         let constant = system.operator.constant.clone();
@@ -42,10 +46,14 @@ impl Solver<'_> {
 
         let Self { system, point, .. } = self;
         for vector in [&mut point.s, &mut point.z] {
-            let least = system.cones.extremes(vector).0;
+            let least = system.cones.least(Slack(vector, vector));
             let shift = (1.0 - 1.5 * least.min(0.0)).max(1e-3 * largest(vector));
             system.cones.add_identity(vector, shift);
         }
+        if self.method == Method::Elimination {
+            scale(&mut point.z, MULTIPLIER_FOR_ELIMINATION);
+        }
+        scale(&mut point.z, knob("ZF",1.0)); scale(&mut point.s, knob("SF",1.0));
         let step = Step { s: &point.s, z: &point.z, scaled_s: &point.s, scaled_z: &point.z };
         let is_interior = system.cones.advance(step);
         point.kappa = (dot(&point.s, &point.z) / self.degree).max(1.0);

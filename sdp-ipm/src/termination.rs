@@ -45,6 +45,10 @@ pub struct Measures {
 }
 
 impl Measures {
+    fn mu(&self) -> f64 {
+        self.complementarity + self.tau * self.kappa
+    }
+
     fn progress(&self, iteration: usize) -> Progress {
         let Self { tau, primal_objective: primal, dual_objective: dual, .. } = *self;
         let gap = (primal - dual).abs().max(self.complementarity / tau) / primal.abs().min(dual.abs()).max(tau);
@@ -102,8 +106,11 @@ struct Record {
     best: [Best; 3],
     method: Method,
     only_feasibility: bool,
+    tolerance: f64,
     idle_iterations: usize,
     least_mu: f64,
+    /// μ at the last offer.
+    offered_mu: f64,
 }
 
 impl Record {
@@ -120,7 +127,7 @@ impl Record {
             }
             best.history.push(best.distance);
         }
-        let mu = measures.complementarity + measures.tau * measures.kappa;
+        let mu = measures.mu();
         if mu < 0.5 * self.least_mu && self.best[0].distance > M::FAR && mu > M::EPSILON.powi(2) {
             (self.least_mu, self.idle_iterations) = (mu, 0);
         }
@@ -130,6 +137,15 @@ impl Record {
         let best = &mut self.best[kind];
         (best.wanted, best.wanted_early) = (NEARER * distances[kind], NEARER * distances[kind]);
         Some(kind)
+    }
+
+    /// Once round-off holds one measure up, the small entries of an iterate still improve with μ, unseen in any norm.
+    fn late_offer(&self, follower: &impl PathFollower, measures: &Measures, iterations: usize) -> Option<Solution> {
+        let is_within = !self.only_feasibility && measures.distances(false)[0] <= EARLY * self.tolerance;
+        (is_within && self.idle_iterations > 0 && measures.mu() <= NEARER * self.offered_mu).then(|| {
+            let (x, z) = follower.point();
+            Solution { status: Status::Optimal, x, z, iterations, method: self.method }
+        })
     }
 
     fn early_offer(&mut self, measures: &Measures, iterations: usize) -> Option<Solution> {
@@ -177,7 +193,7 @@ pub fn run(
         wanted_early,
         history: Vec::new(),
     });
-    let mut record = Record { best, method: follower.method(), only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY };
+    let mut record = Record { best, method: follower.method(), only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY, tolerance: settings.tolerance, offered_mu: f64::INFINITY };
     let mut iterations = 0;
     loop {
         let measures = follower.measure();
@@ -188,7 +204,11 @@ pub fn run(
         }
         let offer = record.note(&follower, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
         let accepted = match hooks.accept {
-            Some(accept) => offer.or_else(|| record.early_offer(&measures, iterations)).filter(accept),
+            Some(accept) => {
+                let offer = offer.or_else(|| record.early_offer(&measures, iterations));
+                let offer = offer.or_else(|| record.late_offer(&follower, &measures, iterations));
+                offer.inspect(|_| record.offered_mu = measures.mu()).filter(accept)
+            }
             None => offer,
         };
         if let Some(accepted) = accepted {

@@ -214,6 +214,15 @@ impl Affine {
         }
     }
 
+    /// Applies a function to each number that is stored.
+    pub fn map_numbers(&self, map: impl Fn(f64) -> f64 + Copy) -> Self {
+        let matrix = |m: &Sparse| Sparse::new(m.rows, m.cols, m.iter().map(|(i, j, value)| ((i, j), map(value))));
+        let entries = self.entries.iter().map(|&(key, value)| (key, map(value)));
+        let mut mapped = self.map(matrix, |term| (matrix(&term.left), matrix(&term.right)), entries);
+        mapped.scaled.iter_mut().flat_map(|term| &mut term.form).for_each(|(_, a)| *a = map(*a));
+        mapped
+    }
+
     pub fn scale(&self, factor: f64) -> Self {
         let entries = self.entries.iter().map(|&(key, value)| (key, factor * value));
         self.map(|matrix| matrix.scale(factor), |term| (term.left.scale(factor), term.right.clone()), entries).tidy()

@@ -27,6 +27,7 @@ impl Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let newton = self.newton.map(|newton| match newton {
+            sdp_ipm::Method::SparseCones => "sparse cones",
             sdp_ipm::Method::Sparse => "sparse",
             sdp_ipm::Method::Elimination => "elimination",
             _ => "dense",

@@ -159,7 +159,11 @@ impl Scaling {
     pub fn unit_free(program: &Program) -> Self {
         let mut scaling = Self::identity(program);
         for root in ROOTS {
-            scaling.balance(program, |a: f64| a.abs().powf(root), |_| 1.0, |ratio| ratio.powf(root.recip()), SETTLED.1);
+            // The root of a scaled coefficient is the scaled root, so the sweeps need take none.
+            scaling.map_factors(|factor| factor.powf(root));
+            let roots = program.map_numbers(|a| a.abs().powf(root));
+            scaling.balance(&roots, f64::abs, |_| 1.0, |ratio| ratio, SETTLED.1.powf(root));
+            scaling.map_factors(|factor| factor.powf(root.recip()).clamp(f64::MIN_POSITIVE, f64::MAX));
         }
         scaling.map_factors(rounded);
         scaling

@@ -111,6 +111,13 @@ impl Program {
         Self { blocks: blocks.collect(), ..self.clone() }
     }
 
+    /// With `map` applied to each number that is stored.
+    fn map_numbers(&self, map: impl Fn(f64) -> f64 + Copy) -> Self {
+        let mapped = |block: &Block| Block::new(String::new(), block.cone, block.function.map_numbers(map));
+        let blocks = self.blocks.iter().map(|block| Arc::new(mapped(block))).collect();
+        Self { unknowns: self.unknowns, cost: self.cost.map_numbers(map), written: None, blocks }
+    }
+
     pub fn cost_vector(&self) -> Vec<f64> {
         let mut costs = vec![0.0; self.unknowns];
         self.cost.for_each_coefficient(|((_, _, unknown), value)| costs[unknown] += value);

@@ -102,7 +102,12 @@ impl Search<'_> {
             }
             answer
         };
-        let judge = |answer: Answer, effort| {
+        let judge = |answer: Answer, effort: Allowance| {
+            // With the structure a run is as cheap as a few hundred products, so a first miss is left to the next one.
+            let (effort, products_for_optimum) = match answer.method.uses_structure() {
+                true => (Allowance { factorisations: 0.0, ..effort }, if is_retry { products_for_optimum } else { 0 }),
+                false => (effort, products_for_optimum),
+            };
             let judge = Judge {
                 program: &judged,
                 scaling: &scaling,

@@ -1,8 +1,10 @@
-//! The cones, with their Nesterov–Todd scaling.
+//! The cones, with their scaling.
 //!
 //! A slack s and a multiplier z are scaled by a linear map T to one point λ = T·s = T⁻ᵀ·z. Vectors hold the cones one
 //! after another, a semidefinite block as a full matrix.
 
+mod hkm;
+mod nesterov_todd;
 mod nonnegative;
 mod second_order;
 mod semidefinite;
@@ -12,7 +14,10 @@ pub use second_order::SecondOrder;
 pub use semidefinite::Semidefinite;
 
 use crate::Problem;
-use crate::dense::{PARALLEL_WORK, parallelism};
+use crate::dense::{PARALLEL_WORK, dot, pack, parallelism};
+use faer::Par;
+use hkm::Hkm;
+use nesterov_todd::NesterovTodd;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -28,7 +33,20 @@ pub struct Step<'a> {
     pub scaled_z: &'a [f64],
 }
 
+/// A slack or its change, as it is and scaled. Each cone reads one of the two.
+#[derive(Clone, Copy)]
+pub struct Slack<'a>(pub &'a [f64], pub &'a [f64]);
+
+impl<'a> Slack<'a> {
+    fn for_cone(self, cone: &dyn Cone, range: Range<usize>) -> &'a [f64] {
+        if cone.reads_plain_slacks() { &self.0[range] } else { &self.1[range] }
+    }
+}
+
 pub trait Cone: Send {
+    fn reads_plain_slacks(&self) -> bool {
+        false
+    }
     /// The barrier's parameter.
     fn degree(&self) -> usize;
     /// Adds a multiple of the identity element.
@@ -41,6 +59,11 @@ pub trait Cone: Send {
     fn unscale(&mut self, scaled_z: &[f64], out: &mut [f64]);
     /// The least and the largest t for which d − tλ is on the boundary of the cone or of its negative.
     fn extremes(&mut self, d: &[f64]) -> (f64, f64);
+    /// The least such t of ds and dz. Those of a predictor add up to −λ, so one spectrum serves both.
+    fn least_change(&mut self, ds: &[f64], dz: &[f64], is_predictor: bool) -> f64 {
+        let (least, most) = self.extremes(ds);
+        least.min(if is_predictor { -1.0 - most } else { self.extremes(dz).0 })
+    }
     /// Solves λ∘out = target·e − ds∘dz, where ∘ is the cone's Jordan product.
     fn corrector(&mut self, target: f64, ds: &[f64], dz: &[f64], out: &mut [f64]);
     /// Computes the scaling of a new point, without adopting it. False if the point is not interior.
@@ -58,6 +81,11 @@ pub struct Cones {
     ranges: Vec<Range<usize>>,
     /// Whether threads take a block each. Otherwise they share the products inside a block.
     pub across_blocks: bool,
+    /// The threads that one block may use.
+    pub inner_threads: usize,
+    sides: Vec<usize>,
+    /// Those of the cones that read plain slacks, ascending.
+    plain_ranges: Vec<Range<usize>>,
 }
 
 impl Cones {
@@ -68,7 +96,9 @@ impl Cones {
         let work = problem.semidefinite.iter().map(|lmi| cube(lmi.side)).chain(norms);
         let (total, heaviest) = (work.clone().sum::<f64>(), work.fold(0.0, f64::max));
         let across_blocks = threads > 1 && 16.0 * total >= PARALLEL_WORK && heaviest <= 0.7 * total;
-        let inner = |side| parallelism(if across_blocks { 1 } else { threads }, cube(side));
+        let inner_threads = if across_blocks { 1 } else { threads };
+        let sides: Vec<usize> = problem.semidefinite.iter().map(|lmi| lmi.side).collect();
+        let cone = |&side: &usize| Semidefinite::NesterovTodd(NesterovTodd::new(side, parallelism(inner_threads, cube(side))));
         let equalities = problem.zero.constant.len();
         let lengths = std::iter::once(problem.nonnegative.constant.len())
             .chain(problem.second_order.iter().map(|rows| rows.constant.len()))
@@ -78,16 +108,45 @@ impl Cones {
             equalities,
             nonnegative: Nonnegative::new(problem.nonnegative.constant.len()),
             second_order: problem.second_order.iter().map(|rows| SecondOrder::new(rows.constant.len())).collect(),
-            semidefinite: problem.semidefinite.iter().map(|lmi| Semidefinite::new(lmi.side, inner(lmi.side))).collect(),
+            semidefinite: sides.iter().map(cone).collect(),
             ranges: ranges.collect(),
             across_blocks,
+            inner_threads,
+            sides,
+            plain_ranges: vec![],
+        }
+    }
+
+    /// Changes the scaling of a block, before the first step and in ascending order.
+    pub fn use_hkm(&mut self, block: usize, par: Par) {
+        self.semidefinite[block] = Semidefinite::Hkm(Hkm::new(self.sides[block], par));
+        self.plain_ranges.push(self.ranges[1 + self.second_order.len() + block].clone());
+    }
+
+    /// ⟨T·s, scaled⟩.
+    pub fn inner(&self, Slack(plain, own): Slack, scaled: &[f64]) -> f64 {
+        let (mut sum, mut from) = (0.0, 0);
+        for range in &self.plain_ranges {
+            sum += dot(&own[from..range.start], &scaled[from..range.start]) + dot(&plain[range.clone()], &scaled[range.clone()]);
+            from = range.end;
+        }
+        sum + dot(&own[from..], &scaled[from..])
+    }
+
+    /// Writes each of the [`Self::coordinates`] of a vector, weighted so that inner products are kept.
+    pub fn pack(&self, vector: &[f64], mut out: &mut [f64]) {
+        let (vectors, matrices) = self.ranges.split_at(1 + self.second_order.len());
+        let rows = vectors[vectors.len() - 1].end;
+        out.split_off_mut(..rows).unwrap_or_default().copy_from_slice(&vector[..rows]);
+        for (range, &side) in matrices.iter().zip(&self.sides) {
+            pack(&vector[range.clone()], side, out.split_off_mut(..side * (side + 1) / 2).unwrap_or_default());
         }
     }
 
     fn each(&mut self) -> impl Iterator<Item = (&mut dyn Cone, Range<usize>)> {
         std::iter::once(&mut self.nonnegative as &mut dyn Cone)
             .chain(self.second_order.iter_mut().map(|cone| cone as &mut dyn Cone))
-            .chain(self.semidefinite.iter_mut().map(|cone| cone as &mut dyn Cone))
+            .chain(self.semidefinite.iter_mut().map(Semidefinite::as_cone))
             .zip(self.ranges.iter().cloned())
     }
 
@@ -119,7 +178,7 @@ impl Cones {
     /// Each scalar constraint, as the places of its entry and of that entry's mirror image.
     pub fn coordinates(&self) -> impl Iterator<Item = [usize; 2]> {
         let (vectors, matrices) = self.ranges.split_at(1 + self.second_order.len());
-        let cells = matrices.iter().zip(&self.semidefinite).flat_map(|(range, &Semidefinite { side, .. })| {
+        let cells = matrices.iter().zip(&self.sides).flat_map(|(range, &side)| {
             (0..side).flat_map(move |j| (j..side).map(move |i| [i + j * side, j + i * side].map(|cell| range.start + cell)))
         });
         (0..vectors[vectors.len() - 1].end).map(|row| [row, row]).chain(cells)
@@ -147,14 +206,21 @@ impl Cones {
         self.write(out, |cone, range, out| cone.unscale(&scaled_z[range], out));
     }
 
-    pub fn extremes(&mut self, d: &[f64]) -> (f64, f64) {
-        let empty = (f64::INFINITY, f64::NEG_INFINITY);
-        self.reduce(empty, |cone, range| cone.extremes(&d[range]), |a, b| (a.0.min(b.0), a.1.max(b.1)))
+    /// The least t for which ds − tλ is on the boundary of a cone.
+    pub fn least(&mut self, ds: Slack) -> f64 {
+        self.reduce(f64::INFINITY, |cone, range| cone.extremes(ds.for_cone(cone, range)).0, f64::min)
     }
 
-    pub fn corrector(&mut self, target: f64, ds: &[f64], dz: &[f64], out: &mut [f64]) {
+    pub fn least_change(&mut self, ds: Slack, dz: &[f64], is_predictor: bool) -> f64 {
+        let least = |cone: &mut dyn Cone, range: Range<usize>| {
+            cone.least_change(ds.for_cone(cone, range.clone()), &dz[range], is_predictor)
+        };
+        self.reduce(f64::INFINITY, least, f64::min)
+    }
+
+    pub fn corrector(&mut self, target: f64, ds: Slack, dz: &[f64], out: &mut [f64]) {
         out[..self.equalities].fill(0.0);
-        self.write(out, |cone, range, out| cone.corrector(target, &ds[range.clone()], &dz[range], out));
+        self.write(out, |cone, range, out| cone.corrector(target, ds.for_cone(cone, range.clone()), &dz[range], out));
     }
 
     /// Moves the scaling to a new point, unless that is outside some cone.

@@ -16,6 +16,7 @@ const CLEARLY_CHEAPER: f64 = 2.0;
 
 enum Analysis {
     Dense,
+    SparseCones,
     Sparse(Box<Layout>),
     Elimination(Site),
 }
@@ -39,15 +40,18 @@ impl Choice {
             let layout = Layout::within(most, operator, cones)?;
             Some(Self { cost: layout.cost(), analysis: Analysis::Sparse(Box::new(layout)) })
         };
+        let has_sparse_cones = operator.blocks.iter().any(|block| block.is_large_and_sparse());
+        let whole = Self { analysis: if has_sparse_cones { Analysis::SparseCones } else { Analysis::Dense }, ..dense };
         match settings.method {
             Some(Method::Elimination) => elimination().unwrap_or(dense),
             Some(Method::Sparse) => sparse(Cost { work: f64::INFINITY, bytes: limit }).unwrap_or(dense),
             None if dense.cost.work > NEGLIGIBLE_WORK || dense.cost.bytes > limit => {
-                let best = dense.or(elimination(), limit);
+                let best = whole.or(elimination(), limit);
                 let work = if best.cost.bytes <= limit { best.cost.work / CLEARLY_CHEAPER } else { f64::INFINITY };
                 best.or(sparse(Cost { work, bytes: limit }), limit)
             }
-            Some(Method::Dense) | None => dense,
+            Some(Method::SparseCones) | None => whole,
+            Some(Method::Dense) => dense,
         }
     }
 
@@ -62,14 +66,20 @@ impl Choice {
     pub fn method(&self) -> Method {
         match self.analysis {
             Analysis::Dense => Method::Dense,
+            Analysis::SparseCones => Method::SparseCones,
             Analysis::Sparse(_) => Method::Sparse,
             Analysis::Elimination(_) => Method::Elimination,
         }
     }
 
-    pub fn build(self, operator: &Operator, threads: usize, deadline: Deadline) -> Result<Box<dyn Newton>, Error> {
+    pub fn build(self, operator: &Operator, cones: &mut Cones, threads: usize, deadline: Deadline) -> Result<Box<dyn Newton>, Error> {
         Ok(match self.analysis {
             Analysis::Dense => Box::new(Dense::new(operator, threads, deadline)?),
+            Analysis::SparseCones => {
+                let large = operator.blocks.iter().enumerate().filter(|(_, block)| block.is_large_and_sparse());
+                large.for_each(|(index, block)| cones.use_hkm(index, block.par));
+                Box::new(Dense::new(operator, threads, deadline)?)
+            }
             Analysis::Sparse(layout) => Box::new(Sparse::new(*layout, threads, deadline)?),
             Analysis::Elimination(site) => Box::new(Elimination::new(site, operator, threads, deadline)?),
         })

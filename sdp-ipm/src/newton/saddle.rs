@@ -8,7 +8,7 @@ use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, par
 use crate::operator::SparseRows;
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Accum, Mat, Par};
+use faer::{Accum, Mat, MatMut, Par};
 
 /// Up to here, plain loops solve a triangular system faster than faer's recursion.
 const SMALL_SIDE: usize = 128;
@@ -101,8 +101,8 @@ impl Saddle {
 
     /// `fill` overwrites the lower triangle of M.
     pub fn factor(&mut self, mut fill: impl FnMut(&mut [f64])) -> bool {
-        let Self { equalities: rows, normal, schur, bridge, rho, par } = self;
-        let (unknowns, equalities) = bridge.shape();
+        let Self { equalities: rows, normal, rho, par, .. } = self;
+        let unknowns = normal.side;
         let factored = normal.factor(|matrix| {
             fill(matrix);
             for (row, rho) in rows.rows().zip(rho.iter_mut()) {
@@ -110,8 +110,20 @@ impl Saddle {
             }
             rows.add_normal(rho, square_mut(matrix, unknowns), *par);
         });
-        if !factored || equalities == 0 {
-            return factored;
+        factored && self.factor_equalities()
+    }
+
+    /// Lets `change` rewrite the factor of M + EᵀρE, given ρ. False if the system can then no longer be solved.
+    pub fn change_factor(&mut self, change: impl FnOnce(MatMut<f64>, &[f64], Par)) -> bool {
+        change(square_mut(&mut self.normal.matrix, self.normal.side), &self.rho, self.par);
+        self.factor_equalities()
+    }
+
+    fn factor_equalities(&mut self) -> bool {
+        let Self { equalities: rows, normal, schur, bridge, par, .. } = self;
+        let (unknowns, equalities) = bridge.shape();
+        if equalities == 0 {
+            return true;
         }
         bridge.fill(0.0);
         for row in 0..equalities {

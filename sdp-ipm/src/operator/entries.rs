@@ -73,6 +73,19 @@ impl Entries {
         Self { side, coefficients: coefficients.collect(), entries }
     }
 
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// out = Eₖ.
+    pub fn write(&self, k: &Coefficient, out: &mut [f64]) {
+        out.fill(0.0);
+        for &Entry { i, j, value, .. } in &self.entries[k.entries.clone()] {
+            out[i as usize + j as usize * self.side] += 0.5 * value;
+            out[j as usize + i as usize * self.side] += 0.5 * value;
+        }
+    }
+
     /// Adds a matrix whose symmetric part is Σ xₖEₖ.
     pub fn add_apply(&self, x: &[f64], out: &mut [f64]) {
         for entry in &self.entries {
@@ -91,38 +104,42 @@ impl Entries {
         }
     }
 
-    /// P and Q with P·Qᵀ = B·Eₖ·Bᵀ, one column for each row of Eₖ that is not zero, or one in all.
-    /// B has columns of this `height`.
+    /// P and Q with P·Qᵀ = B·Eₖ·Cᵀ, one column for each row of Eₖ that is not zero, or one in all.
+    /// B and C have columns of this `height`.
     pub fn sandwich<'a>(
         &self,
         k: &Coefficient,
-        b: &[f64],
+        [b, c]: [&[f64]; 2],
         height: usize,
         halves: &'a mut Halves,
     ) -> [MatRef<'a, f64>; 2] {
-        let column = |index: u32| &b[index as usize * height..][..height];
+        let [of_b, of_c] = [b, c].map(|matrix| move |index: u32| &matrix[index as usize * height..][..height]);
         let [plain, mixed] = &mut halves.0;
         plain.clear();
+        mixed.clear();
         if let Some((d, v)) = &k.rank_one {
             plain.resize(height, 0.0);
-            k.rows.iter().zip(v).for_each(|(&row, &v)| add_scaled(plain, v, column(row)));
-            *mixed = plain.iter().map(|entry| d * entry).collect();
+            mixed.resize(height, 0.0);
+            for (&row, &v) in k.rows.iter().zip(v) {
+                add_scaled(plain, v, of_b(row));
+                add_scaled(mixed, d * v, of_c(row));
+            }
             return [plain, mixed].map(|half| MatRef::from_column_major_slice(half, height, 1));
         }
-        k.rows.iter().for_each(|&row| plain.extend_from_slice(column(row)));
-        mixed.clear();
+        k.rows.iter().for_each(|&row| plain.extend_from_slice(of_b(row)));
         mixed.resize(plain.len(), 0.0);
         for entry in &self.entries[k.entries.clone()] {
             for (row, other) in [(entry.i, entry.j), (entry.j, entry.i)] {
                 let slot = k.rows.partition_point(|&earlier| earlier < row);
-                add_scaled(&mut mixed[slot * height..][..height], 0.5 * entry.value, column(other));
+                add_scaled(&mut mixed[slot * height..][..height], 0.5 * entry.value, of_c(other));
             }
         }
         [plain, mixed].map(|half| MatRef::from_column_major_slice(half, height, k.rows.len()))
     }
 
-    /// Adds tr(EₖWEₗW) to `column[l]` for every l ≥ k, by the cheapest of three ways.
-    pub fn add_column(&self, k: &Coefficient, w: &[f64], column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
+    /// Adds `share` of ⟨Eₗ, B·Eₖ·C⟩ to `column[l]` for every l ≥ k, by the cheapest of three ways. Only the lower triangle of
+    /// that product is read.
+    pub fn add_column(&self, k: &Coefficient, share: f64, weights: [&[f64]; 2], column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
         let (side, start, own) = (self.side, k.entries.start, &self.entries[k.entries.clone()]);
         let columns = if k.rank_one.is_some() { 1 } else { k.rows.len() };
         let [wanted, count, rows, n] = [self.entries.len() - start, own.len(), columns, side].map(|v| v as f64);
@@ -132,20 +149,20 @@ impl Entries {
         let by_product = 150.0 + (0.6 * count + 0.5 * rows) * n + (0.2 + 0.04 * rows) * n * n + wanted;
         if by_pairs <= by_halves.min(by_product) {
             for entry in own {
-                let [a, b] = [entry.i, entry.j].map(|index| &w[index as usize * side..][..side]);
-                let half = 0.5 * entry.value;
-                self.add_inner_products(start, column, |i, j| half * (a[i] * b[j] + b[i] * a[j]));
+                let [[a, b], [c, d]] = weights.map(|w| [entry.i, entry.j].map(|index| &w[index as usize * side..][..side]));
+                let half = 0.5 * share * entry.value;
+                self.add_inner_products(start, column, |i, j| half * (a[i] * d[j] + b[i] * c[j]));
             }
             return;
         }
-        let [plain, mixed] = self.sandwich(k, w, side, halves);
+        let [plain, mixed] = self.sandwich(k, weights, side, halves);
         if by_halves <= by_product {
             for (a, b) in halves.0[0].chunks_exact(side).zip(halves.0[1].chunks_exact(side)) {
-                self.add_inner_products(start, column, |i, j| a[i] * b[j]);
+                self.add_inner_products(start, column, |i, j| share * a[i] * b[j]);
             }
         } else {
             multiply(scratch_matrix(full, side, side), plain, mixed.transpose(), Par::Seq);
-            self.add_inner_products(start, column, |i, j| full[i + j * side]);
+            self.add_inner_products(start, column, |i, j| share * full[i + j * side]);
         }
     }
 }

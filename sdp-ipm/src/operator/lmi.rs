@@ -1,17 +1,23 @@
 //! One LMI: its three kinds of term, and the matrices that assembly needs from its scaling.
 
-use super::entries::{Entries, scratch_matrix};
+use super::entries::{Entries, Halves, scratch_matrix};
+use super::gram::Gram;
 use super::products::{Products, Variable};
 use super::rows::merge;
 use crate::Lmi;
 use crate::cone::Semidefinite;
 use crate::deadline::Deadline;
-use crate::dense::{add_scaled, dot, multiply, multiply_symmetric, square, square_mut, symmetrize};
+use crate::dense::{add_scaled, dot, multiply, multiply_symmetric, parallelism, square, square_mut, symmetrize};
 use faer::{MatMut, MatRef, Par};
 use std::ops::Range;
 
 /// Variables up to this size are assembled in fixed-size tiles.
 pub const TILE: usize = 8;
+
+/// From this side on, the eigendecomposition and the dense products of an iteration outweigh all else.
+const LARGE_SIDE: usize = 100;
+/// The share of the cells that the coefficients of a sparse LMI have between them.
+const SPARSE_SHARE: f64 = 0.1;
 
 /// (aᵀx)·C.
 pub struct Scaled {
@@ -21,7 +27,7 @@ pub struct Scaled {
 
 pub struct Block {
     pub side: usize,
-    par: Par,
+    pub par: Par,
     /// Where the block stands in a vector of all cones.
     pub range: Range<usize>,
     pub entries: Entries,
@@ -29,8 +35,10 @@ pub struct Block {
     pub scaled: Vec<Scaled>,
     /// All that it depends on, ascending.
     pub unknowns: Vec<usize>,
-    /// The scaling matrix W.
-    pub weight: Vec<f64>,
+    /// The scaling matrix W; or S⁻¹, if `other_weight` is Z and not empty.
+    weight: Vec<f64>,
+    other_weight: Vec<f64>,
+    gram_of_entries: Option<Gram>,
     /// KᵀW, for the factors K of the products.
     pub weighted_factors: Vec<f64>,
     /// KᵀWK, then zeros so that a whole tile can be read from any entry on.
@@ -46,8 +54,8 @@ pub fn dense_symmetric(entries: &[(usize, usize, f64)], side: usize) -> Vec<f64>
 }
 
 impl Block {
-    pub fn new(lmi: &Lmi, start: usize, variables: &[Variable], par: Par) -> Self {
-        let side = lmi.side;
+    pub fn new(lmi: &Lmi, start: usize, variables: &[Variable], threads: usize) -> Self {
+        let (side, par) = (lmi.side, parallelism(threads, (lmi.side as f64).powi(3)));
         let products = Products::new(side, &lmi.products, variables);
         let scaled = lmi.scaled.iter().map(|term| {
             let mut form = term.form.clone();
@@ -64,6 +72,8 @@ impl Block {
             side,
             par,
             range: start..start + side * side,
+            other_weight: vec![],
+ gram_of_entries: Gram::of(&entries, side, threads),
             entries,
  scaled,
  unknowns,
@@ -98,8 +108,34 @@ impl Block {
         }
     }
 
+    pub fn is_large_and_sparse(&self) -> bool {
+        let has_only_entries = self.products.width == 0 && self.scaled.is_empty() && self.gram_of_entries.is_none();
+        has_only_entries && self.side >= LARGE_SIDE && self.entries.len() as f64 <= SPARSE_SHARE * self.range.len() as f64
+    }
+
+    /// Adds the entries of the normal matrix between the coefficient at this position and all from it on.
+    pub fn add_entries(&self, position: usize, column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
+        let (own, w, other) = (&self.entries.coefficients[position], &self.weight[..], &self.other_weight[..]);
+        match &self.gram_of_entries {
+            Some(gram) => gram.add_column(&self.entries, position, column),
+            None if other.is_empty() => self.entries.add_column(own, 1.0, [w, w], column, halves, full),
+            None => {
+                self.entries.add_column(own, 0.5, [w, other], column, halves, full);
+                self.entries.add_column(own, 0.5, [other, w], column, halves, full);
+            }
+        }
+    }
+
     pub fn load_scaling(&mut self, cone: &Semidefinite) {
-        cone.weight(&mut self.weight);
+        let v = match cone {
+            Semidefinite::NesterovTodd(cone) => cone.scaling(),
+            Semidefinite::Hkm(cone) => {
+                let own = [&mut self.weight, &mut self.other_weight];
+                return own.into_iter().zip(cone.weights()).for_each(|(own, given)| given.clone_into(own));
+            }
+        };
+        multiply_symmetric(&mut self.weight, v, v.transpose(), self.par);
+        self.gram_of_entries.iter_mut().for_each(|gram| gram.load(&self.entries, v));
         let (side, width, factors) = (self.side, self.products.width, self.products.factors());
         if width > 0 {
             let weighted = MatMut::from_column_major_slice_mut(&mut self.weighted_factors, width, side);

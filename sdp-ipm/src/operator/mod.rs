@@ -1,6 +1,7 @@
 //! The linear map A from the unknowns to the cones, its adjoint, and the normal matrix AᵀTᵀTA.
 
 mod entries;
+mod gram;
 mod lmi;
 mod normal;
 mod products;
@@ -39,8 +40,8 @@ impl Operator {
         let mut constant = problem.zero.constant.clone();
         constant.extend(vector_cones.iter().flat_map(|rows| &rows.constant));
         let mut blocks = Vec::new();
-        for (lmi, cone) in problem.semidefinite.iter().zip(&cones.semidefinite) {
-            blocks.push(Block::new(lmi, constant.len(), &variables, cone.par));
+        for lmi in &problem.semidefinite {
+            blocks.push(Block::new(lmi, constant.len(), &variables, cones.inner_threads));
             constant.extend(lmi::dense_symmetric(&lmi.constant, lmi.side));
         }
         Self {

@@ -239,7 +239,7 @@ impl Operator {
         for (block, coefficient) in coefficients().filter(|(block, _)| block.products.width > 0) {
             let width = block.products.width;
             let [plain, mixed] =
-                block.entries.sandwich(coefficient, &block.weighted_factors, width, &mut scratch.halves);
+                block.entries.sandwich(coefficient, [&block.weighted_factors; 2], width, &mut scratch.halves);
             for term in &block.products.terms {
                 let y = &self.variables[term.variable];
                 let (left, right) = (plain.subrows(term.left, y.rows), mixed.subrows(term.right, y.cols));
@@ -248,8 +248,8 @@ impl Operator {
             }
         }
         column[k] *= 2.0;
-        for (block, coefficient) in coefficients() {
-            block.entries.add_column(coefficient, &block.weight, column, &mut scratch.halves, &mut scratch.product);
+        for &(block, position) in &self.assembly.coefficients[k] {
+            self.blocks[block].add_entries(position, column, &mut scratch.halves, &mut scratch.product);
         }
         if let Some(x) = self.assembly.owners[k] {
             for coupling in &self.assembly.couplings[x] {

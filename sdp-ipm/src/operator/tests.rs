@@ -1,7 +1,7 @@
 //! The assembled normal matrix against its definition. Refinement would hide a fault here from any test of results.
 
 use super::Operator;
-use crate::cone::{Cones, Step};
+use crate::cone::{Cones, Slack, Step};
 use crate::{Lmi, MatrixVariable, Mirror, Problem, Product, Rows, Scaled};
 
 struct Numbers(u64);
@@ -75,7 +75,7 @@ fn each_column_is_the_adjoint_of_the_weighted_image() {
         let [s, z] = [(); 2].map(|()| {
             let mut point = operator.constant.clone();
             operator.apply(&(0..unknowns).map(|_| numbers.next()).collect::<Vec<_>>(), &mut point);
-            let least = cones.extremes(&point).0;
+            let least = cones.least(Slack(&point, &point));
             cones.add_identity(&mut point, 1.0 - 1.2 * least);
             point
         });

@@ -40,7 +40,7 @@ use pencil::Pencil;
 
 /// A basis costs several iterations, so it is kept while the relative error of a solution stays below this.
 const STALE_ERROR: f64 = 1e-9;
-/// Or below this multiple of what it was at first, which a new basis would not better.
+/// Or below this multiple of the least it has been, which a new basis would not better.
 const STALE_GROWTH: f64 = 30.0;
 
 /// A scalar constraint outside the LMI.
@@ -60,15 +60,15 @@ struct Scaled {
     rows: Vec<Row>,
     /// Cᵢ for each other unknown, then for the t of each form.
     images: Vec<Vec<f64>>,
-    /// The error of the first solution in this basis.
-    first_error: Option<f64>,
-    /// That of the first one since the last factorisation.
+    /// The error of the first solution since the last factorisation.
     error: Option<f64>,
+    /// The least of those in this basis.
+    least_error: f64,
 }
 
 impl Scaled {
     fn is_stale(&self) -> bool {
-        let allowed = STALE_ERROR.max(STALE_GROWTH * self.first_error.unwrap_or(0.0));
+        let allowed = STALE_ERROR.max(STALE_GROWTH * self.least_error);
         !self.error.is_some_and(|error| error <= allowed)
     }
 
@@ -167,7 +167,7 @@ impl Elimination {
 
     /// `None` if the deadline passes.
     fn images(&self, operator: &mut Operator, cones: &Cones) -> Option<Vec<Vec<f64>>> {
-        let (v, block) = (cones.semidefinite[self.site.block].scaling(), self.site.block);
+        let (v, block) = (cones.semidefinite[self.site.block].root()?, self.site.block);
         let scaled = |s: &[f64]| {
             self.deadline.is_ahead().then(|| matrices::congruence(v.transpose(), square(s, self.site.side), self.par))
         };
@@ -183,15 +183,15 @@ impl Elimination {
     }
 
     fn rescaled(&mut self, operator: &mut Operator, cones: &mut Cones) -> Option<Scaled> {
-        let v = cones.semidefinite[self.site.block].scaling();
+        let v = cones.semidefinite[self.site.block].root()?;
         let pencil = self.pencil.scaled(v, self.par);
-        let (mut kernel, first_error) = match self.scaled.take().filter(|last| !last.is_stale()) {
-            Some(last) => (last.kernel, last.first_error),
-            None => (Kernel::new(Basis::new(&pencil, v, self.par)?, self.par), None),
+        let (mut kernel, least_error) = match self.scaled.take().filter(|last| !last.is_stale()) {
+            Some(last) => (last.kernel, last.least_error),
+            None => (Kernel::new(Basis::new(&pencil, v, self.par)?, self.par), f64::INFINITY),
         };
         kernel.scale(v);
         let (rows, images) = (self.rows(&kernel, operator, cones)?, self.images(operator, cones)?);
-        Some(Scaled { pencil, kernel, rows, images, first_error, error: None })
+        Some(Scaled { pencil, kernel, rows, images, least_error, error: None })
     }
 }
 
@@ -225,7 +225,7 @@ impl Newton for Elimination {
         if scaled.error.is_none() && size > 0.0 {
             add_scaled(&mut z, -1.0, &scaled.pencil.apply(&variable, self.par));
             scaled.error = Some(norm(&z) / size);
-            scaled.first_error = scaled.first_error.or(scaled.error);
+            scaled.least_error = scaled.least_error.min(norm(&z) / size);
         }
         self.variable.store(&variable, p);
         self.others.iter().zip(y).for_each(|(&k, &y)| p[k] = y);

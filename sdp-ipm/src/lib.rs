@@ -31,6 +31,8 @@ mod extended;
 mod newton;
 mod operator;
 mod problem;
+#[cfg(test)]
+mod samples;
 mod solver;
 mod spectrum;
 mod start;

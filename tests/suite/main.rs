@@ -36,6 +36,7 @@ mod conformance;
 mod expressions;
 mod gallery;
 mod learning;
+mod methods;
 mod mistakes;
 mod outputs;
 mod pitfalls;

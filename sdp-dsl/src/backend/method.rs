@@ -18,6 +18,10 @@ impl Method {
         Self { is_dualised: true, ..self }
     }
 
+    pub fn eliminates(self) -> bool {
+        self.newton == Some(sdp_ipm::Method::Elimination)
+    }
+
     /// Whether the run would have been another without [`Settings::use_structure`](crate::Settings::use_structure).
     pub fn uses_structure(self) -> bool {
         self.is_dualised || self.newton.is_some_and(|newton| newton != sdp_ipm::Method::Dense)

@@ -108,13 +108,6 @@ impl Problem<'_> {
         costs.map(|(cost, factor)| cost * factor * self.scaling.cost).collect()
     }
 
-    /// Poses the dual in its place, if that is smaller. `task` also gets the way back from an answer.
-    fn in_smaller_form<T>(&self, task: impl FnOnce(&Problem, &dyn Fn(Answer) -> Answer) -> T) -> T {
-        let Some(dual) = Dual::of(self) else { return task(self, &|answer| answer) };
-        let (scaling, accept) = (&Scaling::identity(&dual.program), &|answer| (self.accept)(dual.restore(answer)));
-        task(&Problem { program: &dual.program, scaling, accept, ..*self }, &|answer| dual.restore(answer))
-    }
-
     fn scalar_form_memory(&self) -> f64 {
         40.0 * self.program.expanded_size()
     }
@@ -175,6 +168,21 @@ impl Backend {
     pub const ALL: &[Self] = &[Self::Native, Self::Clarabel, Self::Scs];
 }
 
+impl Backend {
+    /// The share of the unknowns and equalities that the dual may leave. The native backend loses the matrix terms by it.
+    /// The others factorise the cones together with the unknowns, so they gain only where few of those are left.
+    fn share_for_dual(self) -> f64 {
+        if self == Self::Native { 0.75 } else { 0.1 }
+    }
+
+    /// Poses the dual in place of the problem, if that is smaller. `task` also gets the way back from an answer.
+    fn in_smaller_form<T>(self, problem: &Problem, task: impl FnOnce(&Problem, &dyn Fn(Answer) -> Answer) -> T) -> T {
+        let Some(dual) = Dual::of(problem, self.share_for_dual()) else { return task(problem, &|answer| answer) };
+        let (scaling, accept) = (&Scaling::identity(&dual.program), &|answer| (problem.accept)(dual.restore(answer)));
+        task(&Problem { program: &dual.program, scaling, accept, ..*problem }, &|answer| dual.restore(answer))
+    }
+}
+
 impl Solver for Backend {
     fn name(&self) -> &str {
         match self {
@@ -190,11 +198,11 @@ impl Solver for Backend {
             Self::Clarabel => clarabel::solve,
             Self::Scs => scs::solve,
         };
-        problem.in_smaller_form(|problem, restore| solve(problem, settings).map(restore))
+        self.in_smaller_form(problem, |problem, restore| solve(problem, settings).map(restore))
     }
 
     fn memory(&self, problem: &Problem) -> f64 {
-        problem.in_smaller_form(|problem, _| match self {
+        self.in_smaller_form(problem, |problem, _| match self {
             Self::Native => native::memory(problem),
             Self::Clarabel => clarabel::memory(problem),
             Self::Scs => problem.with_sparse_factor(3.0 * problem.scalar_form_memory()),
@@ -203,7 +211,7 @@ impl Solver for Backend {
 
     fn offers_extended_precision(&self, problem: &Problem) -> bool {
         *self == Self::Native
-            && problem.in_smaller_form(|problem, _| native::extended_work(problem) <= native::MOST_EXTENDED_WORK)
+            && self.in_smaller_form(problem, |problem, _| native::extended_work(problem) <= native::MOST_EXTENDED_WORK)
     }
 }
 

@@ -12,8 +12,6 @@ use std::sync::Arc;
 
 /// Up to this many unknowns and equalities, a run takes milliseconds either way.
 const SMALL_SYSTEM: usize = 200;
-/// The dual loses the matrix terms, so it must leave no more than this share of the unknowns and equalities.
-const FEWER: f64 = 0.75;
 /// A block with more coefficients to a cell is a function of a variable, and no longer the variable.
 const COEFFICIENTS_PER_CELL: f64 = 2.0;
 /// For each coefficient, in the dual and on the way to it.
@@ -106,14 +104,14 @@ fn function<'a>((rows, cols): (usize, usize), cells: impl Iterator<Item = ((usiz
 }
 
 impl Dual {
-    /// `None` unless the dual is clearly smaller. It is in the backend's units already.
-    pub fn of(problem: &Problem) -> Option<Self> {
+    /// `None` unless the dual leaves at most this share of the unknowns and equalities. It is in the backend's units already.
+    pub fn of(problem: &Problem, share: f64) -> Option<Self> {
         let program = problem.program;
         let count = |chosen: fn(&Block) -> bool| -> usize {
             program.blocks.iter().filter(|block| chosen(block)).map(|block| block.scalar_rows()).sum()
         };
         let (size, all_cells) = (program.unknowns + count(|block| block.cone == Cone::Zero), count(|_| true));
-        let pays = |pivots: usize| (all_cells + program.unknowns - 2 * pivots) as f64 <= FEWER * size as f64;
+        let pays = |pivots: usize| (all_cells + program.unknowns - 2 * pivots) as f64 <= share * size as f64;
         // No more coefficients than the dense normal matrix has entries.
         let most_coefficients = (size as f64).powi(2).min(problem.memory_limit / BYTES_PER_COEFFICIENT);
         let may_pay = || pays(count(is_variable).min(program.unknowns)) && program.expanded_size() <= most_coefficients;

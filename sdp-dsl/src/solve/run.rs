@@ -103,11 +103,10 @@ impl Search<'_> {
             answer
         };
         let judge = |answer: Answer, effort: Allowance| {
-            // With the structure a run is as cheap as a few hundred products, so a first miss is left to the next one.
-            let (effort, products_for_optimum) = match answer.method.uses_structure() {
-                true => (Allowance { factorisations: 0.0, ..effort }, if is_retry { products_for_optimum } else { 0 }),
-                false => (effort, products_for_optimum),
-            };
+            // A run that uses the structure is cheaper than the dense factorisations of polishing.
+            let effort = if answer.method.uses_structure() { Allowance { factorisations: 0.0, ..effort } } else { effort };
+            // One that eliminates is as cheap as a few hundred products, so its first miss is left to the next one.
+            let products_for_optimum = if answer.method.eliminates() && !is_retry { 0 } else { products_for_optimum };
             let judge = Judge {
                 program: &judged,
                 scaling: &scaling,

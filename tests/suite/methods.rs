@@ -1,0 +1,250 @@
+//! Each way of using structure, against the dense method on the same model and against a value found without an SDP.
+
+use crate::support::{assert_near, assert_status, data_json, eye, normal, seeded, symmetric};
+use lmi_gallery::{Matrix, Outcome, System, abscissa, continuous_riccati, large, plant_problem, poles};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use sdp_dsl::{Backend, Expr, I, Model, Settings, Solution, Status, lmi};
+use slq::{Cost, DesignMethod, LearnMethod, Options, Plant};
+
+/// The least side at which elimination is clearly the cheaper method.
+const STATES: usize = 40;
+
+/// Requires the method and the status, and the same status and objective without the structure.
+fn against_plain(model: &Model, backend: Backend, method: &str, status: Status) -> Outcome<[Solution; 2]> {
+    let mut settings = Settings::default();
+    settings.use_structure = false;
+    let (own, plain) = (model.solve(backend)?, model.solve_with(backend, &settings)?);
+    assert_eq!(own.report().method, method, "{}", own.report());
+    assert_eq!(plain.report().method, if backend == Backend::Native { "dense" } else { "as written" });
+    assert_status(&own, status);
+    assert_status(&plain, status);
+    if status == Status::Optimal {
+        assert_objective(&own, plain.objective()?);
+    }
+    Ok([own, plain])
+}
+
+#[track_caller]
+fn assert_objective(solution: &Solution, expected: f64) {
+    let is_near = |found: f64| (found - expected).abs() <= 2e-6 * expected.abs();
+    assert!(solution.objective().is_ok_and(is_near), "expected {expected}: {}", solution.report());
+}
+
+fn with_abscissa(random: &mut ChaCha8Rng, n: usize, wanted: f64) -> Matrix {
+    let a = normal(random, n, n) / (n as f64).sqrt();
+    &a + (wanted - abscissa(&a)) * eye(n)
+}
+
+fn with_radius(random: &mut ChaCha8Rng, n: usize, wanted: f64) -> Matrix {
+    let a = normal(random, n, n);
+    wanted / poles(&a).iter().map(|pole| pole.re.hypot(pole.im)).fold(0.0, f64::max) * a
+}
+
+#[test]
+fn elimination_gives_the_riccati_solution_and_its_multiplier() -> Outcome {
+    for seed in 0..3 {
+        let (mut random, mut model) = (seeded(seed), Model::new());
+        let (a, b) = (with_abscissa(&mut random, STATES, 0.1), normal(&mut random, STATES, 1 + seed as usize));
+        let p = model.symmetric("P", STATES);
+        let riccati = model.constrain("Riccati", lmi![[(p * &a).he() + I, p * &b], [_, I]].psd())?;
+        model.maximize(p.trace());
+        let [own, plain] = against_plain(&model, Backend::Native, "elimination", Status::Optimal)?;
+        assert_near(&own.value(p)?, &continuous_riccati(&a, &(&b * b.transpose()), &eye(STATES))?, 1e-6);
+        assert_near(&own.dual(riccati)?, &plain.dual(riccati)?, 1e-3);
+    }
+    Ok(())
+}
+
+#[test]
+fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
+    for (seed, edge, status) in [(0, -0.3, Status::Optimal), (1, -0.05, Status::Optimal), (2, 0.2, Status::Infeasible)] {
+        let (mut random, mut model, n) = (seeded(seed), Model::new(), STATES + 10);
+        let [b, c, d] = [(n, 2), (2, n), (2, 2)].map(|(rows, cols)| normal(&mut random, rows, cols));
+        let a = with_abscissa(&mut random, n, edge);
+        let (p, gamma) = (model.symmetric("P", n), model.scalar("gamma"));
+        let bound = model.constrain("positive", p.psd())?;
+        model.constrain("gain", lmi![[(p * &a).he(), p * &b, _], [_, -gamma * I, _], [&c, &d, -gamma * I]].nsd())?;
+        model.constrain("cap", gamma.leq(1e4))?;
+        model.minimize(gamma);
+        if status == Status::Infeasible {
+            // Here the bound is what fails.
+            assert_status(&model.solve(Backend::Native)?, status);
+            continue;
+        }
+        let [own, _] = against_plain(&model, Backend::Native, "elimination", status)?;
+        assert_objective(&own, System { a, b, c, d }.peak_gain());
+        assert_eq!(own.dual(bound)?.amax(), 0.0);
+    }
+    Ok(())
+}
+
+#[test]
+fn elimination_finds_certificates_and_rays_in_discrete_time() -> Outcome {
+    for seed in 0..2 {
+        let mut random = seeded(seed);
+        let (a, mut gramian) = (with_radius(&mut random, STATES, 0.9), eye(STATES));
+        (0..400).for_each(|_| gramian = a.transpose() * &gramian * &a + eye(STATES));
+        for (cap, sign, status) in
+            [(Some(1.1), 1.0, Status::Optimal), (Some(0.9), 1.0, Status::Infeasible), (None, -1.0, Status::Unbounded)]
+        {
+            let mut model = Model::new();
+            let p = model.symmetric("P", STATES);
+            model.constrain("Stein", (p.congruence(&a) - p + I).nsd())?;
+            if let Some(cap) = cap {
+                model.constrain("cap", p.trace().leq(cap * gramian.trace()))?;
+            }
+            model.minimize(sign * p.trace());
+            let [own, _] = against_plain(&model, Backend::Native, "elimination", status)?;
+            if status == Status::Optimal {
+                assert_near(&own.value(p)?, &gramian, 1e-6);
+            }
+        }
+    }
+    Ok(())
+}
+
+on_every_backend! {
+    fn a_variable_in_its_cone_is_dualised(backend) {
+        let method = if backend == Backend::Native { "dualised and dense" } else { "dualised" };
+        for seed in 0..3 {
+            let cost = symmetric(&mut seeded(seed), 22);
+            for (trace, status) in [(Some(1.0), Status::Optimal), (Some(-1.0), Status::Infeasible), (None, Status::Unbounded)] {
+                let mut model = Model::new();
+                let (x, copy) = (model.symmetric("X", 22), model.scalar("copy"));
+                let cone = model.constrain("cone", x.succeq(-0.01 * I))?;
+                model.constrain("copy", x.inner(&cost).equals(copy))?;
+                if let Some(trace) = trace {
+                    model.constrain("trace", x.trace().equals(trace))?;
+                }
+                model.minimize(copy);
+                let [own, _] = against_plain(&model, backend, method, status)?;
+                if status == Status::Optimal {
+                    let eigen = cost.clone().symmetric_eigen();
+                    let (index, least) = eigen.eigenvalues.argmin();
+                    let vector = eigen.eigenvectors.column(index);
+                    assert_near(&own.value(x)?, &(1.22 * vector * vector.transpose() - 0.01 * eye(22)), 1e-5);
+                    assert_near(&own.dual(cone)?, &(&cost - least * eye(22)), 1e-5);
+                }
+            }
+        }
+    }
+}
+
+fn laplacian(side: usize, edges: impl Iterator<Item = (usize, usize)>) -> Matrix {
+    let mut laplacian = Matrix::zeros(side, side);
+    for (i, j) in edges {
+        [(i, i, 1.0), (j, j, 1.0), (i, j, -1.0), (j, i, -1.0)].iter().for_each(|&(i, j, w)| laplacian[(i, j)] += w);
+    }
+    laplacian
+}
+
+/// An odd cycle of n nodes has the bound n(1 + cos(π/n))/2.
+#[test]
+fn max_cut_in_primal_form_is_dualised_and_has_a_sparse_cone() -> Outcome {
+    let solution = large::max_cut(&laplacian(125, (0..125).map(|i| (i, (i + 1) % 125))))?.solve(Backend::Native)?;
+    assert_eq!(solution.report().method, "dualised and sparse cones");
+    assert_objective(&solution, 62.5 * (1.0 + (std::f64::consts::PI / 125.0).cos()));
+    Ok(())
+}
+
+#[test]
+fn a_large_sparse_cone_gives_the_dense_verdicts() -> Outcome {
+    for (seed, cap, sign, status) in [
+        (0, None, 1.0, Status::Optimal),
+        (1, Some(1e4), 1.0, Status::Optimal),
+        (2, Some(100.0), 1.0, Status::Infeasible),
+        (3, None, -1.0, Status::Unbounded),
+    ] {
+        let (mut random, mut model) = (seeded(seed), Model::new());
+        let graph = laplacian(110, (0..200).map(|_| (random.random_range(0..110), random.random_range(0..110))));
+        let y = model.diagonal("y", 110);
+        model.constrain("cut", y.succeq(&graph))?;
+        if let Some(cap) = cap {
+            model.constrain("cap", y.trace().leq(cap))?;
+        }
+        model.minimize(sign * y.trace());
+        against_plain(&model, Backend::Native, "sparse cones", status)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn a_chain_of_random_stages_is_sparse() -> Outcome {
+    for (seed, limit, status) in [(0, 0.5, Status::Optimal), (1, 2.0, Status::Optimal), (2, 1e-3, Status::Infeasible)] {
+        let (mut random, mut model) = (seeded(seed), Model::new());
+        let (a, b) = (with_radius(&mut random, 4, 1.02), normal(&mut random, 4, 2));
+        let (mut x, mut cost) = (Expr::zeros(4, 1), Expr::zeros(1, 1));
+        for _ in 0..100 {
+            let (u, next, t) = (model.vector("u", 2), model.vector("x", 4), model.scalar("t"));
+            model.constrain("dynamics", next.equals(&a * x + &b * u + 0.05 * normal(&mut random, 4, 1)))?;
+            model.constrain("force", u.norm().leq(limit))?;
+            model.constrain("square", lmi![[t, _], [next, I]].psd())?;
+            (x, cost) = (next.into(), cost + t);
+        }
+        model.constrain("rest", x.equals(0.0))?;
+        model.constrain("budget", cost.leq(1e3))?;
+        model.minimize(cost);
+        against_plain(&model, Backend::Native, "sparse", status)?;
+    }
+    Ok(())
+}
+
+/// With a loose target it is an LQ problem, which the Riccati recursion solves.
+#[test]
+fn covariance_steering_matches_the_riccati_recursion() -> Outcome {
+    let ((a, b), mut p, mut of_noise) = (large::masses(), Matrix::zeros(6, 6), 0.0);
+    for _ in 0..60 {
+        of_noise += large::NOISE * p.trace();
+        let gain = lmi_gallery::inverse(&(eye(2) + b.transpose() * &p * &b))? * b.transpose() * &p * &a;
+        p = eye(6) + a.transpose() * &p * (&a - &b * gain);
+    }
+    let solution = large::covariance_steering(60, 100.0)?.solve(Backend::Native)?;
+    assert_objective(&solution, p.trace() + of_noise);
+    let method = &solution.report().method;
+    assert!(method.ends_with("sparse"), "{method}");
+    // The noise of the last stage alone is more than this.
+    against_plain(&large::covariance_steering(20, 0.5 * large::NOISE)?, Backend::Native, method, Status::Infeasible)?;
+    against_plain(&large::covariance_steering(30, 0.15)?, Backend::Native, method, Status::Optimal)?;
+    Ok(())
+}
+
+#[test]
+fn the_memory_estimate_follows_the_method() -> Outcome {
+    let (model, mut settings) = (large::predictive_control(300, 0.3)?, Settings::default());
+    settings.memory_limit = 50_000_000;
+    assert_status(&model.solve_with(Backend::Native, &settings)?, Status::Optimal);
+    settings.use_structure = false;
+    assert!(matches!(model.solve_with(Backend::Native, &settings), Err(sdp_dsl::Error::TooLarge { .. })));
+    Ok(())
+}
+
+#[test]
+fn slq_eliminates_for_a_large_plant_and_says_so() -> Outcome {
+    let (mut random, n) = (seeded(0), 60);
+    let plant = Plant::new(with_radius(&mut random, n, 0.98), normal(&mut random, n, 3))?.with_noise(0.01 * eye(n))?;
+    let (cost, options) = (Cost::new(eye(n), eye(3), 0.95)?, Options::default());
+    let fit = crate::learning::one_run(&plant, 3000, 0)?;
+    let riccati = |plant: &Plant| slq::design(plant, &cost, DesignMethod::Riccati, &options);
+    for (design, exact) in [
+        (slq::design(&plant, &cost, DesignMethod::Sdp, &options)?, riccati(&plant)?),
+        (fit.learn(&cost, LearnMethod::Nominal, &options)?, riccati(fit.plant())?),
+    ] {
+        assert_eq!(design.solved_by, "the program in M alone (elimination)");
+        assert_near(&design.gain, &exact.gain, 1e-6);
+    }
+    assert_eq!(fit.learn(&cost, LearnMethod::Cautious, &options)?.solved_by, "the program in M alone (elimination)");
+    Ok(())
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
+fn real_plants_of_over_a_hundred_states_are_right() -> Outcome {
+    let expected = data_json("plants/expected.json");
+    for (plant, problem) in [("HF1", "lqr"), ("HF1", "hinf"), ("CM3", "lqr")] {
+        let solution = plant_problem(problem, &data_json(&format!("plants/{plant}.json")))?.solve(Backend::Native)?;
+        assert_eq!(solution.report().method, "elimination");
+        assert!((solution.objective()? / expected[plant][problem].as_f64().unwrap() - 1.0).abs() <= 1e-5);
+    }
+    Ok(())
+}

@@ -17,7 +17,8 @@ import numpy as np
 import pandas as pd
 from histories import rig, seconds_with_numpy
 from plants import Case, draw
-from processes import ROOT, SDP, SLQ, header, row, run, run_with_memory
+from processes import ROOT, SDP, SLQ, bench_program, header, row, run, run_with_memory
+from sizes import Sizes, shared_folder
 
 # Seconds and error. None if cut off by the limit.
 Result = tuple[float, float] | None
@@ -40,16 +41,9 @@ SDPA_PARAMETERS = [
 ]
 
 
-def helper() -> str:
-    command = ["cargo", "bench", "--workspace", "--bench", "problems", "--no-run", "--message-format=json"]
-    lines = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout.splitlines()
-    built = [json.loads(line) for line in lines]
-    return str(next(item["executable"] for item in built if item.get("target", {}).get("name") == "problems"))
-
-
 class Bench:
     def __init__(self, folder: Path, limit: float) -> None:
-        self.folder, self.limit, self.helper = folder, limit, helper()
+        self.folder, self.limit, self.helper = folder, limit, bench_program("problems")
         (folder / "param.sdpa").write_text("\n".join(SDPA_PARAMETERS) + "\n")
 
     def external(self, peer: str, file: Path) -> tuple[float, list[float]] | None:
@@ -145,13 +139,12 @@ class Bench:
         )
 
     def sdplib(self) -> None:
-        if not (data := os.environ.get("SDP_TEST_DATA")):
-            print("\nSDPLIB is skipped: SDP_TEST_DATA is not set.")
+        if not (folder := shared_folder("sdplib")):
             return
         header("SDPLIB", "Problem", "Status", "Error in last digits", "native, s", "CSDP / native", "SDPA / native")
         ratios: list[list[float]] = []
-        for problem in csv.DictReader(Path(data, "sdplib/optima.csv").read_text().splitlines()):
-            file = Path(data, "sdplib", problem["name"] + ".dat-s").resolve()
+        for problem in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+            file = folder / f"{problem['name']}.dat-s"
             own = run([SDP, "solve", file, "--json"])
             assert own
             result, digit = own.json(), problem["last_digit"]
@@ -209,22 +202,26 @@ class Bench:
 
 
 def main() -> None:
-    parts = ["problem4", "structured", "overheads", "sdplib", "logs", "outputs", "large"]
+    parts = ["problem4", "structured", "overheads", "large", "plants", "controllers", "cut", "chains"]
+    parts += ["sdplib", "sdplib-large", "logs", "outputs"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")
+    parser.add_argument("--other-slq", type=Path, help="another build of slq, for the part controllers")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), arguments.limit)
+        bench, sizes = Bench(Path(folder), arguments.limit), Sizes(Path(folder), arguments.limit)
         for part in arguments.parts:
             if part == "problem4":
                 bench.compare([("problem4", n) for n in (6, 20, 40, 60)])
             elif part == "structured":
                 bench.compare([(kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")])
+            elif part == "controllers":
+                sizes.controllers(arguments.other_slq)
             else:
-                getattr(bench, part)()
+                getattr(bench if hasattr(bench, part) else sizes, part.replace("-", "_"))()
 
 
 if __name__ == "__main__":

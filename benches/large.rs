@@ -4,7 +4,7 @@ use clap::Parser;
 use lmi_gallery::{Outcome, large, matrix_of, plant_problem};
 use sdp_dsl::{Backend, Settings};
 use serde_json::{Value, json};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 #[derive(Parser)]
 struct Flags {
@@ -14,6 +14,9 @@ struct Flags {
     input: Option<String>,
     #[arg(long, default_value_t)]
     backend: Backend,
+    /// The time limit
+    #[arg(long)]
+    seconds: Option<u64>,
     /// Print each iteration and the report
     #[arg(long)]
     verbose: bool,
@@ -23,11 +26,12 @@ struct Flags {
 }
 
 fn main() -> Outcome {
-    let Flags { kind: Some(kind), input: Some(input), backend, verbose, .. } = Flags::parse() else { return Ok(()) };
+    let Flags { kind: Some(kind), input: Some(input), backend, seconds, verbose, .. } = Flags::parse() else { return Ok(()) };
     let data: Value = serde_json::from_str(&input).or_else(|_| -> Outcome<Value> {
         Ok(serde_json::from_slice(&std::fs::read(&input)?)?)
     })?;
     let mut settings = Settings::default();
+    settings.time_limit = seconds.map(Duration::from_secs);
     if verbose {
         settings.on_progress(|progress| eprintln!("{progress}"));
     }

@@ -25,6 +25,13 @@ class Run:
         return json.loads(self.output)
 
 
+def bench_program(name: str) -> str:
+    """Builds one of the Rust programs in this folder, and returns its path."""
+    command = ["cargo", "bench", "--workspace", "--bench", name, "--no-run", "--message-format=json"]
+    lines = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout.splitlines()
+    return str(next(item["executable"] for item in map(json.loads, lines) if item.get("target", {}).get("name") == name))
+
+
 def run(command: list[Any], limit: float = math.inf, folder: Path | None = None) -> Run | None:
     """The median of up to 9 runs, as many as fit in about 3 s. None if the limit cuts one off."""
     times: list[float] = []

@@ -6,8 +6,6 @@ use crate::newton::Newton;
 use crate::operator::Operator;
 
 const MOST_REFINEMENTS: usize = 10;
-/// So many are needed only once round-off has spoilt whole directions of the factorisation.
-const MANY_REFINEMENTS: usize = 4;
 
 /// The linear algebra of one problem.
 pub struct System {
@@ -17,9 +15,9 @@ pub struct System {
 }
 
 impl System {
-    pub fn factor(&mut self, with_care: bool) -> bool {
+    pub fn factor(&mut self) -> bool {
         let Self { operator, cones, newton } = self;
-        newton.factor(operator, cones) && (!with_care || newton.sharpen(operator, cones))
+        newton.factor(operator, cones)
     }
 }
 
@@ -99,8 +97,6 @@ impl Direction {
 #[derive(Default)]
 pub struct Refiner {
     corrections: Vec<Direction>,
-    /// Whether a refinement has taken [`MANY_REFINEMENTS`] or more.
-    pub is_struggling: bool,
 }
 
 impl Refiner {
@@ -113,7 +109,6 @@ impl Refiner {
             if before <= goal || slow_steps == 2 {
                 return;
             }
-            self.is_struggling |= step + 1 >= MANY_REFINEMENTS;
             if self.corrections.len() == step {
                 self.corrections.push(direction.clone());
             }

@@ -319,7 +319,7 @@ impl PathFollower for Solver<'_> {
     }
 
     fn iterate(&mut self) -> bool {
-        if !self.system.factor(self.refiner.is_struggling) {
+        if !self.system.factor() {
             return false;
         }
         let linear = self.linearise();
@@ -337,7 +337,6 @@ impl PathFollower for Solver<'_> {
             }
             self.spare = Some(first);
         }
-if std::env::var("V").is_ok() { eprintln!("DBG reach {reach:.1e} {limit:.1e} tau {:.1e} kappa {:.1e} refine {}", self.point.tau,self.point.kappa, self.refiner.is_struggling); }
         let mut length = step_length(limit);
         while length > LEAST_STEP {
             if self.advance(length, homogeneous) {

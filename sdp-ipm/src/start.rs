@@ -20,7 +20,7 @@ impl Solver<'_> {
     pub fn start(&mut self) -> Result<(), Status> {
         let Self { system, point, direction, objective, .. } = self;
         let (unknowns, equalities) = (objective.len(), system.cones.equalities);
-        if !system.factor(false) {
+        if !system.factor() {
             return Err(Status::Stalled);
         }
         let constant = system.operator.constant.clone();

@@ -22,6 +22,10 @@ impl Method {
         self.newton == Some(sdp_ipm::Method::Elimination)
     }
 
+    pub fn is_sparse(self) -> bool {
+        self.newton == Some(sdp_ipm::Method::Sparse)
+    }
+
     /// Whether the run would have been another without [`Settings::use_structure`](crate::Settings::use_structure).
     pub fn uses_structure(self) -> bool {
         self.is_dualised || self.newton.is_some_and(|newton| newton != sdp_ipm::Method::Dense)

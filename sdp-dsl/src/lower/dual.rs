@@ -8,6 +8,7 @@ use super::{Block, Cone, Program};
 use crate::algebra::{Affine, Sparse, merge};
 use crate::backend::{Answer, Claim, Problem};
 use nalgebra::DMatrix;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 /// Up to this many unknowns and equalities, a run takes milliseconds either way.
@@ -59,6 +60,18 @@ fn cells_of(problem: &Problem, index: usize, block: &Block) -> Vec<Cell> {
     });
     cells.iter_mut().for_each(|cell| merge(&mut cell.terms));
     cells
+}
+
+/// Leaves out each equality that is a multiple of an earlier one, as half of those between symmetric matrices are.
+fn drop_repeats(program: &Program, cells: &mut Vec<Cell>) {
+    let mut seen = HashSet::new();
+    cells.retain(|cell| match cell.terms.first() {
+        Some(&(_, first)) if program.blocks[cell.block].cone == Cone::Zero => {
+            let terms: Vec<(usize, u64)> = cell.terms.iter().map(|&(k, a)| (k, (a / first).to_bits())).collect();
+            seen.insert(((cell.constant / first + 0.0).to_bits(), terms))
+        }
+        _ => true,
+    });
 }
 
 /// Pairs cells with unknowns that stand in no other paired cell, the largest cones first. Returns how many.
@@ -120,6 +133,7 @@ impl Dual {
         }
         let blocks = program.blocks.iter().enumerate();
         let mut cells: Vec<Cell> = blocks.flat_map(|(index, block)| cells_of(problem, index, block)).collect();
+        drop_repeats(program, &mut cells);
         pays(choose_pivots(program, &mut cells)).then(|| Self::with_pivots(problem, cells))
     }
 
@@ -150,10 +164,11 @@ impl Dual {
         let free_unknowns: Vec<usize> = (0..original.unknowns).filter(|&k| equations[k].is_some()).collect();
         let rows = equations.iter().flatten().enumerate().map(|(row, equation)| ((row, 0), equation));
         let mut own = vec![Block::new(String::new(), Cone::Zero, function((free_unknowns.len(), 1), rows))];
-        let mut parts = cells.iter().map(|cell| cell.at).zip(&multipliers);
-        let blocks = original.blocks.iter().map(|block| {
+        let mut parts = cells.iter().zip(&multipliers).peekable();
+        let blocks = original.blocks.iter().enumerate().map(|(index, block)| {
             let shape = block.function.shape();
-            let z = function(shape, parts.by_ref().take(block.scalar_rows()));
+            let part = std::iter::from_fn(|| parts.next_if(|(cell, _)| cell.block == index));
+            let z = function(shape, part.map(|(cell, z)| (cell.at, z)));
             own.extend((block.cone != Cone::Zero).then(|| Block::new(String::new(), block.cone, z)));
             (shape, (block.cone != Cone::Zero).then(|| own.len() - 1))
         });

@@ -21,10 +21,15 @@ const ROOTS: [f64; 3] = [1.0 / 256.0, 1.0 / 8.0, 1.0];
 const ARBITRARY: f64 = 1e6;
 const CLEARLY_MORE: f64 = 1.1;
 
+/// Units drift along a long chain, however natural they were. So of more than this many, this share at each end is left out.
+const OUTLIERS: (usize, f64) = (1000, 0.05);
+
 /// The largest over the least.
 fn spread(units: impl Iterator<Item = f64>) -> f64 {
-    let (least, most) = units.fold((f64::INFINITY, 0.0_f64), |(least, most), unit| (least.min(unit), most.max(unit)));
-    most / least
+    let mut units: Vec<f64> = units.collect();
+    units.sort_by(f64::total_cmp);
+    let outer = if units.len() > OUTLIERS.0 { (OUTLIERS.1 * units.len() as f64) as usize } else { 0 };
+    units.iter().nth_back(outer).zip(units.get(outer)).map_or(0.0, |(most, least)| most / least)
 }
 
 /// Powers of two scale without round-off.

@@ -102,11 +102,13 @@ impl Search<'_> {
             }
             answer
         };
-        let judge = |answer: Answer, effort: Allowance| {
+        let judge = |answer: Answer, is_last: bool| {
+            let effort = if is_last { EFFORT_AT_END } else { EFFORT_ON_OFFER };
             // A run that uses the structure is cheaper than the dense factorisations of polishing.
             let effort = if answer.method.uses_structure() { Allowance { factorisations: 0.0, ..effort } } else { effort };
-            // One that eliminates is as cheap as a few hundred products, so its first miss is left to the next one.
-            let products_for_optimum = if answer.method.eliminates() && !is_retry { 0 } else { products_for_optimum };
+            // A sparse iteration is as cheap as a check, and a run that eliminates as a few hundred products.
+            let is_more_cheaper = (answer.method.is_sparse() && !is_last) || (answer.method.eliminates() && !is_retry);
+            let products_for_optimum = if is_more_cheaper { 0 } else { products_for_optimum };
             let judge = Judge {
                 program: &judged,
                 scaling: &scaling,
@@ -122,7 +124,7 @@ impl Search<'_> {
         }
         let offered = Mutex::new(Verdict::default());
         let accept = |answer: Answer| {
-            let verdict = judge(restored(answer), EFFORT_ON_OFFER);
+            let verdict = judge(restored(answer), false);
             let is_final =
                 verdict.is_settled() && verdict.point().is_none_or(|point| point.is_sharp(program, acceptance));
             offered.lock().unwrap_or_else(PoisonError::into_inner).keep_better(verdict);
@@ -140,7 +142,7 @@ impl Search<'_> {
         let (mut verdict, mut lead) = (offered.into_inner().unwrap_or_else(PoisonError::into_inner), None);
         if !verdict.is_settled() {
             let answer = restored(answer);
-            verdict.keep_better(judge(answer.clone(), EFFORT_AT_END));
+            verdict.keep_better(judge(answer.clone(), true));
             lead = Lead::of(program, answer).filter(|_| !verdict.is_settled());
         }
         Ok(Some(Finding { verdict, lead }))

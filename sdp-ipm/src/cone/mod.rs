@@ -133,16 +133,6 @@ impl Cones {
         sum + dot(&own[from..], &scaled[from..])
     }
 
-    /// Writes each of the [`Self::coordinates`] of a vector, weighted so that inner products are kept.
-    pub fn pack(&self, vector: &[f64], mut out: &mut [f64]) {
-        let (vectors, matrices) = self.ranges.split_at(1 + self.second_order.len());
-        let rows = vectors[vectors.len() - 1].end;
-        out.split_off_mut(..rows).unwrap_or_default().copy_from_slice(&vector[..rows]);
-        for (range, &side) in matrices.iter().zip(&self.sides) {
-            pack(&vector[range.clone()], side, out.split_off_mut(..side * (side + 1) / 2).unwrap_or_default());
-        }
-    }
-
     fn each(&mut self) -> impl Iterator<Item = (&mut dyn Cone, Range<usize>)> {
         std::iter::once(&mut self.nonnegative as &mut dyn Cone)
             .chain(self.second_order.iter_mut().map(|cone| cone as &mut dyn Cone))

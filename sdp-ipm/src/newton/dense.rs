@@ -27,10 +27,6 @@ impl Newton for Dense {
         self.saddle.factor(|matrix| operator.assemble(cones, matrix, self.deadline))
     }
 
-    fn sharpen(&mut self, operator: &mut Operator, cones: &mut Cones) -> bool {
-        self.saddle.change_factor(|factor, rho, par| super::weak::recompute(factor, rho, operator, cones, par, self.deadline))
-    }
-
     fn solve(&mut self, vector: &mut [f64]) {
         self.saddle.solve(vector);
     }

@@ -8,7 +8,6 @@ mod elimination;
 mod saddle;
 mod shift;
 mod sparse;
-mod weak;
 
 pub use choice::Choice;
 
@@ -19,10 +18,6 @@ use crate::operator::Operator;
 pub trait Newton: Send {
     /// For the present scaling of the cones. False if that fails, or the deadline passes.
     fn factor(&mut self, operator: &mut Operator, cones: &mut Cones) -> bool;
-
-    /// Makes the last factorisation more exact, where the method has a way to. False as above.
-    fn sharpen(&mut self, _: &mut Operator, _: &mut Cones) -> bool {
- true }
 
     /// Replaces (p, q), given as one vector, by (dx, dy).
     fn solve(&mut self, vector: &mut [f64]);

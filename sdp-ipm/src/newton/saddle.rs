@@ -8,7 +8,7 @@ use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, par
 use crate::operator::SparseRows;
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Accum, Mat, MatMut, Par};
+use faer::{Accum, Mat, Par};
 
 /// Up to here, plain loops solve a triangular system faster than faer's recursion.
 const SMALL_SIDE: usize = 128;
@@ -111,12 +111,6 @@ impl Saddle {
             rows.add_normal(rho, square_mut(matrix, unknowns), *par);
         });
         factored && self.factor_equalities()
-    }
-
-    /// Lets `change` rewrite the factor of M + EᵀρE, given ρ. False if the system can then no longer be solved.
-    pub fn change_factor(&mut self, change: impl FnOnce(MatMut<f64>, &[f64], Par)) -> bool {
-        change(square_mut(&mut self.normal.matrix, self.normal.side), &self.rho, self.par);
-        self.factor_equalities()
     }
 
     fn factor_equalities(&mut self) -> bool {

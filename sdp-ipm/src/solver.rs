@@ -67,6 +67,8 @@ pub struct Solver<'a> {
     /// Room for a second corrector, which pays only where the factorisation is most of an iteration.
     spare: Option<Direction>,
     refiner: Refiner,
+    /// Whether the Newton system is factorised for the present point.
+    is_factored: bool,
 }
 
 /// What predictor and corrector share. Vectors run over (dx, dy).
@@ -119,6 +121,7 @@ impl<'a> Solver<'a> {
             trial: [(); 4].map(|()| long.clone()),
             sum: long,
             refiner: Refiner::default(),
+            is_factored: false,
             system: System { operator, cones, newton },
         })
     }
@@ -318,8 +321,21 @@ impl PathFollower for Solver<'_> {
         (per_tau(&self.point.x), per_tau(&self.point.z))
     }
 
+    /// The least change of the scaled slack that removes the residual r: M·dx − Eᵀdy = −AᵀTᵀT·r and E·dx = −r. The dense
+    /// method leaves that to polishing, which is cheap beside its factorisation.
+    fn restored_point(&mut self) -> Option<Vec<f64>> {
+        self.is_factored = self.method != Method::Dense && self.system.factor();
+        self.is_factored.then_some(())?;
+        let (System { operator, cones, newton }, mut change) = (&mut self.system, vec![0.0; self.objective.len()]);
+        cones.unscale(&self.scaled_residual, &mut self.sum);
+        operator.adjoint(&self.sum, &mut change);
+        change.extend(&self.primal_residual[..cones.equalities]);
+        newton.solve(&mut change);
+        Some(self.point.x.iter().zip(change).map(|(x, change)| (x - change) / self.point.tau).collect())
+    }
+
     fn iterate(&mut self) -> bool {
-        if !self.system.factor() {
+        if !(std::mem::take(&mut self.is_factored) || self.system.factor()) {
             return false;
         }
         let linear = self.linearise();

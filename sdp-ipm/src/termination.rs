@@ -79,6 +79,10 @@ pub trait PathFollower {
     fn measure(&mut self) -> Measures;
     /// x/τ and z/τ.
     fn point(&self) -> (Vec<f64>, Vec<f64>);
+    /// An x/τ whose constraints take the values of the slack, as far as they can; if the method offers that.
+    fn restored_point(&mut self) -> Option<Vec<f64>> {
+        None
+    }
     /// False if no step can be taken.
     fn iterate(&mut self) -> bool;
 }
@@ -176,6 +180,12 @@ impl Record {
     }
 }
 
+/// The residual falls no faster than the slack, so x can stay outside rows that are tiny however long the solver goes on.
+fn restored(follower: &mut impl PathFollower, refused: Solution) -> Option<Solution> {
+    let x = (refused.status == Status::Optimal).then(|| follower.restored_point())??;
+    Some(Solution { x, z: follower.point().1, ..refused })
+}
+
 /// Iterates until an answer is accepted, a limit is reached or progress ends.
 pub fn run(
     mut follower: impl PathFollower,
@@ -207,7 +217,9 @@ pub fn run(
             Some(accept) => {
                 let offer = offer.or_else(|| record.early_offer(&measures, iterations));
                 let offer = offer.or_else(|| record.late_offer(&follower, &measures, iterations));
-                offer.inspect(|_| record.offered_mu = measures.mu()).filter(accept)
+                offer.inspect(|_| record.offered_mu = measures.mu()).and_then(|offer| {
+                    if accept(&offer) { Some(offer) } else { restored(&mut follower, offer).filter(accept) }
+                })
             }
             None => offer,
         };

@@ -28,8 +28,8 @@ pub enum Units {
 /// Where to start, in order. A point that stalls short of the optimum needs digits more often than other units.
 const STARTS: [Step; 9] = [
     Step::Run(Units::Balanced),
-    Step::Extended(Units::OfBest),
     Step::Plain(Units::Balanced),
+    Step::Extended(Units::OfBest),
     Step::Run(Units::AsWritten),
     Step::Run(Units::UnitFree),
     Step::Extended(Units::Balanced),

@@ -14,7 +14,6 @@ const NULL: f64 = 1e-12;
 /// barely reaches, where Lyapunov equations would lose its digits. A higher price would lose those of the multiplier.
 const MULTIPLIER_FOR_ELIMINATION: f64 = 100.0;
 
-pub fn knob(k:&str,d:f64)->f64{std::env::var(k).map_or(d,|v|v.parse().unwrap())} // DBG
 impl Solver<'_> {
     /// Takes the least-squares slack and the least-norm multiplier, and moves each into the interior.
     pub fn start(&mut self) -> Result<(), Status> {
@@ -53,7 +52,6 @@ impl Solver<'_> {
         if self.method == Method::Elimination {
             scale(&mut point.z, MULTIPLIER_FOR_ELIMINATION);
         }
-        scale(&mut point.z, knob("ZF",1.0)); scale(&mut point.s, knob("SF",1.0));
         let step = Step { s: &point.s, z: &point.z, scaled_s: &point.s, scaled_z: &point.z };
         let is_interior = system.cones.advance(step);
         point.kappa = (dot(&point.s, &point.z) / self.degree).max(1.0);

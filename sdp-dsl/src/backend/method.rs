@@ -23,7 +23,7 @@ impl Method {
     }
 
     pub fn is_sparse(self) -> bool {
-        self.newton == Some(sdp_ipm::Method::Sparse)
+        matches!(self.newton, Some(sdp_ipm::Method::Sparse | sdp_ipm::Method::SparseCones))
     }
 
     /// Whether the run would have been another without [`Settings::use_structure`](crate::Settings::use_structure).

@@ -17,7 +17,7 @@ pub struct Judge<'a> {
     pub scaling: &'a Scaling,
     pub acceptance: f64,
     pub effort: Effort,
-    /// How much of that an optimum may take, in products. With none, what is claimed to be one is only checked.
+    /// How much of that an optimum may take, in products. With none, a point is only checked.
     pub products_for_optimum: usize,
 }
 
@@ -46,7 +46,7 @@ impl Judge<'_> {
         if let Some(point) = point.take_if(|point| point.error() <= self.acceptance) {
             return Verdict::Optimal(point);
         }
-        if let Some(point) = point.take_if(|_| claim == Claim::Optimal && self.products_for_optimum == 0) {
+        if let Some(point) = point.take_if(|_| self.products_for_optimum == 0) {
             return Verdict::Inaccurate(point);
         }
         let (what, error) = match (self.infeasibility(&duals), claim) {

@@ -4,6 +4,9 @@ use super::rows::merge;
 use crate::dense::{add_scaled, multiply};
 use faer::{MatMut, MatRef, Par};
 
+/// From this mean number of entries on, four running sums for each coefficient beat adding each entry to memory.
+const LONG_COEFFICIENT: usize = 8;
+
 /// value·(eᵢeⱼᵀ + eⱼeᵢᵀ)/2, so that its inner product with a symmetric Z is value·Zᵢⱼ.
 #[derive(Clone, Copy)]
 struct Entry {
@@ -97,10 +100,17 @@ impl Entries {
         self.add_inner_products(0, out, |i, j| z[i + j * self.side]);
     }
 
-    /// Adds ⟨Eₗ, Z⟩ to `out[l]`, for the entries from `start` on.
+    /// Adds ⟨Eₗ, Z⟩ to `out[l]`, for the entries from `start` on, which is where a coefficient starts.
     fn add_inner_products(&self, start: usize, out: &mut [f64], z: impl Fn(usize, usize) -> f64) {
-        for entry in &self.entries[start..] {
-            out[entry.unknown as usize] += entry.value * z(entry.i as usize, entry.j as usize);
+        let term = |entry: &Entry| entry.value * z(entry.i as usize, entry.j as usize);
+        if self.entries.len() < LONG_COEFFICIENT * self.coefficients.len() {
+            return self.entries[start..].iter().for_each(|entry| out[entry.unknown as usize] += term(entry));
+        }
+        for k in &self.coefficients[self.coefficients.partition_point(|k| k.entries.start < start)..] {
+            let (fours, rest) = self.entries[k.entries.clone()].as_chunks::<4>();
+            let mut sums = [0.0; 4];
+            fours.iter().for_each(|four| sums.iter_mut().zip(four).for_each(|(sum, entry)| *sum += term(entry)));
+            out[k.unknown] += sums.into_iter().chain(rest.iter().map(term)).sum::<f64>();
         }
     }
 

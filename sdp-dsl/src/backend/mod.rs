@@ -63,6 +63,12 @@ pub trait Solver {
     fn offers_extended_precision(&self, _: &Problem) -> bool {
         false
     }
+
+    /// Whether it would eliminate a matrix variable of this problem.
+    #[doc(hidden)]
+    fn eliminates(&self, _: &Problem) -> bool {
+        false
+    }
 }
 
 impl<T: Solver + ?Sized> Solver for &T {
@@ -76,6 +82,10 @@ impl<T: Solver + ?Sized> Solver for &T {
 
     fn memory(&self, problem: &Problem) -> f64 {
         T::memory(self, problem)
+    }
+
+    fn eliminates(&self, problem: &Problem) -> bool {
+        T::eliminates(self, problem)
     }
 
     fn offers_extended_precision(&self, problem: &Problem) -> bool {
@@ -207,6 +217,10 @@ impl Solver for Backend {
             Self::Clarabel => clarabel::memory(problem),
             Self::Scs => problem.with_sparse_factor(3.0 * problem.scalar_form_memory()),
         })
+    }
+
+    fn eliminates(&self, problem: &Problem) -> bool {
+        *self == Self::Native && self.in_smaller_form(problem, |problem, _| native::eliminates(problem))
     }
 
     fn offers_extended_precision(&self, problem: &Problem) -> bool {

@@ -33,7 +33,7 @@ fn spread(units: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// Powers of two scale without round-off.
-fn rounded(factor: f64) -> f64 {
+pub(super) fn rounded(factor: f64) -> f64 {
     if factor.is_normal() { factor.log2().round().clamp(-1000.0, 1000.0).exp2() } else { 1.0 }
 }
 

@@ -1,6 +1,7 @@
 //! From constraints to a program of cones, and from there to what a backend reads.
 
 mod dual;
+mod dynamics;
 mod equilibrate;
 mod lowering;
 mod scalar_form;
@@ -9,6 +10,7 @@ mod structured;
 mod symmetry;
 
 pub(crate) use dual::Dual;
+pub(crate) use dynamics::LEAST_ELIMINATED_SIDE;
 pub(crate) use lowering::Lowering;
 pub use scalar_form::{ScalarForm, Triangle};
 pub(crate) use scaling::Scaling;

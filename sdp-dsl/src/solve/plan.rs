@@ -14,6 +14,8 @@ pub enum Step {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Units {
+    /// The user's, with the states balanced. Only for a backend that eliminates a variable.
+    OfDynamics,
     /// The user's, changed just enough to balance the entries that matter.
     Balanced,
     AsWritten,
@@ -26,7 +28,8 @@ pub enum Units {
 }
 
 /// Where to start, in order. A point that stalls short of the optimum needs digits more often than other units.
-const STARTS: [Step; 9] = [
+const STARTS: [Step; 10] = [
+    Step::Run(Units::OfDynamics),
     Step::Run(Units::Balanced),
     Step::Plain(Units::Balanced),
     Step::Extended(Units::OfBest),

@@ -39,6 +39,7 @@ pub struct Finding {
 fn frame<'a>(program: &Program, step: Step, lead: Option<&'a Lead>) -> Option<(Scaling, Option<&'a [f64]>)> {
     let (Step::Run(units) | Step::Plain(units) | Step::Extended(units)) = step else { return None };
     Some(match units {
+        Units::OfDynamics => (Scaling::of_dynamics(program)?, None),
         Units::Balanced => (Scaling::balanced(program), None),
         Units::AsWritten => (Scaling::identity(program), None),
         Units::UnitFree => (Scaling::unit_free(program), None),
@@ -86,6 +87,9 @@ impl Search<'_> {
             return Ok(None);
         }
         let Some((scaling, origin)) = frame(program, step, lead) else { return Ok(None) };
+        if step == Step::Run(Units::OfDynamics) && !self.solver.eliminates(&self.pose(program, &scaling, step)) {
+            return Ok(None);
+        }
         let is_strict = program.cost.is_constant() && program.blocks.iter().any(|block| block.strict);
         let (judged, scaling) =
             if is_strict { strict::homogenised(program, scaling) } else { (program.clone(), scaling) };

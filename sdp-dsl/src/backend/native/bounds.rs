@@ -4,7 +4,7 @@
 use super::{estimate, memory, run};
 use crate::algebra::{Structure, least_eigenvalue};
 use crate::backend::{Answer, Claim, Problem};
-use crate::lower::{Block, Cone, Program, Scaling};
+use crate::lower::{Block, Cone, LEAST_ELIMINATED_SIDE, Program, Scaling};
 use crate::verify::worse;
 use crate::{Error, Settings};
 use nalgebra::DMatrix;
@@ -13,8 +13,6 @@ use std::time::Instant;
 
 /// The attempt may be wasted, so it must be this many times cheaper than the whole problem.
 const CHEAPER: f64 = 10.0;
-/// Below this side it never is.
-const LEAST_SIDE: usize = 32;
 /// The violation of a bound, beside its largest entry, that is more than round-off; and one that no iteration will mend.
 const SLIGHT: f64 = 1e-10;
 const CLEAR: f64 = 1e-4;
@@ -40,7 +38,7 @@ impl<'a> Relaxation<'a> {
     pub fn of(whole: &'a Problem<'a>) -> Option<Self> {
         let blocks = &whole.program.blocks;
         let variable = blocks.iter().filter_map(|block| bounded(block)).max();
-        variable.filter(|&(side, _)| side >= LEAST_SIDE && whole.use_structure && !whole.extended)?;
+        variable.filter(|&(side, _)| side >= LEAST_ELIMINATED_SIDE && whole.use_structure && !whole.extended)?;
         let is_kept: Vec<bool> = blocks.iter().map(|block| bounded(block) != variable).collect();
         let kept = || (0..blocks.len()).filter(|&index| is_kept[index]);
         let program = Program { blocks: kept().map(|index| blocks[index].clone()).collect(), ..whole.program.clone() };

@@ -16,6 +16,10 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
     Relaxation::of(problem).map_or_else(|| run(problem, settings), |relaxation| relaxation.solve(settings))
 }
 
+pub fn eliminates(problem: &Problem) -> bool {
+    estimate(problem).is_some_and(|own| own.method == sdp_ipm::Method::Elimination) || Relaxation::of(problem).is_some()
+}
+
 /// The settings that bear on the choice of a method.
 fn choosing(problem: &Problem) -> sdp_ipm::Settings {
     let mut own = sdp_ipm::Settings::default();

@@ -89,11 +89,11 @@ impl Layout {
         let cliques: Vec<Vec<usize>> =
             operator.blocks.iter().map(|block| block.unknowns.clone()).chain(short.map(indices)).collect();
         let largest = cliques.iter().map(Vec::len).max().unwrap_or(0) as f64;
-        if SLOWDOWN * largest.powi(3) / 6.0 > most.work {
+        let most_entries = (most.bytes / BYTES_PER_ENTRY).min(most.work / ENTRY);
+        if SLOWDOWN * largest.powi(3) / 6.0 > most.work || largest * largest / 2.0 > most_entries {
             return None;
         }
         let border = equalities.rows().chain(long_terms.iter().map(|&term| terms.row(term)));
-        let most_entries = (most.bytes / BYTES_PER_ENTRY).min(most.work / ENTRY);
         let matrix = LowerTriangle::new(unknowns, &cliques, &border.map(indices).collect::<Vec<_>>(), most_entries)?;
         let [order, place] = ordering(&matrix, &equalities, unknowns)?;
         let order = SymmetricOrdering::Custom(PermRef::new_checked(&order, &place, order.len()));

@@ -26,10 +26,11 @@ struct Flags {
 }
 
 fn main() -> Outcome {
-    let Flags { kind: Some(kind), input: Some(input), backend, seconds, verbose, .. } = Flags::parse() else { return Ok(()) };
-    let data: Value = serde_json::from_str(&input).or_else(|_| -> Outcome<Value> {
-        Ok(serde_json::from_slice(&std::fs::read(&input)?)?)
-    })?;
+    let Flags { kind: Some(kind), input: Some(input), backend, seconds, verbose, .. } = Flags::parse() else {
+        return Ok(());
+    };
+    let data: Value = serde_json::from_str(&input)
+        .or_else(|_| -> Outcome<Value> { Ok(serde_json::from_slice(&std::fs::read(&input)?)?) })?;
     let mut settings = Settings::default();
     settings.time_limit = seconds.map(Duration::from_secs);
     if verbose {

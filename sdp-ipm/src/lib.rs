@@ -65,7 +65,15 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tolerance: 1e-8, max_iterations: 200, time_limit: None, threads: None, extended_precision: false, method: None, memory_limit: None }
+        Self {
+            tolerance: 1e-8,
+            max_iterations: 200,
+            time_limit: None,
+            threads: None,
+            extended_precision: false,
+            method: None,
+            memory_limit: None,
+        }
     }
 }
 

@@ -174,7 +174,8 @@ impl<'a> Solver<'a> {
         newton.solve(&mut per_delta);
 
         let scalar_product = self.point.tau * self.point.kappa;
-        let (slack, residual) = (Slack(&self.point.s, &self.lambda), Slack(&self.primal_residual, &self.scaled_residual));
+        let (slack, residual) =
+            (Slack(&self.point.s, &self.lambda), Slack(&self.primal_residual, &self.scaled_residual));
         let complementarity = cones.inner(slack, &self.lambda) + scalar_product;
         let residual_along_lambda = cones.inner(slack, &self.scaled_residual);
         let residual_squared = cones.inner(residual, &self.scaled_residual);
@@ -231,8 +232,9 @@ impl<'a> Solver<'a> {
         add_scaled(&mut direction.xy, share, &linear.residual_side);
         system.newton.solve(&mut direction.xy);
         // pivot·δ = scalar_sum + gap_row·xy + ⟨λ + T·r, sum⟩ + share·(⟨λ, λ⟩ + τκ − ‖T·r‖²).
-        let [with_residual, with_lambda] = [Slack(&self.primal_residual, &self.scaled_residual), Slack(&point.s, lambda)]
-            .map(|slack| system.cones.inner(slack, sum));
+        let [with_residual, with_lambda] =
+            [Slack(&self.primal_residual, &self.scaled_residual), Slack(&point.s, lambda)]
+                .map(|slack| system.cones.inner(slack, sum));
         let gap_change = dot(&linear.gap_row, &direction.xy) + with_residual + with_lambda;
         let delta =
             (scalar_sum + gap_change + share * (linear.complementarity - linear.residual_squared)) / linear.pivot;

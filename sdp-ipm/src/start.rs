@@ -1,10 +1,10 @@
 //! The starting point, and the certificates that need no iteration.
 
-use crate::{Method, Status};
 use crate::cone::{Slack, Step};
 use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::Offsets;
 use crate::solver::Solver;
+use crate::{Method, Status};
 
 /// A least-squares residual above this share of its right side hints at a certificate.
 const INCONSISTENT: f64 = 1e-9;

@@ -203,7 +203,15 @@ pub fn run(
         wanted_early,
         history: Vec::new(),
     });
-    let mut record = Record { best, method: follower.method(), only_feasibility, idle_iterations: 0, least_mu: f64::INFINITY, tolerance: settings.tolerance, offered_mu: f64::INFINITY };
+    let mut record = Record {
+        best,
+        method: follower.method(),
+        only_feasibility,
+        idle_iterations: 0,
+        least_mu: f64::INFINITY,
+        tolerance: settings.tolerance,
+        offered_mu: f64::INFINITY,
+    };
     let mut iterations = 0;
     loop {
         let measures = follower.measure();

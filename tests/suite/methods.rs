@@ -2,6 +2,7 @@
 
 use crate::support::{assert_near, assert_status, data_json, eye, normal, seeded, symmetric};
 use lmi_gallery::{Matrix, Outcome, System, abscissa, continuous_riccati, large, plant_problem, poles};
+use nalgebra::stack;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use sdp_dsl::{Backend, Expr, I, Model, Settings, Solution, Status, lmi};
@@ -58,7 +59,8 @@ fn elimination_gives_the_riccati_solution_and_its_multiplier() -> Outcome {
 
 #[test]
 fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
-    for (seed, edge, status) in [(0, -0.3, Status::Optimal), (1, -0.05, Status::Optimal), (2, 0.2, Status::Infeasible)] {
+    for (seed, edge, status) in [(0, -0.3, Status::Optimal), (1, -0.05, Status::Optimal), (2, 0.2, Status::Infeasible)]
+    {
         let (mut random, mut model, n) = (seeded(seed), Model::new(), STATES + 10);
         let [b, c, d] = [(n, 2), (2, n), (2, 2)].map(|(rows, cols)| normal(&mut random, rows, cols));
         let a = with_abscissa(&mut random, n, edge);
@@ -101,6 +103,28 @@ fn elimination_finds_certificates_and_rays_in_discrete_time() -> Outcome {
             }
         }
     }
+    Ok(())
+}
+
+/// Each of 20 modes, over nearly two decades and with a damping of 0.5%, comes three times, as in a symmetric structure.
+#[test]
+fn elimination_takes_repeated_and_lightly_damped_modes_in_one_run() -> Outcome {
+    let omega = Matrix::from_fn(60, 60, |i, j| f64::from(i == j) * 1.25_f64.powi(i as i32 / 3));
+    let a = stack![0, eye(60); -&omega * &omega, -0.01 * &omega];
+    let b = stack![Matrix::zeros(60, 1); normal(&mut seeded(0), 60, 1)];
+    let mut model = Model::new();
+    let p = model.symmetric("P", 120);
+    model.constrain("decrease", (p * &a).he().nd())?;
+    let stable = model.solve(Backend::Native)?;
+    assert_status(&stable, Status::Optimal);
+
+    let mut model = Model::new();
+    let p = model.symmetric("P", 120);
+    model.constrain("Riccati", lmi![[(p * &a).he() + I, p * &b], [_, I]].psd())?;
+    model.maximize(p.trace());
+    let regulator = model.solve(Backend::Native)?;
+    assert_objective(&regulator, continuous_riccati(&a, &(&b * b.transpose()), &eye(120))?.trace());
+    assert_eq!([stable.report().runs, regulator.report().runs], [1, 1]);
     Ok(())
 }
 
@@ -239,10 +263,11 @@ fn slq_eliminates_for_a_large_plant_and_says_so() -> Outcome {
 
 #[test]
 #[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
-fn real_plants_of_over_a_hundred_states_are_right() -> Outcome {
+fn large_real_plants_are_right() -> Outcome {
     let expected = data_json("plants/expected.json");
-    for (plant, problem) in [("HF1", "lqr"), ("HF1", "hinf"), ("CM3", "lqr")] {
-        let solution = plant_problem(problem, &data_json(&format!("plants/{plant}.json")))?.solve(Backend::Native)?;
+    for (plant, problem) in [("HF1", "lqr"), ("HF1", "hinf"), ("HF1", "h2"), ("CM3", "lqr"), ("LAH", "h2")] {
+        let folder = if plant == "LAH" { "compleib" } else { "plants" };
+        let solution = plant_problem(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve(Backend::Native)?;
         assert_eq!(solution.report().method, "elimination");
         assert!((solution.objective()? / expected[plant][problem].as_f64().unwrap() - 1.0).abs() <= 1e-5);
     }

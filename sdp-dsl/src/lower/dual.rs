@@ -78,7 +78,8 @@ fn drop_repeats(program: &Program, cells: &mut Vec<Cell>) {
 fn choose_pivots(program: &Program, cells: &mut [Cell]) -> usize {
     let is_candidate: Vec<bool> = program.blocks.iter().map(|block| is_variable(block)).collect();
     let mut candidates: Vec<&mut Cell> = cells.iter_mut().filter(|cell| is_candidate[cell.block]).collect();
-    candidates.sort_by_key(|cell| std::cmp::Reverse((program.blocks[cell.block].cone, program.blocks[cell.block].rows())));
+    candidates
+        .sort_by_key(|cell| std::cmp::Reverse((program.blocks[cell.block].cone, program.blocks[cell.block].rows())));
     let mut uses = vec![0_usize; program.unknowns];
     candidates.iter().flat_map(|cell| &cell.terms).for_each(|&(k, _)| uses[k] += 1);
     let (mut is_pivot, mut is_met) = (vec![false; program.unknowns], vec![false; program.unknowns]);
@@ -194,7 +195,10 @@ impl Dual {
             None => DMatrix::zeros(rows, cols),
         });
         let mut duals: Vec<DMatrix<f64>> = duals.collect();
-        self.free_cells.iter().zip(&answer.x).for_each(|(&cell, &z)| duals[self.cells[cell].block][self.cells[cell].at] = z);
+        self.free_cells
+            .iter()
+            .zip(&answer.x)
+            .for_each(|(&cell, &z)| duals[self.cells[cell].block][self.cells[cell].at] = z);
 
         let mut x = vec![0.0; self.unknowns];
         self.free_unknowns.iter().zip(&answer.duals[0]).for_each(|(&k, &value)| x[k] = value);

@@ -73,7 +73,9 @@ impl Scaling {
         let lmis = || program.blocks.iter().enumerate().filter(|(_, block)| block.cone == Cone::Semidefinite);
         let all = lmis().flat_map(|(_, block)| block.function.products.iter().map(move |term| (block, &term.variable)));
         let (block, variable) = all
-            .filter(|(_, variable)| variable.structure == Structure::Symmetric && variable.rows >= LEAST_ELIMINATED_SIDE)
+            .filter(|(_, variable)| {
+                variable.structure == Structure::Symmetric && variable.rows >= LEAST_ELIMINATED_SIDE
+            })
             .max_by_key(|(block, variable)| (variable.rows, block.function.size()))?;
         let factors = balancing(drift(block, variable, &state_rows(block, variable)?));
 

@@ -62,7 +62,16 @@ impl Budget {
         let started = Instant::now();
         let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
         let most_iterations = settings.max_iterations;
-        Self { started, deadline, most_iterations, iterations: 0, runs: 0, methods: vec![], spent: 0, interruption: None }
+        Self {
+            started,
+            deadline,
+            most_iterations,
+            iterations: 0,
+            runs: 0,
+            methods: vec![],
+            spent: 0,
+            interruption: None,
+        }
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -122,7 +131,7 @@ impl Budget {
         self.iterations = self.iterations.saturating_add(answer.iterations);
         self.runs += 1;
         if !self.methods.contains(&answer.method) {
- self.methods.push(answer.method);
-}
+            self.methods.push(answer.method);
+        }
     }
 }

@@ -17,7 +17,6 @@ impl Judge<'_> {
         let multipliers =
             if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };
         let given = Point::at(program, x.to_vec(), multipliers, acceptance);
-if std::env::var("V").is_ok() { eprintln!("DBG offer p {:.1e} d {:.1e} gap {:.1e} cond {:.1e}", given.objective.point.error, given.multipliers.error, given.optimality.gap, given.optimality.condition); }
         if given.error() <= acceptance || self.products_for_optimum == 0 || !self.is_near(&given, claim) {
             return given;
         }

@@ -71,7 +71,7 @@ impl Plan {
         let has_helped = distance < PROGRESS * std::mem::replace(&mut self.distance, distance);
         match step {
             Step::Run(Units::OfAnswer) | Step::Plain(Units::OfAnswer) if !has_helped => {}
- Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}
+            Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}
             Step::Run(_) => self.steps.push(Step::Run(Units::OfAnswer)),
             Step::Plain(_) => self.steps.push(Step::Plain(Units::OfAnswer)),
             Step::Extended(_) => self.steps.push(Step::Extended(Units::OfAnswer)),

@@ -109,9 +109,11 @@ impl Search<'_> {
         let judge = |answer: Answer, is_last: bool| {
             let effort = if is_last { EFFORT_AT_END } else { EFFORT_ON_OFFER };
             // A run that uses the structure is cheaper than the dense factorisations of polishing.
-            let effort = if answer.method.uses_structure() { Allowance { factorisations: 0.0, ..effort } } else { effort };
+            let effort =
+                if answer.method.uses_structure() { Allowance { factorisations: 0.0, ..effort } } else { effort };
             // A sparse iteration is as cheap as a check, and a run that eliminates as a few hundred products.
-            let is_solving_cheaper = (answer.method.is_sparse() && !is_last) || (answer.method.eliminates() && !is_retry);
+            let is_solving_cheaper =
+                (answer.method.is_sparse() && !is_last) || (answer.method.eliminates() && !is_retry);
             let products_for_optimum = if is_solving_cheaper { 0 } else { products_for_optimum };
             let judge = Judge {
                 program: &judged,

@@ -59,7 +59,11 @@ pub struct Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { status, reason, backend, method, iterations, time, .. } = self;
-        write!(f, "{status}: {reason}\n{backend}, {iterations} iterations, {:.3} s, method: {method}", time.as_secs_f64())?;
+        write!(
+            f,
+            "{status}: {reason}\n{backend}, {iterations} iterations, {:.3} s, method: {method}",
+            time.as_secs_f64()
+        )?;
         if self.constraints.is_empty() {
             return Ok(());
         }

@@ -162,8 +162,19 @@ impl Cone for Hkm {
             std::mem::swap(factor, prepared);
         }
         invert_lower_triangular(square_mut(work, side), square(&self.slack.factor, side), par);
-        let (root, lower, upper) = (square(work, side), BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-        triangular::matmul(square_mut(inverse, side), lower, Accum::Replace, root.transpose(), upper, root, lower, 1.0, par);
+        let (root, lower, upper) =
+            (square(work, side), BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+        triangular::matmul(
+            square_mut(inverse, side),
+            lower,
+            Accum::Replace,
+            root.transpose(),
+            upper,
+            root,
+            lower,
+            1.0,
+            par,
+        );
         crate::dense::mirror_lower(inverse, side);
     }
 }

@@ -98,7 +98,8 @@ impl Cones {
         let across_blocks = threads > 1 && 16.0 * total >= PARALLEL_WORK && heaviest <= 0.7 * total;
         let inner_threads = if across_blocks { 1 } else { threads };
         let sides: Vec<usize> = problem.semidefinite.iter().map(|lmi| lmi.side).collect();
-        let cone = |&side: &usize| Semidefinite::NesterovTodd(NesterovTodd::new(side, parallelism(inner_threads, cube(side))));
+        let cone =
+            |&side: &usize| Semidefinite::NesterovTodd(NesterovTodd::new(side, parallelism(inner_threads, cube(side))));
         let equalities = problem.zero.constant.len();
         let lengths = std::iter::once(problem.nonnegative.constant.len())
             .chain(problem.second_order.iter().map(|rows| rows.constant.len()))
@@ -127,7 +128,8 @@ impl Cones {
     pub fn inner(&self, Slack(plain, own): Slack, scaled: &[f64]) -> f64 {
         let (mut sum, mut from) = (0.0, 0);
         for range in &self.plain_ranges {
-            sum += dot(&own[from..range.start], &scaled[from..range.start]) + dot(&plain[range.clone()], &scaled[range.clone()]);
+            sum += dot(&own[from..range.start], &scaled[from..range.start])
+                + dot(&plain[range.clone()], &scaled[range.clone()]);
             from = range.end;
         }
         sum + dot(&own[from..], &scaled[from..])
@@ -169,7 +171,8 @@ impl Cones {
     pub fn coordinates(&self) -> impl Iterator<Item = [usize; 2]> {
         let (vectors, matrices) = self.ranges.split_at(1 + self.second_order.len());
         let cells = matrices.iter().zip(&self.sides).flat_map(|(range, &side)| {
-            (0..side).flat_map(move |j| (j..side).map(move |i| [i + j * side, j + i * side].map(|cell| range.start + cell)))
+            (0..side)
+                .flat_map(move |j| (j..side).map(move |i| [i + j * side, j + i * side].map(|cell| range.start + cell)))
         });
         (0..vectors[vectors.len() - 1].end).map(|row| [row, row]).chain(cells)
     }

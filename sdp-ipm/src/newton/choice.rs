@@ -33,7 +33,8 @@ impl Choice {
         let limit = settings.memory_limit.map_or(f64::INFINITY, |limit| limit as f64);
         let dense = Self { analysis: Analysis::Dense, cost: Dense::cost(operator) };
         let elimination = || {
-            let sites = Site::all(operator, cones).map(|site| Self { cost: site.cost(), analysis: Analysis::Elimination(site) });
+            let sites = Site::all(operator, cones)
+                .map(|site| Self { cost: site.cost(), analysis: Analysis::Elimination(site) });
             sites.min_by(|a, b| a.cost.work.total_cmp(&b.cost.work))
         };
         let sparse = |most: Cost| {
@@ -72,7 +73,13 @@ impl Choice {
         }
     }
 
-    pub fn build(self, operator: &Operator, cones: &mut Cones, threads: usize, deadline: Deadline) -> Result<Box<dyn Newton>, Error> {
+    pub fn build(
+        self,
+        operator: &Operator,
+        cones: &mut Cones,
+        threads: usize,
+        deadline: Deadline,
+    ) -> Result<Box<dyn Newton>, Error> {
         Ok(match self.analysis {
             Analysis::Dense => Box::new(Dense::new(operator, threads, deadline)?),
             Analysis::SparseCones => {

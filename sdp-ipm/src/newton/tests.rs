@@ -78,7 +78,8 @@ fn the_sparse_method_solves_the_system_with_every_kind_of_term() {
         let mut numbers = Numbers(0);
         let mut problem = every_kind_of_term(size, &mut numbers);
         let unknowns = problem.objective.len();
-        problem.nonnegative = Rows { constant: vec![0.0; unknowns], entries: (0..unknowns).map(|k| (k, k, 1.0)).collect() };
+        problem.nonnegative =
+            Rows { constant: vec![0.0; unknowns], entries: (0..unknowns).map(|k| (k, k, 1.0)).collect() };
         problem.zero = Rows { constant: vec![0.0; 2], entries: numbers.matrix(2, 5) };
         for method in [Method::Dense, Method::Sparse] {
             assert_solves(&problem, method, threads);

@@ -149,7 +149,15 @@ impl Entries {
 
     /// Adds `share` of ⟨Eₗ, B·Eₖ·C⟩ to `column[l]` for every l ≥ k, by the cheapest of three ways. Only the lower triangle of
     /// that product is read.
-    pub fn add_column(&self, k: &Coefficient, share: f64, weights: [&[f64]; 2], column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
+    pub fn add_column(
+        &self,
+        k: &Coefficient,
+        share: f64,
+        weights: [&[f64]; 2],
+        column: &mut [f64],
+        halves: &mut Halves,
+        full: &mut Vec<f64>,
+    ) {
         let (side, start, own) = (self.side, k.entries.start, &self.entries[k.entries.clone()]);
         let columns = if k.rank_one.is_some() { 1 } else { k.rows.len() };
         let [wanted, count, rows, n] = [self.entries.len() - start, own.len(), columns, side].map(|v| v as f64);
@@ -159,7 +167,8 @@ impl Entries {
         let by_product = 150.0 + (0.6 * count + 0.5 * rows) * n + (0.2 + 0.04 * rows) * n * n + wanted;
         if by_pairs <= by_halves.min(by_product) {
             for entry in own {
-                let [[a, b], [c, d]] = weights.map(|w| [entry.i, entry.j].map(|index| &w[index as usize * side..][..side]));
+                let [[a, b], [c, d]] =
+                    weights.map(|w| [entry.i, entry.j].map(|index| &w[index as usize * side..][..side]));
                 let half = 0.5 * share * entry.value;
                 self.add_inner_products(start, column, |i, j| half * (a[i] * d[j] + b[i] * c[j]));
             }

@@ -73,10 +73,10 @@ impl Block {
             par,
             range: start..start + side * side,
             other_weight: vec![],
- gram_of_entries: Gram::of(&entries, side, threads),
+            gram_of_entries: Gram::of(&entries, side, threads),
             entries,
- scaled,
- unknowns,
+            scaled,
+            unknowns,
             weight: vec![0.0; side * side],
             weighted_factors: vec![0.0; products.width * side],
             gram: vec![0.0; products.width * products.width + TILE],
@@ -110,7 +110,9 @@ impl Block {
 
     pub fn is_large_and_sparse(&self) -> bool {
         let has_only_entries = self.products.width == 0 && self.scaled.is_empty() && self.gram_of_entries.is_none();
-        has_only_entries && self.side >= LARGE_SIDE && self.entries.len() as f64 <= SPARSE_SHARE * self.range.len() as f64
+        has_only_entries
+            && self.side >= LARGE_SIDE
+            && self.entries.len() as f64 <= SPARSE_SHARE * self.range.len() as f64
     }
 
     /// Adds the entries of the normal matrix between the coefficient at this position and all from it on.

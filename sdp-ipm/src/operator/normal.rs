@@ -3,11 +3,11 @@
 //! For terms L·X·Rᵀ and L'·Y·R'ᵀ, the entry of Xᵢⱼ and Yₖₗ is ½[(LᵀWL')ᵢₖ(RᵀWR')ⱼₗ + (RᵀWL')ⱼₖ(LᵀWR')ᵢₗ]. For one Xᵢⱼ
 //! that is a sum of outer products, over all pairs of terms in all LMIs, so one matrix product gives it for all of Y.
 
-use super::{LowerTriangle, Operator};
 use super::entries::{Halves, scratch_matrix};
 use super::lmi::{Block, TILE};
 use super::products::{Term, Variable};
 use super::rows::add_outer_product;
+use super::{LowerTriangle, Operator};
 use crate::cone::Cones;
 use crate::deadline::Deadline;
 use crate::dense::{add_scaled, multiply, parallelism, square_mut};
@@ -220,7 +220,8 @@ impl Operator {
 
     /// Those of the products in the LMIs in which an unknown has a sparse coefficient. One may come more than once.
     fn unknowns_of_products(&self, k: usize) -> impl Iterator<Item = usize> {
-        let variables = self.assembly.coefficients[k].iter().flat_map(|&(block, _)| self.blocks[block].products.variables());
+        let variables =
+            self.assembly.coefficients[k].iter().flat_map(|&(block, _)| self.blocks[block].products.variables());
         variables.flat_map(|variable| self.variables[variable].unknowns())
     }
 

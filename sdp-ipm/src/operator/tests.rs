@@ -30,7 +30,9 @@ fn squares(side: usize, extents: &[usize]) -> Problem {
     for (unknown, &extent) in extents.iter().enumerate() {
         let first = (7 * unknown) % (side - extent + 1);
         let entries = numbers.matrix(extent, extent).into_iter();
-        lmi.entries.extend(entries.map(|(i, j, value)| (first + i, first + j, unknown, if unknown == 0 { 1.0 } else { value })));
+        lmi.entries.extend(
+            entries.map(|(i, j, value)| (first + i, first + j, unknown, if unknown == 0 { 1.0 } else { value })),
+        );
     }
     Problem { objective: vec![0.0; extents.len()], semidefinite: vec![lmi], ..Default::default() }
 }

@@ -81,7 +81,8 @@ impl Fit {
         let (solved, iterations) = (Solved { p, h, gain, unique: true }, solution.report().iterations);
         let errors = Errors { gain: distance, matrices: h_distance, radius: distance };
         let solved_by = format!("Problem 5 ({})", solution.report().method);
-        let mut design = Design::new(&self.plant, &Bellman::new(&self.plant, cost), solved, errors, iterations, solved_by);
+        let mut design =
+            Design::new(&self.plant, &Bellman::new(&self.plant, cost), solved, errors, iterations, solved_by);
         if solution.status() != Status::Optimal {
             let message = format!(
                 "the solver stopped at reduced accuracy, but the gain is within {distance:.1e} of the pooled fit's"

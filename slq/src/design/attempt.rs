@@ -31,7 +31,11 @@ impl Bellman {
 
 impl Attempt {
     pub(super) fn by_riccati(bellman: &Bellman) -> Self {
-        let mut attempt = Self { reason: "the Riccati iteration does not converge to one".into(), solved_by: "the Riccati equation".into(), ..Self::default() };
+        let mut attempt = Self {
+            reason: "the Riccati iteration does not converge to one".into(),
+            solved_by: "the Riccati equation".into(),
+            ..Self::default()
+        };
         let units = bellman.natural_units();
         let natural = bellman.in_coordinates(&units);
         // The user's units can round a cheap input away.

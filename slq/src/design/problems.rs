@@ -117,7 +117,10 @@ pub(crate) fn state_problem5(
 
 /// Any of the three with F put equal to its bound, Problem 5 for the one trial Z = I, Y = G. It has the same optimum and
 /// half the unknowns, and without multiplicative noise the native backend can eliminate M too.
-pub(crate) fn state_in_m(Known { g, noises, w, r }: Known, uncertainty: Option<&(Matrix, Matrix)>) -> Result<Program, Error> {
+pub(crate) fn state_in_m(
+    Known { g, noises, w, r }: Known,
+    uncertainty: Option<&(Matrix, Matrix)>,
+) -> Result<Program, Error> {
     let (n, d) = g.shape();
     let mut model = Model::new();
     let m = model.symmetric("M", n);

@@ -86,7 +86,14 @@ pub struct Design {
 }
 
 impl Design {
-    pub(crate) fn new(plant: &Plant, bellman: &Bellman, solved: Solved, errors: Errors, iterations: usize, solved_by: String) -> Self {
+    pub(crate) fn new(
+        plant: &Plant,
+        bellman: &Bellman,
+        solved: Solved,
+        errors: Errors,
+        iterations: usize,
+        solved_by: String,
+    ) -> Self {
         let Solved { p, h, gain, unique } = solved;
         let per_step = plant.noise().map_or(0.0, |sigma| p.dot(sigma));
         let is_noisy = plant.noise().is_some_and(|sigma| sigma.amax() > 0.0);

@@ -42,10 +42,12 @@ impl<'a> Relaxation<'a> {
         let is_kept: Vec<bool> = blocks.iter().map(|block| bounded(block) != variable).collect();
         let kept = || (0..blocks.len()).filter(|&index| is_kept[index]);
         let program = Program { blocks: kept().map(|index| blocks[index].clone()).collect(), ..whole.program.clone() };
-        let scaling = Scaling { rows: kept().map(|index| whole.scaling.rows[index].clone()).collect(), ..whole.scaling.clone() };
+        let scaling =
+            Scaling { rows: kept().map(|index| whole.scaling.rows[index].clone()).collect(), ..whole.scaling.clone() };
         let relaxation = Self { whole, is_kept, program, scaling };
         let own = estimate(&relaxation.problem()).filter(|own| own.method == sdp_ipm::Method::Elimination)?;
-        let is_cheaper = |other: sdp_ipm::Estimate| CHEAPER * own.work <= other.work || other.memory > whole.memory_limit;
+        let is_cheaper =
+            |other: sdp_ipm::Estimate| CHEAPER * own.work <= other.work || other.memory > whole.memory_limit;
         estimate(whole).is_none_or(is_cheaper).then_some(relaxation)
     }
 

@@ -61,5 +61,11 @@ fn answer(problem: &Problem, solution: &sdp_ipm::Solution) -> Answer {
         let (rows, cols) = block.function.shape();
         duals[index] = DMatrix::from_iterator(rows, cols, z.by_ref().take(rows * cols));
     }
-    Answer { claim, x: solution.x.clone(), duals, iterations: solution.iterations, method: Method::native(solution.method) }
+    Answer {
+        claim,
+        x: solution.x.clone(),
+        duals,
+        iterations: solution.iterations,
+        method: Method::native(solution.method),
+    }
 }

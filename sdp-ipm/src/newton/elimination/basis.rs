@@ -18,10 +18,11 @@ use faer::{Mat, MatRef, Par};
 
 /// The length of the part of each row of K that follows no pattern. It splits repeated poles, where the inputs reach them.
 const IRREGULAR_FEEDBACK: f64 = 0.5;
-/// The errors of the modal form grow with the square of the largest entry of E⁻¹, and from here on exceed [`SPLITTING`].
+/// The errors of the modal form grow with the square of the largest entry of E⁻¹, and from here on exceed any splitting.
 const DEFECTIVE: f64 = 1e5;
-/// The relative change that splits the other repeated poles. It bounds E⁻¹ by about its inverse, and refinement removes it.
-const SPLITTING: f64 = 1e-4;
+/// The relative changes that split the other repeated poles, which refinement then removes. The second does for poles that
+/// have all their eigenvectors. The third bounds E⁻¹ by about its inverse for those that do not, but spoils light damping.
+const SPLITTINGS: [f64; 3] = [0.0, 1e-7, 1e-4];
 
 pub struct Basis {
     pub modes: Modes,
@@ -47,17 +48,17 @@ fn feedback(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
     damping + irregular(b.ncols(), b.nrows(), IRREGULAR_FEEDBACK)
 }
 
-/// Λ, E and E⁻¹ of this matrix or, if it is defective, of one near it.
+/// Λ, E and E⁻¹ of the nearest matrix that is not defective, or else of the furthest.
 fn diagonalised(a: MatRef<f64>, par: Par) -> Option<(Modes, Mat<f64>, Mat<f64>)> {
     let n = a.nrows();
-    let of = |a: MatRef<f64>| {
-        let (modes, vectors) = Modes::of(a)?;
-        let inverse = solved(vectors.as_ref(), Mat::identity(n, n), par);
-        inverse.is_all_finite().then_some((modes, vectors, inverse))
-    };
     // A change from the right is small beside each pole, the slow ones too.
-    let split = || of((product(a, irregular(n, n, SPLITTING).as_ref(), par) + a).as_ref());
-    of(a).filter(|(.., inverse)| inverse.norm_max() < DEFECTIVE).or_else(split)
+    let change = product(a, irregular(n, n, 1.0).as_ref(), par);
+    SPLITTINGS.into_iter().find_map(|splitting| {
+        let (modes, vectors) = Modes::of((&change * faer::Scale(splitting) + a).as_ref())?;
+        let inverse = solved(vectors.as_ref(), Mat::identity(n, n), par);
+        let will_do = inverse.norm_max() < DEFECTIVE || SPLITTINGS.last() == Some(&splitting);
+        (will_do && inverse.is_all_finite()).then_some((modes, vectors, inverse))
+    })
 }
 
 impl Basis {

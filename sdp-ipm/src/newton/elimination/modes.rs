@@ -3,9 +3,13 @@
 //! Λ is block diagonal. A pair of eigenvalues σ ± iω is the block [σ ω; −ω σ], over the real and the imaginary part of an
 //! eigenvector. So row a of ΛX is σₐ times row a of X plus ωₐ times the row of its partner, with ω signed.
 
+use super::matrices::product;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, evd_real, evd_scratch};
 use faer::{ColMut, Mat, MatRef, Par};
+
+/// Of AE − EΛ, beside the largest entry of A. For a repeated complex eigenvalue, faer's vectors can be off by a percent.
+const LARGEST_RESIDUAL: f64 = 1e-7;
 
 pub struct Modes {
     sigma: Vec<f64>,
@@ -15,7 +19,7 @@ pub struct Modes {
 }
 
 impl Modes {
-    /// Λ and E, whose eigenvectors have length 1. `None` if the QR iteration fails.
+    /// Λ and E, whose eigenvectors have length 1. `None` if they could not be found.
     pub fn of(a: MatRef<f64>) -> Option<(Self, Mat<f64>)> {
         let (n, size) = (a.nrows(), Some(a.norm_max()).filter(|size| size.is_normal() && a.is_all_finite())?);
         let (no, yes) = (ComputeEigenvectors::No, ComputeEigenvectors::Yes);
@@ -35,7 +39,10 @@ impl Modes {
             let mut vector = vectors.as_mut().subcols_mut(first, width);
             vector *= faer::Scale(vector.as_ref().norm_l2().recip());
         }
-        Some((Self { sigma, omega, partner }, vectors))
+        // Column j of EΛ is σⱼ times column j of E, less ωⱼ times that of its partner.
+        let mut residual = product(a, vectors.as_ref(), Par::Seq);
+        residual -= Mat::from_fn(n, n, |i, j| sigma[j] * vectors[(i, j)] - omega[j] * vectors[(i, partner[j])]);
+        (residual.norm_max() <= LARGEST_RESIDUAL * size).then_some((Self { sigma, omega, partner }, vectors))
     }
 
     /// The X with ΛX + XΛᵀ = Q.

@@ -3,10 +3,10 @@
 //! Outside the LMIs, M is a sum of terms w·aaᵀ. A long one would fill M, so it becomes a row and a column of its own, with
 //! √|w|·a beside M and −sign(w) on the diagonal. The equalities are such a border too, with a diagonal of zero.
 
+use crate::Rows;
 use crate::cone::Cones;
 use crate::newton::Cost;
 use crate::operator::{LowerTriangle, Operator, SparseRows};
-use crate::Rows;
 use faer::Side;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
@@ -55,7 +55,9 @@ pub fn norm_rows(cones: &Cones) -> impl Iterator<Item = Range<usize>> {
 fn terms(operator: &Operator, cones: &Cones) -> SparseRows {
     let (rows, mut all) = (&operator.vector_rows, Rows::default());
     let own = (0..rows.len()).map(|row| (row..row + 1, true));
-    for (sources, keeps_values) in own.chain(norm_rows(cones).flat_map(|range| [(range.clone(), false), (range, false)])) {
+    for (sources, keeps_values) in
+        own.chain(norm_rows(cones).flat_map(|range| [(range.clone(), false), (range, false)]))
+    {
         let (term, entries) = (all.constant.len(), sources.flat_map(|row| rows.row(row)));
         all.entries.extend(entries.map(|&(unknown, value)| (term, unknown, if keeps_values { value } else { 1.0 })));
         all.constant.push(0.0);
@@ -71,7 +73,8 @@ fn ordering(matrix: &LowerTriangle, equalities: &SparseRows, unknowns: usize) ->
     let mut memory = MemBuffer::try_new(amd::order_scratch::<usize>(side, matrix.entries())).ok()?;
     amd::order(&mut order, &mut place, pattern, Default::default(), MemStack::new(&mut memory)).ok()?;
     for row in 0..equalities.len() {
-        place[unknowns + row] = equalities.row(row).iter().map(|&(k, _)| place[k]).fold(place[unknowns + row], usize::max);
+        place[unknowns + row] =
+            equalities.row(row).iter().map(|&(k, _)| place[k]).fold(place[unknowns + row], usize::max);
     }
     order.sort_by_key(|&node| (place[node], node));
     order.iter().enumerate().for_each(|(position, &node)| place[node] = position);

@@ -115,7 +115,8 @@ impl Sparse {
             let size: f64 = row.iter().map(|&(k, e)| e * e / positive.applied_to(diagonal[k])).sum();
             if size > 0.0 { -negative.0 * size } else { -1.0 }
         });
-        let long = long_terms.iter().map(|&term| if self.weights[term] < 0.0 { positive.applied_to(1.0) } else { -1.0 });
+        let long =
+            long_terms.iter().map(|&term| if self.weights[term] < 0.0 { positive.applied_to(1.0) } else { -1.0 });
         own.chain(schur).chain(long).enumerate().for_each(|(node, entry)| *matrix.diagonal_mut(node) = entry);
     }
 
@@ -127,7 +128,8 @@ impl Sparse {
                 factor.col_ptr()[..matrix.side()].iter().map(|&start| self.factor[start]).collect()
             }
             SymbolicCholeskyRaw::Supernodal(factor) => {
-                let nodes = (0..factor.n_supernodes()).map(|node| SupernodalLdltRef::new(factor, &self.factor).supernode(node).val());
+                let nodes = (0..factor.n_supernodes())
+                    .map(|node| SupernodalLdltRef::new(factor, &self.factor).supernode(node).val());
                 nodes.flat_map(|values| (0..values.ncols()).map(move |j| values[(j, j)])).collect()
             }
         };

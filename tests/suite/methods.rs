@@ -59,7 +59,8 @@ fn elimination_gives_the_riccati_solution_and_its_multiplier() -> Outcome {
 
 #[test]
 fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
-    for (seed, edge, status) in [(0, -0.3, Status::Optimal), (1, -0.05, Status::Optimal), (2, 0.2, Status::Infeasible)]
+    for (seed, edge, cap, status) in
+        [(0, -0.3, 2.0, Status::Optimal), (1, -0.05, 100.0, Status::Optimal), (2, -0.3, 0.5, Status::Infeasible)]
     {
         let (mut random, mut model, n) = (seeded(seed), Model::new(), STATES + 10);
         let [b, c, d] = [(n, 2), (2, n), (2, 2)].map(|(rows, cols)| normal(&mut random, rows, cols));
@@ -67,17 +68,25 @@ fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
         let (p, gamma) = (model.symmetric("P", n), model.scalar("gamma"));
         let bound = model.constrain("positive", p.psd())?;
         model.constrain("gain", lmi![[(p * &a).he(), p * &b, _], [_, -gamma * I, _], [&c, &d, -gamma * I]].nsd())?;
-        model.constrain("cap", gamma.leq(1e4))?;
+        let peak = System { a, b, c, d }.peak_gain();
+        model.constrain("cap", gamma.leq(cap * peak))?;
         model.minimize(gamma);
-        if status == Status::Infeasible {
-            // Here the bound is what fails.
-            assert_status(&model.solve(Backend::Native)?, status);
-            continue;
-        }
         let [own, _] = against_plain(&model, Backend::Native, "elimination", status)?;
-        assert_objective(&own, System { a, b, c, d }.peak_gain());
-        assert_eq!(own.dual(bound)?.amax(), 0.0);
+        if status == Status::Optimal {
+            assert_objective(&own, peak);
+            assert_eq!(own.dual(bound)?.amax(), 0.0);
+        }
     }
+    Ok(())
+}
+
+#[test]
+fn a_bound_that_fails_is_put_back() -> Outcome {
+    let (a, mut model) = (with_abscissa(&mut seeded(0), STATES + 10, 0.2), Model::new());
+    let p = model.symmetric("P", STATES + 10);
+    model.constrain("positive", p.pd())?;
+    model.constrain("decrease", (p * &a).he().nd())?;
+    let _ = against_plain(&model, Backend::Native, "dense", Status::Infeasible)?;
     Ok(())
 }
 
@@ -188,7 +197,7 @@ fn a_large_sparse_cone_gives_the_dense_verdicts() -> Outcome {
             model.constrain("cap", y.trace().leq(cap))?;
         }
         model.minimize(sign * y.trace());
-        against_plain(&model, Backend::Native, "sparse cones", status)?;
+        let _ = against_plain(&model, Backend::Native, "sparse cones", status)?;
     }
     Ok(())
 }
@@ -209,7 +218,7 @@ fn a_chain_of_random_stages_is_sparse() -> Outcome {
         model.constrain("rest", x.equals(0.0))?;
         model.constrain("budget", cost.leq(1e3))?;
         model.minimize(cost);
-        against_plain(&model, Backend::Native, "sparse", status)?;
+        let _ = against_plain(&model, Backend::Native, "sparse", status)?;
     }
     Ok(())
 }
@@ -228,8 +237,13 @@ fn covariance_steering_matches_the_riccati_recursion() -> Outcome {
     let method = &solution.report().method;
     assert!(method.ends_with("sparse"), "{method}");
     // The noise of the last stage alone is more than this.
-    against_plain(&large::covariance_steering(20, 0.5 * large::NOISE)?, Backend::Native, method, Status::Infeasible)?;
-    against_plain(&large::covariance_steering(30, 0.15)?, Backend::Native, method, Status::Optimal)?;
+    let _ = against_plain(
+        &large::covariance_steering(30, 0.5 * large::NOISE)?,
+        Backend::Native,
+        method,
+        Status::Infeasible,
+    )?;
+    let _ = against_plain(&large::covariance_steering(30, 0.15)?, Backend::Native, method, Status::Optimal)?;
     Ok(())
 }
 
@@ -247,7 +261,7 @@ fn the_memory_estimate_follows_the_method() -> Outcome {
 fn slq_eliminates_for_a_large_plant_and_says_so() -> Outcome {
     let (mut random, n) = (seeded(0), 60);
     let plant = Plant::new(with_radius(&mut random, n, 0.98), normal(&mut random, n, 3))?.with_noise(0.01 * eye(n))?;
-    let (cost, options) = (Cost::new(eye(n), eye(3), 0.95)?, Options::default());
+    let (cost, options) = (Cost::new(eye(n), eye(3))?.with_discount(0.95)?, Options::default());
     let fit = crate::learning::one_run(&plant, 3000, 0)?;
     let riccati = |plant: &Plant| slq::design(plant, &cost, DesignMethod::Riccati, &options);
     for (design, exact) in [

@@ -70,7 +70,7 @@ fn a_huge_problem_is_refused_before_anything_is_allocated() -> Outcome {
     }
     let mut model = Model::new();
     let p = model.symmetric("P", 200);
-    model.constrain("dense", p.succeq(I))?;
+    model.constrain("dense", p.congruence(normal(&mut seeded(0), 200, 200)).succeq(I))?;
     assert!(model.solve(Backend::Clarabel).unwrap_err().to_string().contains("too large for clarabel: it needs about"));
     Ok(())
 }

@@ -17,7 +17,9 @@ pub(crate) fn with_worthwhile_products(function: &Affine) -> Cow<'_, Affine> {
     let is_cheaper_expanded = |terms: &&[Product]| {
         let (count, unknowns) = (terms.len() as f64, terms[0].variable.unknowns() as f64);
         let per_unknown = terms.iter().map(Product::expanded_size).sum::<f64>() / unknowns;
-        unknowns <= TINY_VARIABLE || (count > MANY_TERMS && count * count > per_unknown)
+        let is_sparse_diagonal = unknowns <= terms[0].variable.rows.min(terms[0].variable.cols) as f64
+            && terms.iter().all(Product::is_sparse);
+        unknowns <= TINY_VARIABLE || is_sparse_diagonal || (count > MANY_TERMS && count * count > per_unknown)
     };
     let groups = function.products.chunk_by(|a, b| a.variable.first == b.variable.first);
     let expanded: Vec<usize> = groups.filter(is_cheaper_expanded).map(|terms| terms[0].variable.first).collect();

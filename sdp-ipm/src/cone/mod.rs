@@ -14,7 +14,7 @@ pub use second_order::SecondOrder;
 pub use semidefinite::Semidefinite;
 
 use crate::Problem;
-use crate::dense::{PARALLEL_WORK, dot, pack, parallelism};
+use crate::dense::{PARALLEL_WORK, dot, parallelism};
 use faer::Par;
 use hkm::Hkm;
 use nesterov_todd::NesterovTodd;

@@ -20,7 +20,7 @@ fn assert_solves(problem: &Problem, method: Method, threads: usize) {
         if is_moved {
             move_inside(&mut operator, &mut cones, &mut numbers);
         }
-        assert!(newton.factor(&mut operator, &mut cones));
+        assert!(newton.factor(&mut operator, &mut cones), "{method:?} with {unknowns} unknowns");
         let given: Vec<f64> = (0..unknowns + equalities).map(|_| numbers.next()).collect();
         let mut solved = given.clone();
         newton.solve(&mut solved);

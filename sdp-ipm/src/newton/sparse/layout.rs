@@ -65,17 +65,28 @@ fn terms(operator: &Operator, cones: &Cones) -> SparseRows {
     SparseRows::new(&[&all])
 }
 
-/// Approximate minimum degree, with each equality put off until its unknowns are gone. Its pivot is then a Schur complement
-/// and not zero, so no pivoting is needed.
-fn ordering(matrix: &LowerTriangle, equalities: &SparseRows, unknowns: usize) -> Option<[Vec<usize>; 2]> {
+/// Pairs of a node and one that must be eliminated before it, so that the sign of each pivot is known and none is zero. An
+/// equality waits for its unknowns, and the two vectors of a second-order cone, one of which is subtracted, for its rows.
+fn precedences(operator: &Operator, cones: &Cones, long_terms: &[usize]) -> Vec<(usize, usize)> {
+    let (unknowns, equalities) = (operator.unknowns(), &operator.equalities);
+    let node_of = |term: usize| Some(unknowns + equalities.len() + long_terms.binary_search(&term).ok()?);
+    let mut pairs: Vec<_> =
+        equalities.rows().zip(unknowns..).flat_map(|(row, node)| row.iter().map(move |&(k, _)| (node, k))).collect();
+    for (rows, first) in norm_rows(cones).zip((operator.vector_rows.len()..).step_by(2)) {
+        for node in (first..first + 2).filter_map(node_of) {
+            pairs.extend(rows.clone().filter_map(node_of).map(|row| (node, row)));
+        }
+    }
+    pairs
+}
+
+/// Approximate minimum degree, with nodes put off as the `precedences` ask.
+fn ordering(matrix: &LowerTriangle, precedences: &[(usize, usize)]) -> Option<[Vec<usize>; 2]> {
     let (side, pattern) = (matrix.side(), matrix.pattern());
     let (mut order, mut place) = (vec![0; side], vec![0; side]);
     let mut memory = MemBuffer::try_new(amd::order_scratch::<usize>(side, matrix.entries())).ok()?;
     amd::order(&mut order, &mut place, pattern, Default::default(), MemStack::new(&mut memory)).ok()?;
-    for row in 0..equalities.len() {
-        place[unknowns + row] =
-            equalities.row(row).iter().map(|&(k, _)| place[k]).fold(place[unknowns + row], usize::max);
-    }
+    precedences.iter().for_each(|&(node, earlier)| place[node] = place[node].max(place[earlier]));
     order.sort_by_key(|&node| (place[node], node));
     order.iter().enumerate().for_each(|(position, &node)| place[node] = position);
     Some([order, place])
@@ -98,7 +109,7 @@ impl Layout {
         }
         let border = equalities.rows().chain(long_terms.iter().map(|&term| terms.row(term)));
         let matrix = LowerTriangle::new(unknowns, &cliques, &border.map(indices).collect::<Vec<_>>(), most_entries)?;
-        let [order, place] = ordering(&matrix, &equalities, unknowns)?;
+        let [order, place] = ordering(&matrix, &precedences(operator, cones, &long_terms))?;
         let order = SymmetricOrdering::Custom(PermRef::new_checked(&order, &place, order.len()));
         let symbolic = factorize_symbolic_cholesky(matrix.pattern(), Side::Lower, order, Default::default()).ok()?;
         Some(Self { unknowns, terms, long_terms, equalities, matrix, symbolic })

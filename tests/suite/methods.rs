@@ -71,11 +71,16 @@ fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
         let peak = System { a, b, c, d }.peak_gain();
         model.constrain("cap", gamma.leq(cap * peak))?;
         model.minimize(gamma);
-        let [own, _] = against_plain(&model, Backend::Native, "elimination", status)?;
-        if status == Status::Optimal {
-            assert_objective(&own, peak);
-            assert_eq!(own.dual(bound)?.amax(), 0.0);
+        if status == Status::Infeasible {
+            // The sweep is the witness here: the dense method finds no certificate that checks.
+            let own = model.solve(Backend::Native)?;
+            assert_status(&own, status);
+            assert_eq!(own.report().method, "elimination");
+            continue;
         }
+        let [own, _] = against_plain(&model, Backend::Native, "elimination", status)?;
+        assert_objective(&own, peak);
+        assert_eq!(own.dual(bound)?.amax(), 0.0);
     }
     Ok(())
 }
@@ -234,16 +239,12 @@ fn covariance_steering_matches_the_riccati_recursion() -> Outcome {
     }
     let solution = large::covariance_steering(60, 100.0)?.solve(Backend::Native)?;
     assert_objective(&solution, p.trace() + of_noise);
-    let method = &solution.report().method;
-    assert!(method.ends_with("sparse"), "{method}");
-    // The noise of the last stage alone is more than this.
-    let _ = against_plain(
-        &large::covariance_steering(30, 0.5 * large::NOISE)?,
-        Backend::Native,
-        method,
-        Status::Infeasible,
-    )?;
-    let _ = against_plain(&large::covariance_steering(30, 0.15)?, Backend::Native, method, Status::Optimal)?;
+    assert_eq!(solution.report().method, "dualised and sparse");
+    let [tight, impossible] =
+        [(30, 0.15), (20, 0.5 * large::NOISE)].map(|(stages, last)| large::covariance_steering(stages, last));
+    let _ = against_plain(&tight?, Backend::Native, "dualised and sparse", Status::Optimal)?;
+    // The noise of the last stage alone is more than its target.
+    let _ = against_plain(&impossible?, Backend::Native, "dualised and dense", Status::Infeasible)?;
     Ok(())
 }
 

@@ -22,6 +22,24 @@ const EFFORT_AT_END: Allowance = Allowance { multiplications: 6e8, factorisation
 /// Another run mends most optima, so polishing one gets about the work of a run at first, and this factor more after each.
 const PRODUCTS_FOR_OPTIMUM: (usize, usize) = (100, 4);
 
+/// A run that uses the structure is cheaper than the dense factorisations that polishing is measured in. Only its last
+/// certificate gets as much, since another run seldom gives a better one.
+fn allowance(answer: &Answer, is_last: bool) -> Allowance {
+    let whole = if is_last { EFFORT_AT_END } else { EFFORT_ON_OFFER };
+    let is_last_certificate = is_last && matches!(answer.claim, Claim::Infeasible | Claim::Unbounded);
+    if answer.method.uses_structure() && !is_last_certificate {
+        Allowance { factorisations: 0.0, ..whole }
+    } else {
+        whole
+    }
+}
+
+/// Whether a point is cheaper solved for again than polished: a sparse iteration costs as much as a check, and a whole run
+/// that eliminates as much as a few hundred products.
+fn is_left_to_backend(answer: &Answer, is_last: bool, is_retry: bool) -> bool {
+    (answer.method.is_sparse() && !is_last) || (answer.method.eliminates() && !is_retry)
+}
+
 /// A user's backend could return the answer to another problem.
 fn require_fitting(program: &Program, answer: &Answer) -> Result<(), Error> {
     let shapes = program.blocks.iter().map(|block| block.function.shape());
@@ -107,14 +125,9 @@ impl Search<'_> {
             answer
         };
         let judge = |answer: Answer, is_last: bool| {
-            let effort = if is_last { EFFORT_AT_END } else { EFFORT_ON_OFFER };
-            // A run that uses the structure is cheaper than the dense factorisations of polishing.
-            let effort =
-                if answer.method.uses_structure() { Allowance { factorisations: 0.0, ..effort } } else { effort };
-            // A sparse iteration is as cheap as a check, and a run that eliminates as a few hundred products.
-            let is_solving_cheaper =
-                (answer.method.is_sparse() && !is_last) || (answer.method.eliminates() && !is_retry);
-            let products_for_optimum = if is_solving_cheaper { 0 } else { products_for_optimum };
+            let effort = allowance(&answer, is_last);
+            let products_for_optimum =
+                if is_left_to_backend(&answer, is_last, is_retry) { 0 } else { products_for_optimum };
             let judge = Judge {
                 program: &judged,
                 scaling: &scaling,

@@ -31,8 +31,8 @@ pub struct Report {
     pub reason: String,
     /// The backend's name.
     pub backend: String,
-    /// How it solved the model: `dense`, `sparse` or `elimination` for the native backend, and `as written` for another;
-    /// or else `dualised`, `dualised and dense` and so on. Runs that differ are joined by `, then `.
+    /// How it solved the model: `dense`, `sparse`, `sparse cones` or `elimination` for the native backend, and `as written`
+    /// for another; or else `dualised`, `dualised and dense` and so on. Runs that differ are joined by `, then `.
     pub method: String,
     /// Over all runs of the backend.
     pub iterations: usize,

@@ -29,7 +29,9 @@ def bench_program(name: str) -> str:
     """Builds one of the Rust programs in this folder, and returns its path."""
     command = ["cargo", "bench", "--workspace", "--bench", name, "--no-run", "--message-format=json"]
     lines = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout.splitlines()
-    return str(next(item["executable"] for item in map(json.loads, lines) if item.get("target", {}).get("name") == name))
+    return str(
+        next(item["executable"] for item in map(json.loads, lines) if item.get("target", {}).get("name") == name)
+    )
 
 
 def run(command: list[Any], limit: float = math.inf, folder: Path | None = None) -> Run | None:

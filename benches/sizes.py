@@ -139,7 +139,10 @@ class Sizes:
             laplacian = np.diag((edges + edges.T).sum(axis=0)) - edges - edges.T
             (self.folder / "cut.json").write_text(json.dumps(laplacian.tolist()))
             write_max_cut(laplacian, self.folder / "cut.dat-s")
-            own, (seconds, bound) = self.solve("max-cut", self.folder / "cut.json"), self.csdp(self.folder / "cut.dat-s")
+            own, (seconds, bound) = (
+                self.solve("max-cut", self.folder / "cut.json"),
+                self.csdp(self.folder / "cut.dat-s"),
+            )
             row(n, own["method"], f"{own['seconds']:.2f}", f"{own['seconds'] / seconds:.1f}", error_of(own, bound))
 
     def chains(self) -> None:

@@ -55,7 +55,7 @@ pub struct Settings {
     pub time_limit: Option<Duration>,
     /// Default: all cores. Small problems use one, and so does any problem where threads cannot be had.
     pub threads: Option<usize>,
-    /// Computes with about 31 digits, on one thread and without the matrix structure. For small problems. Default: off.
+    /// Computes with about 31 digits, without the matrix structure. For small problems. Default: off.
     pub extended_precision: bool,
     /// Where the one that is named does not apply, the dense one is used. Default: the cheapest.
     pub method: Option<Method>,
@@ -198,10 +198,11 @@ fn solve_with(problem: &Problem, settings: &Settings, hooks: Hooks) -> Result<So
     let deadline = Deadline::after(settings.time_limit);
     problem.validate()?;
     let only_feasibility = dense::largest(&problem.objective) == 0.0;
-    if settings.extended_precision {
-        return Ok(termination::run(extended::Extended::new(problem), only_feasibility, settings, hooks, deadline));
-    }
     let run = |threads| {
+        if settings.extended_precision {
+            let follower = extended::Extended::new(problem, threads);
+            return Ok(termination::run(follower, only_feasibility, settings, hooks, deadline));
+        }
         let mut solver = solver::Solver::new(problem, settings, threads, deadline)?;
         Ok(match solver.start() {
             Ok(()) => termination::run(solver, only_feasibility, settings, hooks, deadline),

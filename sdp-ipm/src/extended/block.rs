@@ -1,6 +1,6 @@
 //! Each cone as an LMI, with its terms multiplied out exactly. A row is an LMI of side 1, and a norm an arrow-shaped one.
 
-use super::matrix::{Square, add_scaled, multiply_add, vectorised};
+use super::matrix::{Square, add_combination, half, multiply_add, share_out, vectorised};
 use crate::{Lmi, Mirror, Problem, Rows};
 use qd::Quad;
 use std::collections::BTreeMap;
@@ -140,22 +140,27 @@ impl Block {
     }
 
     /// Adds ⟨Aₗ, Z·Aₖ·S⁻¹⟩ to entry (l, k) of the lower triangle.
-    pub fn add_normal(&self, z: &Square, inverse_slack: &Square, normal: &mut Square) {
-        let side = self.side();
-        for (position, (unknown, cells)) in self.coefficients.iter().enumerate() {
-            // Row i of Aₖ, called b, gives (Z·eᵢ·bᵀ·S⁻¹ + Z·b·eᵢᵀ·S⁻¹)/2.
-            let mut image = Square::diagonal(side, 0.0);
+    pub fn add_normal(&self, z: &Square, inverse_slack: &Square, normal: &mut Square, is_parallel: bool) {
+        let (side, mut columns, mut next) = (self.side(), normal.cells.chunks_exact_mut(normal.side.max(1)), 0);
+        let tasks = self.coefficients.iter().enumerate().filter_map(|(position, (unknown, cells))| {
+            Some((position, cells, columns.nth(unknown - std::mem::replace(&mut next, unknown + 1))?))
+        });
+        share_out(tasks, is_parallel && side > 1, |(position, cells, column)| {
+            // Row i of Aₖ, called b, gives (Z·b·eᵢᵀ·S⁻¹ + S⁻¹·b·eᵢᵀ·Z)/2, of which the symmetric part counts.
+            let mut dyads = Vec::new();
             for row in cells.chunk_by(|a, b| a.0 == b.0) {
                 for (one, other) in [(z, inverse_slack), (inverse_slack, z)] {
                     let mut mixed = vec![Quad::ZERO; side];
-                    row.iter().for_each(|&(_, j, a)| add_scaled(&mut mixed, a * Quad::from(0.5), one.column(j)));
-                    for (j, &factor) in other.column(row[0].0).iter().enumerate() {
-                        add_scaled(image.column_mut(j), factor, &mixed);
-                    }
+                    add_combination(&mut mixed, row.iter().map(|&(_, j, a)| (half(a), one.column(j))));
+                    dyads.push((other.column(row[0].0), mixed));
                 }
             }
-            self.add_adjoint_from(position, &image.symmetric_part(), normal.column_mut(*unknown));
-        }
+            let mut image = Square::diagonal(side, 0.0);
+            for j in 0..side {
+                add_combination(image.column_mut(j), dyads.iter().map(|(plain, mixed)| (plain[j], &mixed[..])));
+            }
+            self.add_adjoint_from(position, &image.symmetric_part(), column);
+        });
     }
 
     /// The multiplier in the form of the cone that the block stands for.

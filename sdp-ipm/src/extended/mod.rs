@@ -72,6 +72,7 @@ pub struct Extended {
     dual_residual: Vec<Quad>,
     /// (sᵀz + τκ)/(degree + 1).
     mu: Quad,
+    is_parallel: bool,
 }
 
 fn scalar(value: Quad) -> Square {
@@ -83,7 +84,7 @@ fn sum(terms: impl Iterator<Item = Quad>) -> Quad {
 }
 
 impl Extended {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, threads: usize) -> Self {
         let (equalities, blocks) = Block::all_of(problem);
         let identity = |block: &Block| Square::diagonal(block.side(), 1.0);
         let point = Point {
@@ -94,7 +95,8 @@ impl Extended {
             kappa: Quad::ONE,
         };
         let objective = problem.objective.iter().map(|&cost| cost.into()).collect();
-        Self { objective, equalities, blocks, point, equality_residual: vec![], dual_residual: vec![], mu: Quad::ONE }
+        let (equality_residual, dual_residual, is_parallel) = (vec![], vec![], threads > 1);
+        Self { objective, equalities, blocks, point, equality_residual, dual_residual, mu: Quad::ONE, is_parallel }
     }
 
     fn value(&self, block: &Block) -> Square {
@@ -106,15 +108,15 @@ impl Extended {
         let unknowns = self.objective.len();
         let (mut matrix, one) = (Square::diagonal(unknowns + self.equalities.len(), 0.0), scalar(Quad::ONE));
         for ((block, pair), local) in self.blocks.iter().zip(&self.point.cones).zip(locals) {
-            block.add_normal(&pair.z, &local.inverse_slack, &mut matrix);
+            block.add_normal(&pair.z, &local.inverse_slack, &mut matrix, self.is_parallel);
         }
         for (equality, row) in self.equalities.iter().zip(unknowns..) {
-            equality.add_normal(&one, &one, &mut matrix);
+            equality.add_normal(&one, &one, &mut matrix, false);
             let mut coefficients = vec![Quad::ZERO; unknowns];
             equality.add_adjoint(&one, &mut coefficients);
             coefficients.into_iter().enumerate().for_each(|(k, value)| matrix.column_mut(k)[row] = value);
         }
-        Factor::new(matrix, unknowns)
+        Factor::new(matrix, unknowns, self.is_parallel)
     }
 
     /// Solves M·dx′ − Eᵀdy = p and E·dx′ = −share·(Ex + gτ).

@@ -31,6 +31,7 @@ macro_rules! on_every_backend {
 
 mod accuracy;
 mod certificates;
+mod chains;
 mod commissioning;
 mod conformance;
 mod expressions;

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::time::Instant;
 
 /// Each iteration is orthogonalised against all before it.
-const MOST_ITERATIONS: usize = 300;
+pub const MOST_ITERATIONS: usize = 300;
 /// The numbers that the bases may hold: 16 MB.
 const MOST_STORED: usize = 2_000_000;
 /// The share of the residual at which a step is as good as an exact one.
@@ -53,7 +53,11 @@ impl Effort {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.products.get() == 0 || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.products.get() == 0 || self.is_late()
+    }
+
+    pub(super) fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// Takes one product, and says whether it could be had.

@@ -4,10 +4,13 @@
 //! one level after another, and Gauss–Newton steps then correct what remains, on that face of the cone. Nothing here is
 //! trusted: the result is checked like any other.
 
+mod boundary;
+mod chain;
 mod least_squares;
 mod multipliers;
 mod unknowns;
 
+pub use chain::mended_chain;
 pub use least_squares::{Allowance, Effort};
 pub use multipliers::Multipliers;
 pub use unknowns::Unknowns;

@@ -1,10 +1,9 @@
 //! A point or a ray that should lie in the cones.
 
-use super::{Effort, Face, inverse, least_squares};
-use crate::algebra::eigen;
-use crate::lower::{Cone, Program, Scaling};
-use crate::verify::{along, margin, normalised, row_sizes};
-use nalgebra::DMatrix;
+use super::boundary::{Boundary, sizes_of};
+use super::{Effort, Face, least_squares};
+use crate::lower::{Program, Scaling};
+use crate::verify::{along, margin, normalised};
 
 /// What is inside its cone by less than this multiple of the worst violation is taken to belong on the boundary.
 const NEARLY_ACTIVE: f64 = 10.0;
@@ -18,56 +17,6 @@ pub struct Unknowns<'a> {
     constant: f64,
     pub x: Vec<f64>,
     scaling: &'a Scaling,
-}
-
-/// The part of a block that belongs on the boundary of its cone, as a linear map of the block's value.
-enum Boundary {
-    /// S ↦ HᵀSH, for the scaled eigenvectors H.
-    Eigenvectors(DMatrix<f64>),
-    /// The inner product with a norm's normal.
-    Normal(DMatrix<f64>),
-    /// One weight a row.
-    Rows(DMatrix<f64>),
-}
-
-impl Boundary {
-    /// What is inside the cone by less than `active`, where `scaled` is the value in units of `sizes`.
-    fn new(cone: Cone, scaled: &DMatrix<f64>, sizes: &[f64], active: f64) -> Self {
-        match cone {
-            Cone::Semidefinite => {
-                let (values, vectors) = eigen(scaled).unwrap_or_else(|| (vec![], scaled.clone()));
-                let low = vectors.columns(0, values.partition_point(|&value| value < active));
-                Self::Eigenvectors(low.map_with_location(|i, _, entry| entry * inverse(sizes[i]).sqrt()))
-            }
-            Cone::SecondOrder => {
-                let weight = if margin(cone, scaled) < active { inverse(sizes[0]) } else { 0.0 };
-                let tail = inverse(scaled.rows(1, scaled.len() - 1).norm());
-                Self::Normal(scaled.map_with_location(|i, _, entry| weight * if i == 0 { 1.0 } else { -entry * tail }))
-            }
-            _ => Self::Rows(scaled.map_with_location(|i, _, entry| {
-                if cone == Cone::Zero || entry < active { inverse(sizes[i]) } else { 0.0 }
-            })),
-        }
-    }
-
-    fn apply(&self, value: &DMatrix<f64>) -> Vec<f64> {
-        match self {
-            Self::Eigenvectors(h) => h.tr_mul(&(value * h)).data.into(),
-            Self::Normal(normal) => vec![normal.dot(value)],
-            Self::Rows(weights) => weights.component_mul(value).data.into(),
-        }
-    }
-
-    /// Takes its part from the front of `image`.
-    fn adjoint(&self, image: &mut &[f64]) -> DMatrix<f64> {
-        let mut take =
-            |rows, cols| DMatrix::from_column_slice(rows, cols, image.split_off(..rows * cols).unwrap_or_default());
-        match self {
-            Self::Eigenvectors(h) => h * take(h.ncols(), h.ncols()) * h.transpose(),
-            Self::Normal(normal) => normal * take(1, 1),
-            Self::Rows(weights) => weights.component_mul(&take(weights.nrows(), 1)),
-        }
-    }
 }
 
 impl<'a> Unknowns<'a> {
@@ -95,9 +44,7 @@ impl Face for Unknowns<'_> {
         let blocks = &self.program.blocks;
         let evaluated = blocks.iter().map(|block| {
             let (value, terms) = along(block, self.constant, &self.x);
-            // A row with no terms on its diagonal takes its size from the rest.
-            let sizes = row_sizes(block.cone, &terms).into_iter().enumerate();
-            let sizes: Vec<f64> = sizes.map(|(i, size)| if size > 0.0 { size } else { terms.row(i).sum() }).collect();
+            let sizes = sizes_of(block.cone, &terms);
             (normalised(block.cone, &value, &sizes), sizes, value)
         });
         let evaluated: Vec<_> = evaluated.collect();

@@ -3,8 +3,8 @@
 use super::Point;
 use super::judge::{Judge, NEAR_MISS};
 use crate::backend::Claim;
-use crate::lower::Program;
-use crate::polish::{Face, Multipliers, Unknowns};
+use crate::lower::{Cone, Program};
+use crate::polish::{Face, Multipliers, Unknowns, mended_chain};
 use crate::verify::tolerances::ROUND_OFF;
 use crate::verify::{self, Feasibility, Objective, Pull, Stationarity};
 use nalgebra::DMatrix;
@@ -16,7 +16,14 @@ impl Judge<'_> {
         let has_objective = !program.cost.is_constant();
         let multipliers =
             if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };
-        let given = Point::at(program, x.to_vec(), multipliers, acceptance);
+        let mut given = Point::at(program, x.to_vec(), multipliers, acceptance);
+        if (self.products_for_optimum > 0 || self.misses_only_equalities(&given))
+            && given.objective.point.error > acceptance
+            && self.is_near(&given, claim)
+            && let Some(mended) = mended_chain(program, &given.objective.point, acceptance, &self.effort)
+        {
+            given = Point::new(program, Objective::at(program, mended), given.multipliers);
+        }
         if given.error() <= acceptance || self.products_for_optimum == 0 || !self.is_near(&given, claim) {
             return given;
         }
@@ -63,6 +70,13 @@ impl Judge<'_> {
             pairs.add_multipliers(&face);
         }
         pairs.best
+    }
+
+    /// Further iterations mend the rest, but never give the exact zero that an equality may ask for.
+    fn misses_only_equalities(&self, point: &Point) -> bool {
+        let mut blocks = self.program.blocks.iter().zip(&point.objective.point.slacks);
+        point.multipliers.error.max(point.optimality.gap) <= self.acceptance
+            && blocks.all(|(block, slack)| block.cone == Cone::Zero || slack.violation <= self.acceptance)
     }
 
     /// Whether the point is nearly optimal by the backend's own standards.

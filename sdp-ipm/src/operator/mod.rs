@@ -48,7 +48,10 @@ impl Operator {
             equalities: SparseRows::new(&[&problem.zero]),
             vector_rows: SparseRows::new(&vector_cones),
             assembly: Assembly::new(unknowns, &variables, &blocks, threads),
-            partial_adjoints: vec![vec![0.0; unknowns]; if cones.across_blocks { threads } else { 0 }],
+            partial_adjoints: vec![
+                vec![0.0; unknowns];
+                if cones.across_blocks { threads.min(blocks.len()) } else { 0 }
+            ],
             variables,
             blocks,
             constant,

@@ -3,7 +3,6 @@
 use super::parts::{PARTS, Parts};
 use crate::data::Disturbances;
 use crate::data::regression::Regression;
-use crate::design::Stein;
 use crate::linalg::{root, spectral_radius};
 use crate::{Controller, Fit, Matrix};
 use rand::{RngExt, SeedableRng};
@@ -34,9 +33,19 @@ pub struct Stability {
     pub objection: Option<String>,
 }
 
-/// Powers that vanish prove it, in less time than eigenvalues take and with no iteration that could fail.
-fn is_stable(closed_loop: Matrix) -> bool {
-    Stein::new(closed_loop).is_some()
+/// The loop is squared up to so many times, which tells a pole from 1 as far as double precision can.
+const SQUARINGS: usize = 56;
+
+/// A power with a norm clearly below 1 proves it, in less time than eigenvalues take and with no iteration that could fail.
+fn is_stable(mut power: Matrix) -> bool {
+    for _ in 0..SQUARINGS {
+        match power.norm() {
+            ..0.5 => return true,
+            norm if norm.is_finite() => power = &power * &power,
+            _ => break,
+        }
+    }
+    false
 }
 
 impl Rivals {

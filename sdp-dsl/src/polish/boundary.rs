@@ -1,0 +1,77 @@
+//! The equations that hold a block on the boundary of its cone, to first order.
+
+use super::inverse;
+use crate::algebra::eigen;
+use crate::lower::Cone;
+use crate::verify::{margin, row_sizes};
+use nalgebra::DMatrix;
+
+/// The size of the terms of each row. One with none on its diagonal takes it from the rest.
+pub fn sizes_of(cone: Cone, terms: &DMatrix<f64>) -> Vec<f64> {
+    let sizes = row_sizes(cone, terms).into_iter().enumerate();
+    sizes.map(|(i, size)| if size > 0.0 { size } else { terms.row(i).sum() }).collect()
+}
+
+/// The part of a block that belongs on the boundary of its cone, as a linear map of the block's value.
+pub enum Boundary {
+    /// S ↦ HᵀSH, for the scaled eigenvectors H.
+    Eigenvectors(DMatrix<f64>),
+    /// The inner product with a norm's normal.
+    Normal(DMatrix<f64>),
+    /// One weight a row.
+    Rows(DMatrix<f64>),
+}
+
+impl Boundary {
+    /// What is inside the cone by less than `active`, where `scaled` is the value in units of `sizes`.
+    pub fn new(cone: Cone, scaled: &DMatrix<f64>, sizes: &[f64], active: f64) -> Self {
+        match cone {
+            Cone::Semidefinite => {
+                let (values, vectors) = eigen(scaled).unwrap_or_else(|| (vec![], scaled.clone()));
+                let low = vectors.columns(0, values.partition_point(|&value| value < active));
+                Self::Eigenvectors(low.map_with_location(|i, _, entry| entry * inverse(sizes[i]).sqrt()))
+            }
+            Cone::SecondOrder => {
+                let weight = if margin(cone, scaled) < active { inverse(sizes[0]) } else { 0.0 };
+                let tail = inverse(scaled.rows(1, scaled.len() - 1).norm());
+                Self::Normal(scaled.map_with_location(|i, _, entry| weight * if i == 0 { 1.0 } else { -entry * tail }))
+            }
+            _ => Self::Rows(scaled.map_with_location(|i, _, entry| {
+                if cone == Cone::Zero || entry < active { inverse(sizes[i]) } else { 0.0 }
+            })),
+        }
+    }
+
+    pub fn apply(&self, value: &DMatrix<f64>) -> Vec<f64> {
+        match self {
+            Self::Eigenvectors(h) => h.tr_mul(&(value * h)).data.into(),
+            Self::Normal(normal) => vec![normal.dot(value)],
+            Self::Rows(weights) => weights.component_mul(value).data.into(),
+        }
+    }
+
+    /// Calls `visit` with each place in the image of a cell, and its weight there. Of an LMI only the diagonal counts, and of
+    /// a norm only its bound: to raise those leads into the cone however long the step.
+    pub fn for_each_safe_weight(&self, i: usize, j: usize, mut visit: impl FnMut(usize, f64)) {
+        match self {
+            Self::Eigenvectors(h) if i == j => {
+                let count = h.ncols();
+                (0..count * count).for_each(|place| visit(place, h[(i, place % count)] * h[(i, place / count)]));
+            }
+            Self::Normal(normal) if i == 0 => visit(0, normal[0]),
+            Self::Rows(weights) => visit(i, weights[i]),
+            _ => {}
+        }
+    }
+
+    /// Takes its part from the front of `image`.
+    pub fn adjoint(&self, image: &mut &[f64]) -> DMatrix<f64> {
+        let mut take =
+            |rows, cols| DMatrix::from_column_slice(rows, cols, image.split_off(..rows * cols).unwrap_or_default());
+        match self {
+            Self::Eigenvectors(h) => h * take(h.ncols(), h.ncols()) * h.transpose(),
+            Self::Normal(normal) => normal * take(1, 1),
+            Self::Rows(weights) => weights.component_mul(&take(weights.nrows(), 1)),
+        }
+    }
+}

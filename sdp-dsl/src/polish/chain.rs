@@ -1,0 +1,120 @@
+//! Mends the point of a long chain of small blocks, by a sparse factorisation.
+//!
+//! A state that has settled is far below the backend's noise, and so are the terms of its equations. An iterative solver
+//! carries a correction only one stage further with each product.
+
+use super::Effort;
+use super::boundary::{Boundary, sizes_of};
+use super::least_squares::MOST_ITERATIONS;
+use crate::lower::{Cone, Program};
+use crate::verify::{Feasibility, normalised};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMat, Triplet};
+use faer::{Conj, MatMut, Par, Side};
+
+/// A matrix or its factor with more entries than this for each unknown is not that of a chain.
+const ENTRIES_PER_UNKNOWN: f64 = 200.0;
+/// Makes redundant equations regular. The factorisation loses about ε over this, which the refinements regain.
+const DAMPING: f64 = 1e-11;
+const REFINEMENTS: usize = 4;
+/// The weight on the change of an unknown that no equality holds, such as a bound on a cost. It disturbs no other stage.
+const LOOSE: f64 = 1e-3;
+/// An unknown that a step leaves with this share of itself is one that the equalities hold at zero.
+const CANCELLED: f64 = 1e-6;
+/// Steps that need not halve the count of violated blocks: a new zero changes the terms of the equations beside it.
+const PATIENCE: usize = 3;
+
+/// J·d = right, for the relative changes −d of the unknowns. Each equation is divided by its terms.
+struct Equations {
+    /// W, of the norm dᵀWd.
+    weights: Vec<f64>,
+    /// (equation, unknown, coefficient).
+    entries: Vec<(usize, usize, f64)>,
+    right: Vec<f64>,
+}
+
+impl Equations {
+    /// Each equality is to hold, and what is outside a cone is to be as far inside. `None` if they are not sparse.
+    fn at(program: &Program, point: &Feasibility, acceptance: f64) -> Option<Self> {
+        let mut equations = Self { weights: vec![LOOSE; program.unknowns], entries: vec![], right: vec![] };
+        let (mut room, blocks) =
+            (ENTRIES_PER_UNKNOWN * program.unknowns as f64, program.blocks.iter().zip(&point.slacks));
+        for (block, slack) in blocks.filter(|(block, slack)| block.cone == Cone::Zero || slack.violation > acceptance) {
+            // Each coefficient of an LMI can enter an equation for each cell.
+            let copies = if block.cone == Cone::Semidefinite { slack.value.len() } else { 1 };
+            room = Some(room - copies as f64 * block.function.expanded_size()).filter(|&room| room > 0.0)?;
+            let sizes = sizes_of(block.cone, &slack.terms);
+            let scaled = normalised(block.cone, &slack.value, &sizes);
+            let boundary = Boundary::new(block.cone, &scaled, &sizes, 0.0);
+            let (first, stretch) = (equations.right.len(), if block.cone == Cone::Zero { 1.0 } else { 2.0 });
+            equations.right.extend(boundary.apply(&slack.value).into_iter().map(|excess| stretch * excess));
+            block.function.for_each_coefficient(|((i, j, k), a)| {
+                if block.cone == Cone::Zero {
+                    equations.weights[k] = 1.0;
+                }
+                boundary.for_each_safe_weight(i, j, |row, w| {
+                    equations.entries.push((first + row, k, w * (a * point.x[k])))
+                });
+            });
+        }
+        equations.entries.retain(|entry| entry.2 != 0.0);
+        Some(equations)
+    }
+
+    /// The least d, from [W Jᵀ; J −δI]·(d, y) = (0, right). `None` if the factor is not sparse.
+    fn solve(&self) -> Option<Vec<f64>> {
+        let (unknowns, side) = (self.weights.len(), self.weights.len() + self.right.len());
+        let diagonal = (0..side).map(|k| Triplet::new(k, k, *self.weights.get(k).unwrap_or(&-DAMPING)));
+        let border = self.entries.iter().map(|&(row, k, value)| Triplet::new(unknowns + row, k, value));
+        let matrix =
+            SparseColMat::try_new_from_triplets(side, side, &diagonal.chain(border).collect::<Vec<_>>()).ok()?;
+        let symbolic =
+            factorize_symbolic_cholesky(matrix.symbolic(), Side::Lower, SymmetricOrdering::Amd, Default::default());
+        let symbolic = symbolic.ok().filter(|own| own.len_val() as f64 <= ENTRIES_PER_UNKNOWN * unknowns as f64)?;
+        let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
+        let mut scratch = MemBuffer::try_new(scratch.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))).ok()?;
+        let (mut values, stack, plain) =
+            (vec![0.0; symbolic.len_val()], MemStack::new(&mut scratch), Default::default());
+        let factor = symbolic
+            .factorize_numeric_ldlt(
+                &mut values,
+                matrix.as_ref(),
+                Side::Lower,
+                plain,
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .ok()?;
+        let mut step = vec![0.0; unknowns];
+        for _ in 0..REFINEMENTS {
+            let mut vector = [&vec![0.0; unknowns][..], &self.right].concat();
+            self.entries.iter().for_each(|&(row, k, value)| vector[unknowns + row] -= value * step[k]);
+            let column = MatMut::from_column_major_slice_mut(&mut vector, side, 1);
+            factor.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
+            step.iter_mut().zip(vector).for_each(|(step, more)| *step += more);
+        }
+        Some(step)
+    }
+}
+
+/// A feasible point with the least relative changes. `None` if the program is small enough for the iterative solver, or is
+/// not a chain, or the steps do not help.
+pub fn mended_chain(program: &Program, given: &Feasibility, acceptance: f64, effort: &Effort) -> Option<Feasibility> {
+    (program.unknowns > MOST_ITERATIONS).then_some(())?;
+    let (mut last, mut fewest, mut idle) = (None, usize::MAX, 0);
+    while idle < PATIENCE && !effort.is_late() {
+        let point = last.as_ref().unwrap_or(given);
+        let step = Equations::at(program, point, acceptance)?.solve()?;
+        let moved = |(x, d): (&f64, f64)| if (1.0 - d).abs() < CANCELLED { 0.0 } else { x - d * x };
+        let next = Feasibility::of(program, point.x.iter().zip(step).map(moved).collect(), acceptance);
+        if next.error <= acceptance {
+            return Some(next);
+        }
+        let violated = next.slacks.iter().filter(|slack| slack.violation > acceptance).count();
+        (fewest, idle) = if 2 * violated < fewest { (violated, 0) } else { (fewest, idle + 1) };
+        last = Some(next);
+    }
+    None
+}

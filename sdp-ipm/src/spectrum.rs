@@ -11,6 +11,9 @@ const LANCZOS_STEPS: usize = 32;
 /// Up to this side, plain loops decompose a matrix about twice as fast as faer's blocked code.
 const SMALL_SIDE: usize = 16;
 
+/// The squares of a shorter column underflow, and its reflector would not be orthogonal. The matrices here have a size near 1.
+const LEAST_REFLECTOR: f64 = 1e-140;
+
 pub struct Spectrum {
     side: usize,
     par: Par,
@@ -104,7 +107,7 @@ impl Spectrum {
             tridiagonal.diagonal.push(done[k * side + k]);
             let reflector = &mut done[k * side + k + 1..];
             let length = norm(reflector);
-            if reflector.len() < 2 || length == 0.0 {
+            if reflector.len() < 2 || length < LEAST_REFLECTOR {
                 tridiagonal.off_diagonal.push(reflector.first().copied().unwrap_or(0.0));
                 continue;
             }
@@ -209,6 +212,17 @@ impl Lanczos {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn entries_whose_squares_underflow_leave_the_vectors_orthogonal() {
+        for tiny in [1e-130, 1e-158, 3e-161, 1e-170] {
+            let mut matrix = vec![0.5, tiny, 0.7 * tiny, tiny, 0.3, 0.1, 0.7 * tiny, 0.1, 0.2];
+            let (mut values, mut vectors) = ([0.0; 3], [0.0; 9]);
+            assert!(Spectrum::new(3, Par::Seq).decompose(&mut matrix, &mut values, &mut vectors));
+            let v = square(&vectors, 3);
+            assert!((v * v.transpose() - faer::Mat::<f64>::identity(3, 3)).norm_max() < 1e-14, "{tiny}");
+        }
+    }
 
     #[test]
     fn extremes_agree_with_the_full_decomposition() {

@@ -67,7 +67,13 @@ pub fn scale(target: &mut [f64], factor: f64) {
     target.iter_mut().for_each(|t| *t *= factor);
 }
 
-pub fn multiply(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>, par: Par) {
+pub fn multiply(mut out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>, par: Par) {
+    if out.shape() == (2, 2) && a.ncols() == 2 {
+        // A chain has thousands of such blocks, one for each square, and faer takes longer to plan a product than to do it.
+        return [(0, 0), (1, 0), (0, 1), (1, 1)]
+            .into_iter()
+            .for_each(|(i, j)| out[(i, j)] = a[(i, 0)] * b[(0, j)] + a[(i, 1)] * b[(1, j)]);
+    }
     faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, par);
 }
 

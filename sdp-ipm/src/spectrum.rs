@@ -47,7 +47,10 @@ impl Spectrum {
     /// The least and the largest eigenvalue, to about three digits of the larger. Overwrites the matrix.
     pub fn extremes(&mut self, matrix: &mut [f64]) -> (f64, f64) {
         let side = self.side;
-        if side <= LANCZOS_STEPS {
+        if let [a, b, _, d] = *matrix {
+            let (mean, radius) = (0.5 * (a + d), (0.25 * (a - d) * (a - d) + b * b).sqrt());
+            return (mean - radius, mean + radius);
+        } else if side <= LANCZOS_STEPS {
             self.householder(matrix);
             return self.lanczos.tridiagonal.extremes();
         }

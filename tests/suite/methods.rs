@@ -62,7 +62,7 @@ fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
     for (seed, edge, cap, status) in
         [(0, -0.3, 2.0, Status::Optimal), (1, -0.05, 100.0, Status::Optimal), (2, -0.3, 0.5, Status::Infeasible)]
     {
-        let (mut random, mut model, n) = (seeded(seed), Model::new(), STATES + 10);
+        let (mut random, mut model, n) = (seeded(seed), Model::new(), STATES + 20);
         let [b, c, d] = [(n, 2), (2, n), (2, 2)].map(|(rows, cols)| normal(&mut random, rows, cols));
         let a = with_abscissa(&mut random, n, edge);
         let (p, gamma) = (model.symmetric("P", n), model.scalar("gamma"));
@@ -87,8 +87,8 @@ fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
 
 #[test]
 fn a_bound_that_fails_is_put_back() -> Outcome {
-    let (a, mut model) = (with_abscissa(&mut seeded(0), STATES + 10, 0.2), Model::new());
-    let p = model.symmetric("P", STATES + 10);
+    let (a, mut model) = (with_abscissa(&mut seeded(0), STATES + 20, 0.2), Model::new());
+    let p = model.symmetric("P", STATES + 20);
     model.constrain("positive", p.pd())?;
     model.constrain("decrease", (p * &a).he().nd())?;
     let _ = against_plain(&model, Backend::Native, "dense", Status::Infeasible)?;

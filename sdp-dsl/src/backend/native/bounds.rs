@@ -11,8 +11,9 @@ use nalgebra::DMatrix;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-/// The attempt may be wasted, so it must be this many times cheaper than the whole problem.
-const CHEAPER: f64 = 10.0;
+/// The attempt may be wasted, so it must promise to be this many times cheaper than the whole problem. At half of that, the
+/// small products of an elimination are so slow that a wasted one adds a quarter to the time.
+const CHEAPER: f64 = 20.0;
 /// The violation of a bound, beside its largest entry, that is more than round-off; and one that no iteration will mend.
 const SLIGHT: f64 = 1e-10;
 const CLEAR: f64 = 1e-4;

@@ -22,10 +22,22 @@ pub fn parallelism(threads: usize, work: f64) -> Par {
     if threads > 1 && work >= PARALLEL_WORK { Par::rayon(threads) } else { Par::Seq }
 }
 
+/// Runs `work` with the widest vector instructions of this processor.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// The trial reservation fails gently. Zeroed memory then costs nothing until it is touched.
 pub fn zeros(length: usize) -> Result<Vec<f64>, Error> {
     Vec::<f64>::new().try_reserve_exact(length).map_err(|error| Error::Resources(error.to_string()))?;
     Ok(vec![0.0; length])
+}
+
+pub fn identity(side: usize) -> Vec<f64> {
+    let mut matrix = vec![0.0; side * side];
+    matrix.iter_mut().step_by(side + 1).for_each(|diagonal| *diagonal = 1.0);
+    matrix
 }
 
 pub fn square(data: &[f64], side: usize) -> MatRef<'_, f64> {

@@ -31,6 +31,7 @@ mod extended;
 mod newton;
 mod operator;
 mod problem;
+mod room;
 #[cfg(test)]
 mod samples;
 mod solver;
@@ -181,7 +182,7 @@ pub fn solve(problem: &Problem, settings: &Settings, observer: &(dyn Fn(&Progres
 
 /// As [`solve`], but an answer within the tolerance ends the solve only if `accept` agrees. Until it does, or progress
 /// ends, ever more accurate answers are offered. Where progress is slow, less accurate ones are offered too: a certificate
-/// within 1e-6, or as [`Status::Stalled`] a point within 100 times the tolerance.
+/// within 1e-6, or as [`Status::Stalled`] a point within 100 times the tolerance, or 1000 times if the optimum is not attained.
 ///
 /// # Errors
 /// As [`solve`].
@@ -204,7 +205,7 @@ fn solve_with(problem: &Problem, settings: &Settings, hooks: Hooks) -> Result<So
             return Ok(termination::run(follower, only_feasibility, settings, hooks, deadline));
         }
         let mut solver = solver::Solver::new(problem, settings, threads, deadline)?;
-        Ok(match solver.start() {
+        Ok(match solver.start(room::suits(problem, solver.method)) {
             Ok(()) => termination::run(solver, only_feasibility, settings, hooks, deadline),
             Err(status) => {
                 let status = if deadline.has_passed() { Status::TimeLimit } else { status };

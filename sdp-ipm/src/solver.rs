@@ -68,7 +68,10 @@ pub struct Solver<'a> {
     spare: Option<Direction>,
     refiner: Refiner,
     /// Whether the Newton system is factorised for the present point.
-    is_factored: bool,
+    pub is_factored: bool,
+    /// Kept while a start with more room may still be wanted.
+    pub first_point: Option<Point>,
+    pub has_room: bool,
 }
 
 /// What predictor and corrector share. Vectors run over (dx, dy).
@@ -122,6 +125,8 @@ impl<'a> Solver<'a> {
             sum: long,
             refiner: Refiner::default(),
             is_factored: false,
+            first_point: None,
+            has_room: false,
             system: System { operator, cones, newton },
         })
     }
@@ -315,6 +320,7 @@ impl PathFollower for Solver<'_> {
             dual_residual: largest(&self.dual_residual) / largest(self.objective).max(1.0),
             certificate_residual: largest(&self.adjoint_z),
             ray_residual: along_ray.fold(0.0, f64::max),
+            has_room: self.has_room,
         }
     }
 
@@ -334,6 +340,14 @@ impl PathFollower for Solver<'_> {
         change.extend(&self.primal_residual[..cones.equalities]);
         newton.solve(&mut change);
         Some(self.point.x.iter().zip(change).map(|(x, change)| (x - change) / self.point.tau).collect())
+    }
+
+    fn make_room(&mut self) -> bool {
+        let has_restarted = self.restart_with_room();
+        if has_restarted {
+            self.measure_residuals();
+        }
+        has_restarted
     }
 
     fn iterate(&mut self) -> bool {

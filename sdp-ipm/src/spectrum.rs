@@ -8,6 +8,9 @@ use faer::{ColMut, MatRef, Par};
 /// Above this side, the extreme eigenvalues are estimated from this many Lanczos steps.
 const LANCZOS_STEPS: usize = 32;
 
+/// Fewer steps could rest on the second eigenvalue, and pass for convergence.
+const STEPS_BETWEEN_LOOKS: usize = 4;
+
 /// Up to this side, plain loops decompose a matrix about twice as fast as faer's blocked code.
 const SMALL_SIDE: usize = 16;
 
@@ -54,7 +57,7 @@ impl Spectrum {
             self.householder(matrix);
             return self.lanczos.tridiagonal.extremes();
         }
-        self.lanczos.extremes(|v, out| {
+        self.lanczos.extremes(Wanted::Both, |v, out| {
             multiply(column_mut(out), square(matrix, side), MatRef::from_column_major_slice(v, side, 1), Par::Seq);
         })
     }
@@ -171,6 +174,16 @@ impl Tridiagonal {
     }
 }
 
+/// When Lanczos's iteration may end early.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    Both,
+    /// Once [`STEPS_BETWEEN_LOOKS`] steps lower the least value by less than this share of it, or of 1 if that is more.
+    Least {
+        within: f64,
+    },
+}
+
 /// Estimates the extreme eigenvalues of a symmetric map from its products with a few vectors.
 pub struct Lanczos {
     /// The last two of the basis, and the next.
@@ -183,14 +196,15 @@ impl Lanczos {
         Self { vectors: [(); 3].map(|()| vec![0.0; side]), tridiagonal: Tridiagonal::default() }
     }
 
-    pub fn extremes(&mut self, mut apply: impl FnMut(&[f64], &mut [f64])) -> (f64, f64) {
+    pub fn extremes(&mut self, wanted: Wanted, mut apply: impl FnMut(&[f64], &mut [f64])) -> (f64, f64) {
         self.tridiagonal.clear();
         let [earlier, first, _] = &mut self.vectors;
         earlier.fill(0.0);
         first.iter_mut().enumerate().for_each(|(i, v)| *v = ((i * i + 1) as f64 * 0.754_877_666).fract() - 0.45);
         let length = norm(first);
         scale(first, length.recip());
-        for _ in 0..LANCZOS_STEPS {
+        let mut least = f64::INFINITY;
+        for steps in 1..=LANCZOS_STEPS {
             let [earlier, current, next] = &mut self.vectors;
             apply(current, next);
             let before = norm(next);
@@ -204,6 +218,12 @@ impl Lanczos {
             self.tridiagonal.off_diagonal.push(length);
             if length <= 1e-8 * before {
                 break;
+            }
+            if let (Wanted::Least { within }, 0) = (wanted, steps % STEPS_BETWEEN_LOOKS) {
+                let earlier = std::mem::replace(&mut least, self.tridiagonal.least(1.0));
+                if earlier - least <= within * (-least).max(1.0) {
+                    break;
+                }
             }
             scale(next, length.recip());
             self.vectors.rotate_left(1);

@@ -16,7 +16,7 @@ const MULTIPLIER_FOR_ELIMINATION: f64 = 100.0;
 
 impl Solver<'_> {
     /// Takes the least-squares slack and the least-norm multiplier, and moves each into the interior.
-    pub fn start(&mut self) -> Result<(), Status> {
+    pub fn start(&mut self, suits_room: bool) -> Result<(), Status> {
         let Self { system, point, direction, objective, .. } = self;
         let (unknowns, equalities) = (objective.len(), system.cones.equalities);
         if !system.factor() {
@@ -42,6 +42,7 @@ impl Solver<'_> {
         point.z.copy_from_slice(&direction.scaled_z);
 
         self.look_for_linear_certificates()?;
+        let may_need_room = suits_room && !self.is_multiplier_interior();
 
         let Self { system, point, .. } = self;
         for vector in [&mut point.s, &mut point.z] {
@@ -52,10 +53,18 @@ impl Solver<'_> {
         if self.method == Method::Elimination {
             scale(&mut point.z, MULTIPLIER_FOR_ELIMINATION);
         }
-        let step = Step { s: &point.s, z: &point.z, scaled_s: &point.s, scaled_z: &point.z };
-        let is_interior = system.cones.advance(step);
-        point.kappa = (dot(&point.s, &point.z) / self.degree).max(1.0);
+        self.first_point = may_need_room.then(|| self.point.clone());
+        let is_interior =
+            if may_need_room && self.has_free_growth() { self.restart_with_room() } else { self.adopt_point() };
         is_interior.then_some(()).ok_or(Status::Stalled)
+    }
+
+    /// Scales the cones at the present point, and centres τκ. False if it is not interior.
+    pub fn adopt_point(&mut self) -> bool {
+        let Self { system, point, .. } = self;
+        point.kappa = (dot(&point.s, &point.z) / self.degree).max(1.0);
+        self.is_factored = false;
+        system.cones.advance(Step { s: &point.s, z: &point.z, scaled_s: &point.s, scaled_z: &point.z })
     }
 
     /// The least-squares problems have no exact solution if the equalities contradict each other, or if the objective

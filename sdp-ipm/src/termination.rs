@@ -1,6 +1,7 @@
 //! The loop over the iterations: when to stop, and what to return.
 
 use crate::deadline::Deadline;
+use crate::room::Growth;
 use crate::{Hooks, Method, Progress, Settings, Solution, Status};
 
 /// Iterations without a better point or certificate before the solver gives up.
@@ -8,6 +9,8 @@ const PATIENCE: usize = 8;
 /// The same once a point is within [`NEARLY_OPTIMAL`], when more iterations seldom help.
 const PATIENCE_AT_THE_END: usize = 2;
 const NEARLY_OPTIMAL: f64 = 1e-7;
+/// They seldom help either within this distance once sᵀz is below this share of it, since the rest is round-off.
+const HELD_UP: (f64, f64) = (1e-5, 1e-2);
 /// A distance counts as better once it has fallen to this share.
 const BETTER: f64 = 0.9;
 /// A certificate is checked far more strictly than a point, so while progress is fast it is offered only from here on.
@@ -18,6 +21,8 @@ const NEARER: f64 = 0.2;
 /// solve, so the best answer is offered early: a point from [`EARLY`] times the tolerance on, a certificate once it convinces.
 const CRAWL: (usize, f64) = (4, 0.1);
 const EARLY: f64 = 100.0;
+/// A point with room is so large that round-off keeps it from the tolerance. So it is offered from this many times that on.
+const EARLY_WITH_ROOM: f64 = 1000.0;
 /// After a stall, a certificate within the first distance is returned if no point is within the second.
 const CONVINCING: (f64, f64) = (1e-6, 1e-5);
 
@@ -42,6 +47,8 @@ pub struct Measures {
     pub certificate_residual: f64,
     /// ‖Ax − s‖.
     pub ray_residual: f64,
+    /// Whether the path started from a far larger slack.
+    pub has_room: bool,
 }
 
 impl Measures {
@@ -49,9 +56,13 @@ impl Measures {
         self.complementarity + self.tau * self.kappa
     }
 
+    fn beside_objective(&self, value: f64) -> f64 {
+        value / self.primal_objective.abs().min(self.dual_objective.abs()).max(self.tau)
+    }
+
     fn progress(&self, iteration: usize) -> Progress {
         let Self { tau, primal_objective: primal, dual_objective: dual, .. } = *self;
-        let gap = (primal - dual).abs().max(self.complementarity / tau) / primal.abs().min(dual.abs()).max(tau);
+        let gap = self.beside_objective((primal - dual).abs().max(self.complementarity / tau));
         let (primal_residual, dual_residual) = (self.primal_residual / tau, self.dual_residual / tau);
         Progress { iteration, objective: primal / tau, primal_residual, dual_residual, gap }
     }
@@ -83,6 +94,10 @@ pub trait PathFollower {
     fn restored_point(&mut self) -> Option<Vec<f64>> {
         None
     }
+    /// Starts again from a far larger slack, if the method offers that.
+    fn make_room(&mut self) -> bool {
+        false
+    }
     /// False if no step can be taken.
     fn iterate(&mut self) -> bool;
 }
@@ -95,14 +110,22 @@ struct Best {
     wanted: f64,
     /// The same for an early offer.
     wanted_early: f64,
+    /// The same for a point with room.
+    wanted_with_room: f64,
     /// The distance after each iteration.
     history: Vec<f64>,
 }
 
 impl Best {
-    fn is_due_early(&self) -> bool {
+    fn is_due_early(&self, has_room: bool) -> bool {
         let earlier = self.history.iter().nth_back(CRAWL.0);
-        self.distance <= self.wanted_early && earlier.is_some_and(|earlier| self.distance > CRAWL.1 * earlier)
+        let crawls = earlier.is_some_and(|earlier| self.distance > CRAWL.1 * earlier);
+        (crawls && self.distance <= self.wanted_early) || (has_room && self.distance <= self.wanted_with_room)
+    }
+
+    fn note_offer(&mut self, distance: f64) {
+        self.wanted_early = self.wanted_early.min(NEARER * distance);
+        self.wanted_with_room = self.wanted_with_room.min(NEARER * distance);
     }
 }
 
@@ -139,7 +162,8 @@ impl Record {
             |&kind: &usize| distances[kind] <= self.best[kind].wanted && (kind == 0 || measures.tau < measures.kappa);
         let kind = (0..ANSWERS.len()).find(is_due)?;
         let best = &mut self.best[kind];
-        (best.wanted, best.wanted_early) = (NEARER * distances[kind], NEARER * distances[kind]);
+        best.wanted = NEARER * distances[kind];
+        best.note_offer(distances[kind]);
         Some(kind)
     }
 
@@ -153,14 +177,20 @@ impl Record {
     }
 
     fn early_offer(&mut self, measures: &Measures, iterations: usize) -> Option<Solution> {
-        let is_due = |&kind: &usize| self.best[kind].is_due_early() && (kind == 0 || measures.tau < measures.kappa);
+        let is_due = |&kind: &usize| {
+            self.best[kind].is_due_early(measures.has_room) && (kind == 0 || measures.tau < measures.kappa)
+        };
         let kind = (0..ANSWERS.len()).find(is_due)?;
-        self.best[kind].wanted_early = NEARER * self.best[kind].distance;
+        let best = &mut self.best[kind];
+        best.note_offer(best.distance);
         Some(self.solution(kind, if kind == 0 { Status::Stalled } else { ANSWERS[kind] }, iterations))
     }
 
-    fn has_stalled(&self) -> bool {
-        self.idle_iterations > if self.best[0].distance < NEARLY_OPTIMAL { PATIENCE_AT_THE_END } else { PATIENCE }
+    fn has_stalled(&self, measures: &Measures) -> bool {
+        let (distance, complementarity) =
+            (self.best[0].distance, measures.beside_objective(measures.complementarity / measures.tau));
+        let is_held_up = !self.only_feasibility && distance < HELD_UP.0 && complementarity < HELD_UP.1 * distance;
+        self.idle_iterations > if distance < NEARLY_OPTIMAL || is_held_up { PATIENCE_AT_THE_END } else { PATIENCE }
     }
 
     fn solution(&self, kind: usize, status: Status, iterations: usize) -> Solution {
@@ -195,12 +225,14 @@ pub fn run(
     deadline: Deadline,
 ) -> Solution {
     let certain = CERTAIN.min(1e-3 * settings.tolerance);
-    let wanted = [(settings.tolerance, EARLY * settings.tolerance), (certain, CONVINCING.0), (certain, CONVINCING.0)];
-    let best = wanted.map(|(wanted, wanted_early)| Best {
+    let of_point = [1.0, EARLY, EARLY_WITH_ROOM].map(|factor| factor * settings.tolerance);
+    let of_certificate = [certain, CONVINCING.0, 0.0];
+    let best = [of_point, of_certificate, of_certificate].map(|[wanted, wanted_early, wanted_with_room]| Best {
         distance: f64::INFINITY,
         point: follower.point(),
         wanted,
         wanted_early,
+        wanted_with_room,
         history: Vec::new(),
     });
     let mut record = Record {
@@ -212,7 +244,7 @@ pub fn run(
         tolerance: settings.tolerance,
         offered_mu: f64::INFINITY,
     };
-    let mut iterations = 0;
+    let (mut iterations, mut growth) = (0, Growth::default());
     loop {
         let measures = follower.measure();
         let progress = measures.progress(iterations);
@@ -233,10 +265,13 @@ pub fn run(
         };
         if let Some(accepted) = accepted {
             return accepted;
-        } else if record.has_stalled() {
+        } else if record.has_stalled(&measures) {
             return record.after_stall(iterations);
         } else if iterations >= settings.max_iterations {
             return record.solution(0, Status::IterationLimit, iterations);
+        }
+        if growth.needs_room(measures.distances(only_feasibility)[0], measures.tau) && follower.make_room() {
+            (record.least_mu, record.idle_iterations) = (f64::INFINITY, 0);
         }
         let has_moved = !deadline.has_passed() && {
             iterations += 1;

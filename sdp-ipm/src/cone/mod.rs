@@ -70,6 +70,8 @@ pub trait Cone: Send {
     fn prepare(&mut self, step: Step) -> bool;
     /// Adopts the prepared scaling.
     fn commit(&mut self);
+    /// Makes T the identity, if `prepare` builds on the present scaling.
+    fn forget_scaling(&mut self) {}
 }
 
 /// The product of all cones. Rows before `nonnegative` are equalities: there T is the identity and λ is zero.
@@ -119,8 +121,8 @@ impl Cones {
     }
 
     /// Changes the scaling of a block, before the first step and in ascending order.
-    pub fn use_hkm(&mut self, block: usize, par: Par) {
-        self.semidefinite[block] = Semidefinite::Hkm(Hkm::new(self.sides[block], par));
+    pub fn use_hkm(&mut self, block: usize, cells: impl Iterator<Item = (usize, usize)>, par: Par) {
+        self.semidefinite[block] = Semidefinite::Hkm(Box::new(Hkm::new(self.sides[block], cells, par)));
         self.plain_ranges.push(self.ranges[1 + self.second_order.len() + block].clone());
     }
 
@@ -214,6 +216,11 @@ impl Cones {
     pub fn corrector(&mut self, target: f64, ds: Slack, dz: &[f64], out: &mut [f64]) {
         out[..self.equalities].fill(0.0);
         self.write(out, |cone, range, out| cone.corrector(target, ds.for_cone(cone, range.clone()), &dz[range], out));
+    }
+
+    /// Lets the next step give its point unscaled, as the first one does.
+    pub fn forget_scaling(&mut self) {
+        self.each().for_each(|(cone, _)| cone.forget_scaling());
     }
 
     /// Moves the scaling to a new point, unless that is outside some cone.

@@ -1,7 +1,7 @@
 //! The semidefinite cone with the scaling of Nesterov and Todd, S ↦ VᵀSV, which makes λ diagonal.
 
 use super::{Cone, Step};
-use crate::dense::{Cholesky, multiply, multiply_symmetric, scale, square, square_mut};
+use crate::dense::{Cholesky, identity, multiply, multiply_symmetric, scale, square, square_mut};
 use crate::spectrum::Spectrum;
 use faer::{MatRef, Par};
 
@@ -23,10 +23,8 @@ pub struct NesterovTodd {
 
 impl NesterovTodd {
     pub fn new(side: usize, par: Par) -> Self {
-        let mut v = vec![0.0; side * side];
-        let work = [v.clone(), v.clone(), v.clone()];
-        v.iter_mut().step_by(side + 1).for_each(|diagonal| *diagonal = 1.0);
-        let current = Scaling { v, lambda: vec![1.0; side] };
+        let work = [(); 3].map(|()| vec![0.0; side * side]);
+        let current = Scaling { v: identity(side), lambda: vec![1.0; side] };
         let (cholesky, spectrum) = (Cholesky::new(side, par), Spectrum::new(side, par));
         Self { side, par, prepared: current.clone(), current, work, cholesky, spectrum }
     }
@@ -111,6 +109,10 @@ impl Cone for NesterovTodd {
         multiply(square_mut(gram, side), factor, square(product, side), par);
         multiply(square_mut(v, side), square(&self.current.v, side), square(gram, side), par);
         true
+    }
+
+    fn forget_scaling(&mut self) {
+        self.current.v = identity(self.side);
     }
 
     fn commit(&mut self) {

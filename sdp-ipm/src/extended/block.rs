@@ -1,6 +1,7 @@
 //! Each cone as an LMI, with its terms multiplied out exactly. A row is an LMI of side 1, and a norm an arrow-shaped one.
 
-use super::matrix::{Square, add_combination, half, multiply_add, share_out, vectorised};
+use super::matrix::{Square, add_combination, half, multiply_add, share_out};
+use crate::dense::vectorised;
 use crate::{Lmi, Mirror, Problem, Rows};
 use qd::Quad;
 use std::collections::BTreeMap;

@@ -1,5 +1,6 @@
 //! Dense matrices of double-double numbers, which have about 31 digits.
 
+use crate::dense::vectorised;
 use qd::Quad;
 use rayon::prelude::*;
 
@@ -38,12 +39,6 @@ pub fn multiply_add(sum: Quad, a: Quad, b: Quad) -> Quad {
 
 pub fn half(a: Quad) -> Quad {
     Quad(0.5 * a.0, 0.5 * a.1)
-}
-
-/// Runs `work` with the widest vector instructions of this processor.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
 }
 
 pub fn add_scaled(target: &mut [Quad], factor: Quad, source: &[Quad]) {

@@ -250,6 +250,7 @@ impl PathFollower for Extended {
             dual_residual: largest(&self.dual_residual) / largest(&self.objective).max(1.0),
             certificate_residual: largest(&adjoint),
             ray_residual,
+            has_room: false,
         }
     }
 

@@ -84,7 +84,7 @@ impl Choice {
             Analysis::Dense => Box::new(Dense::new(operator, threads, deadline)?),
             Analysis::SparseCones => {
                 let large = operator.blocks.iter().enumerate().filter(|(_, block)| block.is_large_and_sparse());
-                large.for_each(|(index, block)| cones.use_hkm(index, block.par));
+                large.for_each(|(index, block)| cones.use_hkm(index, block.cells(&operator.constant), block.par));
                 Box::new(Dense::new(operator, threads, deadline)?)
             }
             Analysis::Sparse(layout) => Box::new(Sparse::new(*layout, threads, deadline)?),

@@ -80,6 +80,16 @@ impl Entries {
         self.entries.len()
     }
 
+    /// The row and the column of each, on or below the diagonal.
+    pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.entries.iter().map(|entry| (entry.i as usize, entry.j as usize))
+    }
+
+    /// The unknowns whose coefficient has rank one and fills the matrix.
+    pub fn full_rank_ones(&self) -> impl Iterator<Item = usize> {
+        self.coefficients.iter().filter(|k| k.rank_one.is_some() && k.rows.len() == self.side).map(|k| k.unknown)
+    }
+
     /// out = Eₖ.
     pub fn write(&self, k: &Coefficient, out: &mut [f64]) {
         out.fill(0.0);
@@ -103,14 +113,15 @@ impl Entries {
     /// Adds ⟨Eₗ, Z⟩ to `out[l]`, for the entries from `start` on, which is where a coefficient starts.
     fn add_inner_products(&self, start: usize, out: &mut [f64], z: impl Fn(usize, usize) -> f64) {
         let term = |entry: &Entry| entry.value * z(entry.i as usize, entry.j as usize);
-        if self.entries.len() < LONG_COEFFICIENT * self.coefficients.len() {
+        let coefficients = &self.coefficients[self.coefficients.partition_point(|k| k.entries.start < start)..];
+        if self.entries.len() - start < LONG_COEFFICIENT * coefficients.len() {
             return self.entries[start..].iter().for_each(|entry| out[entry.unknown as usize] += term(entry));
         }
-        for k in &self.coefficients[self.coefficients.partition_point(|k| k.entries.start < start)..] {
+        for k in coefficients {
             let (fours, rest) = self.entries[k.entries.clone()].as_chunks::<4>();
             let mut sums = [0.0; 4];
             fours.iter().for_each(|four| sums.iter_mut().zip(four).for_each(|(sum, entry)| *sum += term(entry)));
-            out[k.unknown] += sums.into_iter().chain(rest.iter().map(term)).sum::<f64>();
+            out[k.unknown] += rest.iter().fold(sums.iter().sum::<f64>(), |sum, entry| sum + term(entry));
         }
     }
 

@@ -115,6 +115,13 @@ impl Block {
             && self.entries.len() as f64 <= SPARSE_SHARE * self.range.len() as f64
     }
 
+    /// The cells below the diagonal that the entries or the constant of all cones fill, as (row, column). Some come twice.
+    pub fn cells(&self, constant: &[f64]) -> impl Iterator<Item = (usize, usize)> {
+        let filled = constant[self.range.clone()].iter().enumerate().filter(|&(_, &value)| value != 0.0);
+        let filled = filled.map(|(cell, _)| (cell % self.side, cell / self.side));
+        self.entries.cells().chain(filled).filter(|(i, j)| i > j)
+    }
+
     /// Adds the entries of the normal matrix between the coefficient at this position and all from it on.
     pub fn add_entries(&self, position: usize, column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
         let (own, w, other) = (&self.entries.coefficients[position], &self.weight[..], &self.other_weight[..]);

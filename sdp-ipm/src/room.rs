@@ -4,9 +4,8 @@
 //! multiplier is strictly feasible, the objective nears its optimum only as x grows without bound. Under that price x grows
 //! by about half in an iteration, and round-off ends progress first. From a far larger slack, x is large at once.
 
-use crate::cone::Slack;
-use crate::dense::scale;
-use crate::solver::Solver;
+use crate::dense::{norm, scale};
+use crate::solver::Point;
 use crate::{Method, Problem};
 
 /// The factor on the first slack. The error of the objective falls with it and its round-off grows, and both are near 1e-7 here.
@@ -15,52 +14,55 @@ const ROOM: f64 = 1e6;
 /// Below this work an iteration, extended precision is quick, and gives more digits than a large point can keep.
 const LEAST_WORK: f64 = 2e6;
 
-/// Within the first distance from an optimum, a point that attains it has found its size. Within the second, starting again
-/// would cost more iterations than it saves.
-const WATCHED: (f64, f64) = (0.1, 1e-4);
-/// The point x/τ is growing if τ falls in so many iterations in a row, to this share in all.
+/// The distances from an optimum at which growth counts. Further off any point may grow, and nearer, starting again would cost
+/// more iterations than it saves.
+const WATCHED: std::ops::Range<f64> = 1e-4..0.1;
+/// The point grows if τ falls in so many iterations in a row, to this share in all.
 const GROWING: (usize, f64) = (2, 0.8);
 
-/// Whether a problem may be given room. Elimination needs the price, and a chain loses its tiny rows beside a large slack.
+/// Whether a problem may be given room. A chain would lose its tiny rows beside a large slack. A matrix variable mostly grows
+/// along a few modes of a plant, and then other units for those cost fewer iterations and digits than room for all.
 pub fn suits(problem: &Problem, method: Method) -> bool {
     matches!(method, Method::Dense | Method::SparseCones)
+        && problem.semidefinite.iter().all(|lmi| lmi.products.is_empty())
         && problem.factor_work() + problem.block_work() >= LEAST_WORK
         && problem.objective.iter().any(|&cost| cost != 0.0)
 }
 
-/// The values of τ since it last rose.
-#[derive(Default)]
-pub struct Growth(Vec<f64>);
-
-impl Growth {
-    /// Notes an iterate at this distance from an optimum, and says whether it needs room.
-    pub fn needs_room(&mut self, distance: f64, tau: f64) -> bool {
-        let is_watched = (WATCHED.1..WATCHED.0).contains(&distance);
-        if !is_watched || self.0.last().is_some_and(|&last| tau >= last) {
-            self.0.clear();
-        }
-        self.0.extend(is_watched.then_some(tau));
-        self.0.len() > GROWING.0 && tau < GROWING.1 * self.0[0]
-    }
+#[derive(Clone, Copy)]
+struct Size {
+    tau: f64,
+    /// ‖s‖/‖z‖. It falls if the multiplier is what grows, and then room is no help.
+    slack_to_multiplier: f64,
 }
 
-impl Solver<'_> {
-    /// Whether z, which solves Aᵀz = c, is inside the cones. Then the optimum is attained.
-    pub fn is_multiplier_interior(&mut self) -> bool {
-        self.system.cones.least(Slack(&self.point.z, &self.point.z)) > 0.0
+/// A start with room, held back while the iterates show whether it is needed.
+pub struct Reserve {
+    pub start: Point,
+    /// Those since τ last rose.
+    sizes: Vec<Size>,
+}
+
+impl Reserve {
+    pub fn new(mut start: Point) -> Self {
+        scale(&mut start.s, ROOM);
+        Self { start, sizes: Vec::new() }
     }
 
-    /// Whether an unknown without a cost only adds a multiple of vvᵀ to one LMI. Then every multiplier is singular along v.
-    pub fn has_free_growth(&self) -> bool {
-        self.system.operator.lone_rank_ones().any(|unknown| self.objective[unknown] == 0.0)
-    }
-
-    /// Goes back to the first point, with room. False if that is not offered, or was done before.
-    pub fn restart_with_room(&mut self) -> bool {
-        let Some(first) = self.first_point.take() else { return false };
-        (self.point, self.has_room) = (first, true);
-        scale(&mut self.point.s, ROOM);
-        self.system.cones.forget_scaling();
-        self.adopt_point()
+    /// Notes an iterate at this distance from an optimum, and says whether its slack keeps growing.
+    pub fn is_needed(&mut self, point: &Point, distance: f64) -> bool {
+        if !WATCHED.contains(&distance) {
+            self.sizes.clear();
+            return false;
+        }
+        if self.sizes.last().is_some_and(|last| point.tau >= last.tau) {
+            self.sizes.clear();
+        }
+        let now = Size { tau: point.tau, slack_to_multiplier: norm(&point.s) / norm(&point.z) };
+        self.sizes.push(now);
+        let first = self.sizes[0];
+        self.sizes.len() > GROWING.0
+            && now.tau < GROWING.1 * first.tau
+            && now.slack_to_multiplier > first.slack_to_multiplier
     }
 }

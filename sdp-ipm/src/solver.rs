@@ -12,6 +12,7 @@ use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::{Direction, Offsets, Refiner, System};
 use crate::newton::Choice;
 use crate::operator::Operator;
+use crate::room::Reserve;
 use crate::termination::{Measures, PathFollower};
 use crate::{Error, Method, Problem, Settings};
 
@@ -69,8 +70,7 @@ pub struct Solver<'a> {
     refiner: Refiner,
     /// Whether the Newton system is factorised for the present point.
     pub is_factored: bool,
-    /// Kept while a start with more room may still be wanted.
-    pub first_point: Option<Point>,
+    pub reserve: Option<Reserve>,
     pub has_room: bool,
 }
 
@@ -125,7 +125,7 @@ impl<'a> Solver<'a> {
             sum: long,
             refiner: Refiner::default(),
             is_factored: false,
-            first_point: None,
+            reserve: None,
             has_room: false,
             system: System { operator, cones, newton },
         })
@@ -342,8 +342,9 @@ impl PathFollower for Solver<'_> {
         Some(self.point.x.iter().zip(change).map(|(x, change)| (x - change) / self.point.tau).collect())
     }
 
-    fn make_room(&mut self) -> bool {
-        let has_restarted = self.restart_with_room();
+    fn make_room(&mut self, distance: f64) -> bool {
+        let is_needed = self.reserve.as_mut().is_some_and(|reserve| reserve.is_needed(&self.point, distance));
+        let has_restarted = is_needed && self.restart_with_room();
         if has_restarted {
             self.measure_residuals();
         }

@@ -3,6 +3,7 @@
 use crate::cone::{Slack, Step};
 use crate::dense::{add_scaled, dot, largest, norm, scale};
 use crate::direction::Offsets;
+use crate::room::Reserve;
 use crate::solver::Solver;
 use crate::{Method, Status};
 
@@ -42,7 +43,8 @@ impl Solver<'_> {
         point.z.copy_from_slice(&direction.scaled_z);
 
         self.look_for_linear_certificates()?;
-        let may_need_room = suits_room && !self.is_multiplier_interior();
+        // This z solves Aᵀz = c. If it is inside the cones, the optimum is attained.
+        let may_need_room = suits_room && self.system.cones.least(Slack(&self.point.z, &self.point.z)) <= 0.0;
 
         let Self { system, point, .. } = self;
         for vector in [&mut point.s, &mut point.z] {
@@ -53,14 +55,29 @@ impl Solver<'_> {
         if self.method == Method::Elimination {
             scale(&mut point.z, MULTIPLIER_FOR_ELIMINATION);
         }
-        self.first_point = may_need_room.then(|| self.point.clone());
-        let is_interior =
-            if may_need_room && self.has_free_growth() { self.restart_with_room() } else { self.adopt_point() };
+        self.reserve = may_need_room.then(|| Reserve::new(self.point.clone()));
+        let is_interior = match self.reserve.is_some() && self.has_free_growth() {
+            true => self.restart_with_room(),
+            false => self.adopt_point(),
+        };
         is_interior.then_some(()).ok_or(Status::Stalled)
     }
 
+    /// Whether an unknown without a cost only adds a multiple of vvᵀ to one LMI. Then every multiplier is singular along v.
+    fn has_free_growth(&self) -> bool {
+        self.system.operator.lone_rank_ones().any(|unknown| self.objective[unknown] == 0.0)
+    }
+
+    /// False if there is no start in reserve, or it is not interior.
+    pub fn restart_with_room(&mut self) -> bool {
+        let Some(reserve) = self.reserve.take() else { return false };
+        (self.point, self.has_room) = (reserve.start, true);
+        self.system.cones.forget_scaling();
+        self.adopt_point()
+    }
+
     /// Scales the cones at the present point, and centres τκ. False if it is not interior.
-    pub fn adopt_point(&mut self) -> bool {
+    fn adopt_point(&mut self) -> bool {
         let Self { system, point, .. } = self;
         point.kappa = (dot(&point.s, &point.z) / self.degree).max(1.0);
         self.is_factored = false;

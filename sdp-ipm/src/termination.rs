@@ -1,7 +1,6 @@
 //! The loop over the iterations: when to stop, and what to return.
 
 use crate::deadline::Deadline;
-use crate::room::Growth;
 use crate::{Hooks, Method, Progress, Settings, Solution, Status};
 
 /// Iterations without a better point or certificate before the solver gives up.
@@ -21,7 +20,7 @@ const NEARER: f64 = 0.2;
 /// solve, so the best answer is offered early: a point from [`EARLY`] times the tolerance on, a certificate once it convinces.
 const CRAWL: (usize, f64) = (4, 0.1);
 const EARLY: f64 = 100.0;
-/// A point with room is so large that round-off keeps it from the tolerance. So it is offered from this many times that on.
+/// Round-off can keep a point with room from the tolerance, so from this many times that on, one slow iteration is enough.
 const EARLY_WITH_ROOM: f64 = 1000.0;
 /// After a stall, a certificate within the first distance is returned if no point is within the second.
 const CONVINCING: (f64, f64) = (1e-6, 1e-5);
@@ -94,8 +93,8 @@ pub trait PathFollower {
     fn restored_point(&mut self) -> Option<Vec<f64>> {
         None
     }
-    /// Starts again from a far larger slack, if the method offers that.
-    fn make_room(&mut self) -> bool {
+    /// Starts again from a far larger slack, if the method offers that and the point, at this distance, shows the need.
+    fn make_room(&mut self, _distance: f64) -> bool {
         false
     }
     /// False if no step can be taken.
@@ -118,9 +117,11 @@ struct Best {
 
 impl Best {
     fn is_due_early(&self, has_room: bool) -> bool {
-        let earlier = self.history.iter().nth_back(CRAWL.0);
-        let crawls = earlier.is_some_and(|earlier| self.distance > CRAWL.1 * earlier);
-        (crawls && self.distance <= self.wanted_early) || (has_room && self.distance <= self.wanted_with_room)
+        let crawls = |iterations| {
+            self.history.iter().nth_back(iterations).is_some_and(|earlier| self.distance > CRAWL.1 * earlier)
+        };
+        (crawls(CRAWL.0) && self.distance <= self.wanted_early)
+            || (has_room && crawls(1) && self.distance <= self.wanted_with_room)
     }
 
     fn note_offer(&mut self, distance: f64) {
@@ -244,7 +245,7 @@ pub fn run(
         tolerance: settings.tolerance,
         offered_mu: f64::INFINITY,
     };
-    let (mut iterations, mut growth) = (0, Growth::default());
+    let mut iterations = 0;
     loop {
         let measures = follower.measure();
         let progress = measures.progress(iterations);
@@ -270,7 +271,7 @@ pub fn run(
         } else if iterations >= settings.max_iterations {
             return record.solution(0, Status::IterationLimit, iterations);
         }
-        if growth.needs_room(measures.distances(only_feasibility)[0], measures.tau) && follower.make_room() {
+        if follower.make_room(measures.distances(only_feasibility)[0]) {
             (record.least_mu, record.idle_iterations) = (f64::INFINITY, 0);
         }
         let has_moved = !deadline.has_passed() && {

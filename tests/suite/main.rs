@@ -47,5 +47,6 @@ mod public_rigs;
 mod rig;
 mod sdpa_files;
 mod support;
+mod unattained;
 mod verdicts;
 mod vocabulary;

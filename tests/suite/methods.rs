@@ -1,9 +1,8 @@
 //! Each way of using structure, against the dense method on the same model and against a value found without an SDP.
 
-use crate::support::{assert_near, assert_status, data_json, eye, normal, seeded, symmetric};
+use crate::support::{assert_near, assert_status, data_json, eye, laplacian, normal, random_graph, seeded, symmetric};
 use lmi_gallery::{Matrix, Outcome, System, abscissa, continuous_riccati, large, plant_problem, poles};
 use nalgebra::stack;
-use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use sdp_dsl::{Backend, Expr, I, Model, Settings, Solution, Status, lmi};
 use slq::{Cost, DesignMethod, LearnMethod, Options, Plant};
@@ -169,14 +168,6 @@ on_every_backend! {
     }
 }
 
-fn laplacian(side: usize, edges: impl Iterator<Item = (usize, usize)>) -> Matrix {
-    let mut laplacian = Matrix::zeros(side, side);
-    for (i, j) in edges {
-        [(i, i, 1.0), (j, j, 1.0), (i, j, -1.0), (j, i, -1.0)].iter().for_each(|&(i, j, w)| laplacian[(i, j)] += w);
-    }
-    laplacian
-}
-
 /// An odd cycle of n nodes has the bound n(1 + cos(π/n))/2.
 #[test]
 fn max_cut_in_primal_form_is_dualised_and_has_a_sparse_cone() -> Outcome {
@@ -186,16 +177,19 @@ fn max_cut_in_primal_form_is_dualised_and_has_a_sparse_cone() -> Outcome {
     Ok(())
 }
 
+/// The slack has a sparse factor with 200 edges, and a dense one with 1500.
 #[test]
 fn a_large_sparse_cone_gives_the_dense_verdicts() -> Outcome {
-    for (seed, cap, sign, status) in [
-        (0, None, 1.0, Status::Optimal),
-        (1, Some(1e4), 1.0, Status::Optimal),
-        (2, Some(100.0), 1.0, Status::Infeasible),
-        (3, None, -1.0, Status::Unbounded),
+    for (seed, edges, cap, sign, status) in [
+        (0, 200, None, 1.0, Status::Optimal),
+        (1, 200, Some(1e4), 1.0, Status::Optimal),
+        (2, 200, Some(100.0), 1.0, Status::Infeasible),
+        (3, 200, None, -1.0, Status::Unbounded),
+        (4, 1500, None, 1.0, Status::Optimal),
+        (5, 1500, Some(100.0), 1.0, Status::Infeasible),
     ] {
         let (mut random, mut model) = (seeded(seed), Model::new());
-        let graph = laplacian(110, (0..200).map(|_| (random.random_range(0..110), random.random_range(0..110))));
+        let graph = random_graph(&mut random, 110, edges);
         let y = model.diagonal("y", 110);
         model.constrain("cut", y.succeq(&graph))?;
         if let Some(cap) = cap {

@@ -26,6 +26,19 @@ pub fn units(random: &mut ChaCha8Rng, side: usize, decades: f64) -> Matrix {
     Matrix::from_fn(side, side, |i, j| if i == j { 10f64.powf(random.random_range(-decades..decades)) } else { 0.0 })
 }
 
+pub fn laplacian(side: usize, edges: impl Iterator<Item = (usize, usize)>) -> Matrix {
+    let mut laplacian = Matrix::zeros(side, side);
+    for (i, j) in edges {
+        [(i, i, 1.0), (j, j, 1.0), (i, j, -1.0), (j, i, -1.0)].iter().for_each(|&(i, j, w)| laplacian[(i, j)] += w);
+    }
+    laplacian
+}
+
+/// The Laplacian of so many random edges.
+pub fn random_graph(random: &mut ChaCha8Rng, side: usize, edges: usize) -> Matrix {
+    laplacian(side, (0..edges).map(|_| (random.random_range(0..side), random.random_range(0..side))))
+}
+
 pub fn eye(side: usize) -> Matrix {
     Matrix::identity(side, side)
 }

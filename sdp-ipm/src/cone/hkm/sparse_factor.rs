@@ -200,3 +200,48 @@ impl SparseFactor {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::dense_factor::DenseFactor;
+    use super::*;
+    use crate::dense::{square, symmetrize};
+    use crate::samples::Numbers;
+
+    #[test]
+    fn it_agrees_with_the_dense_factor() {
+        let (side, mut numbers) = (3 * STRIP + 5, Numbers(1));
+        let cells = || (1..side).flat_map(|i| [(i, i / 2), (i, i - 1)]);
+        let mut slack = |diagonal: f64| {
+            let mut matrix = vec![0.0; side * side];
+            cells().for_each(|(i, j)| matrix[i + j * side] = numbers.next());
+            (0..side).for_each(|i| matrix[i + i * side] = diagonal + numbers.next());
+            symmetrize(&mut matrix, side);
+            matrix
+        };
+        let (s, ds) = (slack(5.0), slack(0.0));
+        let mut z: Vec<f64> = (0..side * side).map(|_| numbers.next()).collect();
+        symmetrize(&mut z, side);
+        let (mut sparse, mut dense) = (SparseFactor::new(side, cells()).unwrap(), DenseFactor::new(side, Par::Seq));
+        assert!(!sparse.prepare(&ds) && sparse.prepare(&s) && dense.prepare(&s));
+        sparse.commit();
+        dense.commit();
+
+        let [mut inverse, mut own] = [(); 2].map(|()| vec![f64::NAN; side * side]);
+        dense.invert(&mut inverse, Par::Seq);
+        let inverse = square(&inverse, side);
+        for par in [Par::Seq, Par::rayon(2)] {
+            sparse.invert(&mut own, par);
+            assert!((square(&own, side) - inverse).norm_max() < 1e-14);
+            sparse.weigh(&ds, &z, &mut own, par);
+            assert!((square(&own, side) - inverse * square(&ds, side) * square(&z, side)).norm_max() < 1e-14);
+        }
+        let (own, other) = (sparse.extremes(&ds, Wanted::Both), dense.extremes(&ds, Wanted::Both));
+        assert!((own.0 - other.0).abs() < 1e-3 && (own.1 - other.1).abs() < 1e-3, "{own:?} for {other:?}");
+    }
+
+    #[test]
+    fn a_full_slack_has_none() {
+        assert!(SparseFactor::new(100, (0..100).flat_map(|i| (0..i).map(move |j| (i, j)))).is_none());
+    }
+}

@@ -1,8 +1,8 @@
 //! Certificates of infeasibility and of unboundedness. One is valid if its error is at most [`BACKWARD_ERROR`].
 
 use super::tolerances::{BACKWARD_ERROR, CLEARANCE, NOISE};
-use super::{Pull, relative, row_sizes, sign_error, violation, without_cancelled, worse};
-use crate::lower::{Block, Program};
+use super::{Pull, holds_strictly, relative, row_sizes, sign_error, violation, without_cancelled, worse};
+use crate::lower::{Block, Cone, Program};
 use nalgebra::DMatrix;
 
 /// The error, raised above the tolerance unless the gain stands clear of it.
@@ -28,8 +28,30 @@ pub fn along(block: &Block, constant: f64, x: &[f64]) -> (DMatrix<f64>, DMatrix<
     (block.function.evaluate(constant, |k| x[k], |v| v), block.function.evaluate(constant, |k| x[k].abs(), f64::abs))
 }
 
+/// The ray without the unknowns that others drown in an LMI that it does not hold strictly. Where x can grow at no cost, a
+/// large multiple of that would hide any violation, and pass a bounded problem off as unbounded.
+fn without_drowned(program: &Program, ray: &[f64]) -> Vec<f64> {
+    let mut kept = ray.to_vec();
+    for block in program.blocks.iter().filter(|block| block.cone == Cone::Semidefinite) {
+        let (value, terms) = along(block, 0.0, ray);
+        let sizes = row_sizes(block.cone, &terms);
+        let weights: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { size.sqrt().recip() } else { 0.0 }).collect();
+        // For each unknown, Σ|Aᵢⱼ|/√(TᵢᵢTⱼⱼ).
+        let mut shares = vec![0.0; ray.len()];
+        block.function.add_rank_one_adjoint(&weights, &weights, f64::abs, &mut shares);
+        let hidden = CLEARANCE * BACKWARD_ERROR * sizes.len() as f64;
+        let is_drowned = |&k: &usize| shares[k] > 0.0 && ray[k] != 0.0 && shares[k] * ray[k].abs() <= hidden;
+        let drowned: Vec<usize> = (0..ray.len()).filter(is_drowned).collect();
+        if !drowned.is_empty() && !holds_strictly(block.cone, &value, &terms) {
+            drowned.into_iter().for_each(|k| kept[k] = 0.0);
+        }
+    }
+    kept
+}
+
 /// For a ray that should stay in the cones and lower the cost.
 pub fn ray_error(program: &Program, ray: &[f64]) -> f64 {
+    let ray = &without_drowned(program, ray);
     let errors = program.blocks.iter().map(|block| {
         let (value, terms) = along(block, 0.0, ray);
         let value = without_cancelled(block.cone, &value, &terms, BACKWARD_ERROR);

@@ -62,18 +62,6 @@ impl Operator {
         self.assembly.owners.len()
     }
 
-    /// The unknowns whose only coefficient anywhere is a full one of rank one.
-    pub fn lone_rank_ones(&self) -> impl Iterator<Item = usize> {
-        let is_lone = |&k: &usize| {
-            let mut rows = self.equalities.rows().chain(self.vector_rows.rows());
-            let mut forms = self.blocks.iter().flat_map(|block| &block.scaled).map(|term| &term.form[..]);
-            let has_k = |row: &[(usize, f64)]| row.binary_search_by_key(&k, |entry| entry.0).is_ok();
-            let blocks = self.blocks.iter().filter(|block| block.unknowns.binary_search(&k).is_ok());
-            self.assembly.owners[k].is_none() && blocks.count() == 1 && !rows.any(has_k) && !forms.any(has_k)
-        };
-        self.blocks.iter().flat_map(|block| block.entries.full_rank_ones()).filter(is_lone)
-    }
-
     /// out = Ax.
     pub fn apply(&mut self, x: &[f64], out: &mut [f64]) {
         let (equalities, rest) = out.split_at_mut(self.equalities.len());

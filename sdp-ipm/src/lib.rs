@@ -205,7 +205,9 @@ fn solve_with(problem: &Problem, settings: &Settings, hooks: Hooks) -> Result<So
             return Ok(termination::run(follower, only_feasibility, settings, hooks, deadline));
         }
         let mut solver = solver::Solver::new(problem, settings, threads, deadline)?;
-        Ok(match solver.start(room::suits(problem, solver.method)) {
+        // Room can cost the last digits, so the caller must be able to accept an answer without them.
+        let suits_room = hooks.accept.is_some() && room::suits(problem, solver.method, settings.tolerance);
+        Ok(match solver.start(suits_room) {
             Ok(()) => termination::run(solver, only_feasibility, settings, hooks, deadline),
             Err(status) => {
                 let status = if deadline.has_passed() { Status::TimeLimit } else { status };

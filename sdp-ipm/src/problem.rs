@@ -123,6 +123,7 @@ impl Lmi {
     }
 }
 
+/// Rows and columns are counted in 16 bits.
 const LARGEST_SIDE: usize = 1 << 16;
 
 fn fits(entries: &[(usize, usize, f64)], rows: usize, cols: usize) -> bool {

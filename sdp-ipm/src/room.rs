@@ -11,6 +11,9 @@ use crate::{Method, Problem};
 /// The factor on the first slack. The error of the objective falls with it and its round-off grows, and both are near 1e-7 here.
 const ROOM: f64 = 1e6;
 
+/// A caller who asks for more would refuse that error. So the further attempts of `sdp-dsl` are made without room.
+const LEAST_TOLERANCE: f64 = 1e-10;
+
 /// Below this work an iteration, extended precision is quick, and gives more digits than a large point can keep.
 const LEAST_WORK: f64 = 2e6;
 
@@ -18,12 +21,13 @@ const LEAST_WORK: f64 = 2e6;
 /// more iterations than it saves.
 const WATCHED: std::ops::Range<f64> = 1e-4..0.1;
 /// The point grows if τ falls in so many iterations in a row, to this share in all.
-const GROWING: (usize, f64) = (2, 0.8);
+const GROWING: (usize, f64) = (2, 0.9);
 
 /// Whether a problem may be given room. A chain would lose its tiny rows beside a large slack. A matrix variable mostly grows
 /// along a few modes of a plant, and then other units for those cost fewer iterations and digits than room for all.
-pub fn suits(problem: &Problem, method: Method) -> bool {
-    matches!(method, Method::Dense | Method::SparseCones)
+pub fn suits(problem: &Problem, method: Method, tolerance: f64) -> bool {
+    tolerance >= LEAST_TOLERANCE
+        && matches!(method, Method::Dense | Method::SparseCones)
         && problem.semidefinite.iter().all(|lmi| lmi.products.is_empty())
         && problem.factor_work() + problem.block_work() >= LEAST_WORK
         && problem.objective.iter().any(|&cost| cost != 0.0)

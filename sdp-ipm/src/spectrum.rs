@@ -2,8 +2,8 @@
 
 use crate::dense::{add_scaled, column_mut, dot, multiply, norm, scale, square, square_mut};
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::{ColMut, MatRef, Par};
+use faer::linalg::evd::{ComputeEigenvectors, SelfAdjointEvdParams, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::{ColMut, MatRef, Par, Spec};
 
 /// Above this side, the extreme eigenvalues are estimated from this many Lanczos steps.
 const LANCZOS_STEPS: usize = 32;
@@ -17,6 +17,15 @@ const SMALL_SIDE: usize = 16;
 /// The squares of a shorter column underflow, and its reflector would not be orthogonal. The matrices here have a size near 1.
 const LEAST_REFLECTOR: f64 = 1e-140;
 
+/// Above this side, dividing and conquering beats QR steps. faer waits until 128.
+const DIVIDED_SIDE: usize = 32;
+
+fn parameters() -> Spec<SelfAdjointEvdParams, f64> {
+    let mut parameters = Spec::<SelfAdjointEvdParams, f64>::default();
+    parameters.recursion_threshold = DIVIDED_SIDE;
+    parameters
+}
+
 pub struct Spectrum {
     side: usize,
     par: Par,
@@ -27,7 +36,7 @@ pub struct Spectrum {
 impl Spectrum {
     pub fn new(side: usize, par: Par) -> Self {
         let par = if side >= 400 { par } else { Par::Seq };
-        let scratch = self_adjoint_evd_scratch::<f64>(side, ComputeEigenvectors::Yes, par, Default::default());
+        let scratch = self_adjoint_evd_scratch::<f64>(side, ComputeEigenvectors::Yes, par, parameters());
         Self { side, par, scratch: MemBuffer::new(scratch), lanczos: Lanczos::new(side) }
     }
 
@@ -42,7 +51,7 @@ impl Spectrum {
             Some(square_mut(vectors, self.side)),
             self.par,
             MemStack::new(&mut self.scratch),
-            Default::default(),
+            parameters(),
         )
         .is_ok()
     }

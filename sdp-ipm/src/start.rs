@@ -56,16 +56,7 @@ impl Solver<'_> {
             scale(&mut point.z, MULTIPLIER_FOR_ELIMINATION);
         }
         self.reserve = may_need_room.then(|| Reserve::new(self.point.clone()));
-        let is_interior = match self.reserve.is_some() && self.has_free_growth() {
-            true => self.restart_with_room(),
-            false => self.adopt_point(),
-        };
-        is_interior.then_some(()).ok_or(Status::Stalled)
-    }
-
-    /// Whether an unknown without a cost only adds a multiple of vvᵀ to one LMI. Then every multiplier is singular along v.
-    fn has_free_growth(&self) -> bool {
-        self.system.operator.lone_rank_ones().any(|unknown| self.objective[unknown] == 0.0)
+        self.adopt_point().then_some(()).ok_or(Status::Stalled)
     }
 
     /// False if there is no start in reserve, or it is not interior.

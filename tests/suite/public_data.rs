@@ -109,8 +109,10 @@ with_data! {
         Ok(())
     }
 
-    fn a_problem_whose_multipliers_have_no_interior_is_solved() -> Outcome {
+    fn problems_whose_multipliers_have_no_interior_are_solved() -> Outcome {
         assert!(is_solved("sdplib-large/gpp124-1.dat-s", "-7.3431", 1e-4, Backend::Native)?);
+        assert!(is_solved("sdplib-large/gpp250-1.dat-s", "-15.445", 1e-3, Backend::Native)?);
+        assert!(is_solved("sdplib-large/qap8.dat-s", "-757", 1.0, Backend::Native)?);
         Ok(())
     }
 
@@ -193,12 +195,4 @@ with_data! {
         assert!(warns(&step, WarningKind::PoorExcitation) && warns(&step, WarningKind::FewRows));
         Ok(())
     }
-}
-
-#[test]
-#[ignore = "takes half a minute, and needs SDP_TEST_DATA"]
-fn the_larger_degenerate_problems_are_solved() -> Outcome {
-    assert!(is_solved("sdplib-large/gpp250-1.dat-s", "-15.445", 1e-3, Backend::Native)?);
-    assert!(is_solved("sdplib-large/qap8.dat-s", "-757", 1.0, Backend::Native)?);
-    Ok(())
 }

@@ -24,6 +24,9 @@ use std::ops::Range;
 /// What visiting a second-order cone costs beside its entries, in multiplications.
 const NORM_WORK: f64 = 50.0;
 
+/// The products of an LMI follow each other so closely that about this many share one waking of the threads.
+const PRODUCTS_IN_A_ROW: f64 = 4.0;
+
 /// The point after a step, and the step itself in scaled form.
 #[derive(Clone, Copy)]
 pub struct Step<'a> {
@@ -100,8 +103,12 @@ impl Cones {
         let across_blocks = threads > 1 && 16.0 * total >= PARALLEL_WORK && heaviest <= 0.7 * total;
         let inner_threads = if across_blocks { 1 } else { threads };
         let sides: Vec<usize> = problem.semidefinite.iter().map(|lmi| lmi.side).collect();
-        let cone =
-            |&side: &usize| Semidefinite::NesterovTodd(NesterovTodd::new(side, parallelism(inner_threads, cube(side))));
+        let cone = |&side: &usize| {
+            Semidefinite::NesterovTodd(NesterovTodd::new(
+                side,
+                parallelism(inner_threads, PRODUCTS_IN_A_ROW * cube(side)),
+            ))
+        };
         let equalities = problem.zero.constant.len();
         let lengths = std::iter::once(problem.nonnegative.constant.len())
             .chain(problem.second_order.iter().map(|rows| rows.constant.len()))

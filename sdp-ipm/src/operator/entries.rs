@@ -7,12 +7,13 @@ use faer::{MatMut, MatRef, Par};
 /// From this mean number of entries on, four running sums for each coefficient beat adding each entry to memory.
 const LONG_COEFFICIENT: usize = 8;
 
-/// value·(eᵢeⱼᵀ + eⱼeᵢᵀ)/2, so that its inner product with a symmetric Z is value·Zᵢⱼ.
+/// value·(eᵢeⱼᵀ + eⱼeᵢᵀ)/2, so that its inner product with a symmetric Z is value·Zᵢⱼ. Assembly reads all entries for each
+/// unknown, so they are kept small.
 #[derive(Clone, Copy)]
 struct Entry {
     unknown: u32,
-    i: u32,
-    j: u32,
+    i: u16,
+    j: u16,
     value: f64,
 }
 
@@ -21,14 +22,14 @@ pub struct Coefficient {
     pub unknown: usize,
     entries: std::ops::Range<usize>,
     /// The rows that are not zero, ascending.
-    rows: Vec<u32>,
+    rows: Vec<u16>,
     /// d and v over those rows, if Eₖ = d·vvᵀ.
     rank_one: Option<(f64, Vec<f64>)>,
 }
 
 /// A dense coefficient of rank one, such as that of a sum of all entries. Where the multiplier is singular along v, vᵀWv is
 /// far smaller than W, and its square is lost unless W·v is formed first.
-fn rank_one(entries: &[Entry], rows: &[u32]) -> Option<(f64, Vec<f64>)> {
+fn rank_one(entries: &[Entry], rows: &[u16]) -> Option<(f64, Vec<f64>)> {
     if rows.len() < 2 || entries.len() != rows.len() * (rows.len() + 1) / 2 {
         return None;
     }
@@ -55,14 +56,14 @@ pub struct Halves([Vec<f64>; 2]);
 
 impl Entries {
     pub fn new(side: usize, given: &[(usize, usize, usize, f64)]) -> Self {
-        let key = |i: usize, j: usize, unknown: usize| (unknown as u32, i.min(j) as u32, i.max(j) as u32);
+        let key = |i: usize, j: usize, unknown: usize| (unknown as u32, i.min(j) as u16, i.max(j) as u16);
         let mut merged = given.iter().map(|&(i, j, unknown, value)| (key(i, j, unknown), value)).collect();
         merge(&mut merged);
         let entries: Vec<Entry> =
             merged.iter().map(|&((unknown, j, i), value)| Entry { unknown, i, j, value }).collect();
         let mut end = 0;
         let coefficients = entries.chunk_by(|a, b| a.unknown == b.unknown).map(|group| {
-            let mut rows: Vec<u32> = group.iter().flat_map(|entry| [entry.i, entry.j]).collect();
+            let mut rows: Vec<u16> = group.iter().flat_map(|entry| [entry.i, entry.j]).collect();
             rows.sort_unstable();
             rows.dedup();
             end += group.len();
@@ -83,11 +84,6 @@ impl Entries {
     /// The row and the column of each, on or below the diagonal.
     pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
         self.entries.iter().map(|entry| (entry.i as usize, entry.j as usize))
-    }
-
-    /// The unknowns whose coefficient has rank one and fills the matrix.
-    pub fn full_rank_ones(&self) -> impl Iterator<Item = usize> {
-        self.coefficients.iter().filter(|k| k.rank_one.is_some() && k.rows.len() == self.side).map(|k| k.unknown)
     }
 
     /// out = Eₖ.
@@ -134,7 +130,7 @@ impl Entries {
         height: usize,
         halves: &'a mut Halves,
     ) -> [MatRef<'a, f64>; 2] {
-        let [of_b, of_c] = [b, c].map(|matrix| move |index: u32| &matrix[index as usize * height..][..height]);
+        let [of_b, of_c] = [b, c].map(|matrix| move |index: u16| &matrix[index as usize * height..][..height]);
         let [plain, mixed] = &mut halves.0;
         plain.clear();
         mixed.clear();
@@ -192,7 +188,8 @@ impl Entries {
             }
         } else {
             multiply(scratch_matrix(full, side, side), plain, mixed.transpose(), Par::Seq);
-            self.add_inner_products(start, column, |i, j| share * full[i + j * side]);
+            let product = &full[..side * side];
+            self.add_inner_products(start, column, move |i, j| share * product[i + j * side]);
         }
     }
 }

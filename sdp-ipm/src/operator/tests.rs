@@ -11,7 +11,7 @@ fn assert_columns(problem: &Problem, threads: usize, with_hkm: bool) {
     let mut operator = Operator::new(problem, &cones, threads);
     if with_hkm {
         assert!(operator.blocks[0].is_large_and_sparse());
-        cones.use_hkm(0, operator.blocks[0].par);
+        cones.use_hkm(0, operator.blocks[0].cells(&operator.constant), operator.blocks[0].par);
     }
     move_inside(&mut operator, &mut cones, &mut Numbers(1));
     let mut normal = vec![f64::NAN; unknowns * unknowns];

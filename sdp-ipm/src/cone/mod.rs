@@ -129,7 +129,7 @@ impl Cones {
 
     /// Changes the scaling of a block, before the first step and in ascending order.
     pub fn use_hkm(&mut self, block: usize, cells: impl Iterator<Item = (usize, usize)>, par: Par) {
-        self.semidefinite[block] = Semidefinite::Hkm(Box::new(Hkm::new(self.sides[block], cells, par)));
+        self.semidefinite[block] = Semidefinite::Hkm(Hkm::new(self.sides[block], cells, par));
         self.plain_ranges.push(self.ranges[1 + self.second_order.len() + block].clone());
     }
 

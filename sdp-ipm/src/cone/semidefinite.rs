@@ -6,7 +6,7 @@ use super::nesterov_todd::NesterovTodd;
 
 pub enum Semidefinite {
     NesterovTodd(NesterovTodd),
-    Hkm(Box<Hkm>),
+    Hkm(Hkm),
 }
 
 impl Semidefinite {
@@ -21,7 +21,7 @@ impl Semidefinite {
     pub(super) fn as_cone(&mut self) -> &mut dyn Cone {
         match self {
             Self::NesterovTodd(cone) => cone,
-            Self::Hkm(cone) => &mut **cone,
+            Self::Hkm(cone) => cone,
         }
     }
 }

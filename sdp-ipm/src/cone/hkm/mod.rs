@@ -24,8 +24,8 @@ fn both<T: Send>(par: Par, one: impl FnOnce() -> T + Send, other: impl FnOnce() 
 }
 
 enum SlackFactor {
-    Dense(DenseFactor),
-    Sparse(SparseFactor),
+    Dense(Box<DenseFactor>),
+    Sparse(Box<SparseFactor>),
 }
 
 impl SlackFactor {
@@ -58,9 +58,10 @@ pub struct Hkm {
 impl Hkm {
     /// Below its diagonal, a slack is zero but for these cells.
     pub fn new(side: usize, cells: impl Iterator<Item = (usize, usize)>, par: Par) -> Self {
+        // A dense slack keeps one thread busy while the multiplier is factorised, and a sparse one does not.
         let (slack, par_of_multiplier) = match SparseFactor::new(side, cells) {
-            Some(sparse) => (SlackFactor::Sparse(sparse), par),
-            None => (SlackFactor::Dense(DenseFactor::new(side, Par::Seq)), Par::Seq),
+            Some(sparse) => (SlackFactor::Sparse(Box::new(sparse)), par),
+            None => (SlackFactor::Dense(Box::new(DenseFactor::new(side, Par::Seq))), Par::Seq),
         };
         Self {
             side,

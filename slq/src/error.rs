@@ -76,6 +76,10 @@ pub enum WarningKind {
     OutOfRange,
     /// The inputs cannot hold all outputs at the setpoint.
     UnreachableSetpoint,
+    /// A log could be read in another way, which gives other numbers.
+    Ambiguous,
+    /// A column that is given as a state, an output or an input looks like time.
+    LooksLikeTime,
 }
 
 /// Something to know before using a result. It prints what was found and what to do about it.

@@ -138,11 +138,29 @@ pub fn require_semidefinite(name: &str, m: &Matrix, side: usize) -> Result<Matri
     }
     if !symmetric_eigen(&symmetric_part(&unit)).0.iter().all(|&value| value >= -1e-9) {
         let least = symmetric_eigen(m).0[0];
+        let advice = rounding_that_explains(m, least).map_or(String::new(), |digits| {
+            format!(
+                ". Rounding its entries to {digits} digits can explain that: give more digits, or add {:.1e} to its diagonal",
+                -1.1 * least
+            )
+        });
         return Err(Error::Input(format!(
-            "{name} is indefinite (least eigenvalue {least:.3e}); it must be positive semidefinite"
+            "{name} is indefinite (least eigenvalue {least:.3e}); it must be positive semidefinite{advice}"
         )));
     }
     Ok(symmetric_part(m))
+}
+
+/// The significant digits of the entries, if rounding to them can make an eigenvalue this negative: errors of at most
+/// half a unit e in the last place move it by up to n·e/2.
+fn rounding_that_explains(m: &Matrix, least: f64) -> Option<usize> {
+    /// Numbers with fewer digits are more likely chosen than rounded.
+    const FEWEST_DIGITS: usize = 3;
+    let digits =
+        |entry: &f64| format!("{entry:e}").bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).count();
+    let digits = m.iter().map(digits).max().filter(|&digits| digits >= FEWEST_DIGITS)?;
+    let last_place = 10_f64.powf(m.amax().log10().floor() + 1.0 - digits as f64);
+    (m.diagonal().min() >= 0.0 && -least <= 0.5 * last_place * m.nrows() as f64).then_some(digits)
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
 //! The command line.
 
+use crate::Matrix;
 use crate::progress::Progress;
+use crate::reading::ReadingArgs;
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use slq::sdp_dsl::Backend;
-use slq::{DecimalMark, DesignMethod, LearnMethod, Options, Probing};
+use slq::{DesignMethod, LearnMethod, Options, Probing};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -30,6 +32,8 @@ pub enum Command {
     Simulate(SimulateArgs),
     /// Learn a controller from logs
     Learn(Box<LearnArgs>),
+    /// Show what is understood of a log or a plant file, and a command to start from
+    Inspect(InspectArgs),
 }
 
 #[derive(Args)]
@@ -76,6 +80,11 @@ fn wanted(text: &str) -> Result<Wanted, &'static str> {
     }
 }
 
+fn matrix(text: &str) -> Result<Matrix, String> {
+    let matrix = slq::parse_matrix(text).map_err(|error| format!("{error}. Write it as 10,1 or \"[2 1; 1 2]\""))?;
+    if matrix.is_empty() { Err("it has no numbers".into()) } else { Ok(matrix) }
+}
+
 fn limits(text: &str) -> Result<(f64, f64), &'static str> {
     let side = |text: &str, open: f64| if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() };
     let pair = text.split_once(':').and_then(|(low, high)| side(low, f64::NEG_INFINITY).zip(side(high, f64::INFINITY)));
@@ -110,6 +119,7 @@ macro_rules! choice {
         }
     };
 }
+pub(crate) use choice;
 
 choice!(DesignChoice for DesignMethod {
     /// Problem 4 of the paper
@@ -128,8 +138,6 @@ choice!(LearnChoice for LearnMethod {
     /// The paper's LMI over separate trials, checked against nominal
     Paper
 });
-
-choice!(DecimalChoice for DecimalMark { Point, Comma });
 
 /// The name that the user types.
 pub fn name_of(choice: impl ValueEnum) -> String {
@@ -174,7 +182,8 @@ pub struct OutputArgs {
     /// Draw the closed-loop response and the poles; from a log, also the prediction and the margins
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
-    /// Write the controller as C (.h), Rust (.rs), Python (.py) or MATLAB (.m); may be repeated
+    /// Write the controller as C (.h), Rust (.rs), Python (.py) or MATLAB (.m), or with the model as data (.mat, .json);
+    /// may be repeated
     #[arg(long, value_name = "FILE")]
     pub export: Vec<PathBuf>,
 }
@@ -199,7 +208,7 @@ pub struct DemoArgs {
 
 #[derive(Args)]
 pub struct DesignArgs {
-    /// A plant file in JSON or TOML, or - for standard input
+    /// A plant file (.toml, .json, .m or .mat), or - for standard input
     pub plant: PathBuf,
     /// How to design
     #[arg(long, default_value = "sdp")]
@@ -210,7 +219,7 @@ pub struct DesignArgs {
 
 #[derive(Args)]
 pub struct SimulateArgs {
-    /// A plant file in JSON or TOML, or - for standard input
+    /// A plant file (.toml, .json, .m or .mat), or - for standard input
     pub plant: PathBuf,
     /// The number of trials
     #[arg(long, value_name = "L", value_parser = clap::value_parser!(u64).range(1..))]
@@ -231,10 +240,10 @@ pub struct SimulateArgs {
 #[derive(Args)]
 #[command(allow_negative_numbers = true, group = ArgGroup::new("measured").required(true))]
 pub struct LearnArgs {
-    /// Log files, or - for standard input
+    /// Log files (text, .mat, .xlsx or .ods), or - for standard input
     #[arg(required = true, value_name = "LOG")]
     pub logs: Vec<PathBuf>,
-    /// What the rig measures: header names, or column numbers from 1, with commas between
+    /// What the rig measures: header names, column numbers from 1 or ranges such as 2-5, with commas between
     #[arg(long, group = "measured", value_name = "COLS", value_delimiter = ',', conflicts_with = "noise")]
     pub outputs: Vec<String>,
     /// In place of --outputs, if the columns are the whole state, without noise or delay
@@ -243,15 +252,9 @@ pub struct LearnArgs {
     /// Likewise. A row holds the input applied from then on
     #[arg(long, required = true, value_name = "COLS", value_delimiter = ',')]
     pub inputs: Vec<String>,
-    /// Numbers or timestamps; a gap or a step backwards breaks the run
-    #[arg(long, value_name = "COL")]
-    pub time: Option<String>,
-    /// A label whose change starts a new run
-    #[arg(long, value_name = "COL")]
-    pub trial: Option<String>,
-    /// The decimal mark, where the numbers leave it open
-    #[arg(long, value_name = "MARK")]
-    pub decimal: Option<DecimalChoice>,
+    /// Put all columns on one time grid, in the unit of --time: for jittered, oversampled and multi-rate logs
+    #[arg(long, value_name = "STEP")]
+    pub resample: Option<f64>,
     /// The steps of outputs and inputs that stand for the state [default: chosen from the data]
     #[arg(long, value_name = "P", conflicts_with = "states")]
     pub lags: Option<usize>,
@@ -267,21 +270,21 @@ pub struct LearnArgs {
     /// Clip the inputs, with anti-windup: one pair, or one each; a side may be empty
     #[arg(long, value_name = "LO:HI", value_delimiter = ',', allow_hyphen_values = true, value_parser = limits)]
     pub limits: Vec<(f64, f64)>,
-    /// Weight of the outputs or states: one number or a diagonal [default: 1/variance with --outputs, else 1]
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "weights")]
-    pub q: Vec<f64>,
+    /// Weight of the outputs or states: one number, a diagonal, or a matrix such as "[2 1; 1 2]" [default: 1/variance with --outputs, else 1]
+    #[arg(long, allow_hyphen_values = true, conflicts_with = "weights", value_parser = matrix)]
+    pub q: Vec<Matrix>,
     /// Weight of the inputs, likewise
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "weights")]
-    pub r: Vec<f64>,
+    #[arg(long, allow_hyphen_values = true, conflicts_with = "weights", value_parser = matrix)]
+    pub r: Vec<Matrix>,
     /// A plant file whose Q, R and S are used
     #[arg(long, value_name = "FILE")]
     pub weights: Option<PathBuf>,
     /// In (0, 1] [default: 1]
     #[arg(long, value_name = "D")]
     pub discount: Option<f64>,
-    /// Variance of the process noise: one number or a diagonal [default: estimated]
-    #[arg(long, value_name = "VARIANCE", value_delimiter = ',', allow_hyphen_values = true)]
-    pub noise: Vec<f64>,
+    /// Variance of the process noise, likewise [default: estimated]
+    #[arg(long, value_name = "VARIANCE", allow_hyphen_values = true, value_parser = matrix)]
+    pub noise: Vec<Matrix>,
     /// How to learn
     #[arg(long, default_value = "cautious")]
     pub method: LearnChoice,
@@ -293,4 +296,15 @@ pub struct LearnArgs {
     pub certify: Option<f64>,
     #[command(flatten)]
     pub output: OutputArgs,
+    #[command(flatten)]
+    pub reading: ReadingArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct InspectArgs {
+    /// A log, a plant file, or - for a log on standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub reading: ReadingArgs,
 }

@@ -1,9 +1,10 @@
 //! `slq design`.
 
 use crate::args::{DesignArgs, DesignChoice, OutputArgs, name_of};
+use crate::export::Model;
 use crate::labelled::Labelled;
 use crate::report::{Report, numbered};
-use crate::{export, files, plot};
+use crate::{export, files, plot, save};
 use slq::{Controller, Error, Options, PlantFile};
 use std::path::PathBuf;
 
@@ -32,29 +33,27 @@ pub fn run(args: &DesignArgs, options: &Options, report: &mut Report) -> Result<
     };
     let states = report.controller(&labelled, false);
     report.design(&design, &labelled, &states);
-    args.output.write(&labelled, || plot::designed(&labelled, &plant), &report.warnings)
+    let model = Model { plant: &plant, offset: None };
+    args.output.write(&labelled, model, || plot::designed(&labelled, &plant), &report.warnings)
 }
 
 impl OutputArgs {
     pub fn check(&self, inputs: &[&PathBuf]) -> Result<(), Error> {
-        files::check_outputs(self.plot.iter().chain(&self.export), inputs)?;
+        save::check_outputs(self.plot.iter().chain(&self.export), inputs)?;
         self.plot.iter().try_for_each(|path| plot::check_name(path))?;
-        self.export.iter().try_for_each(|path| export::Language::of(path).map(drop))
+        self.export.iter().try_for_each(|path| export::Format::of(path).map(drop))
     }
 
     pub fn write(
         &self,
         labelled: &Labelled,
+        model: Model,
         figure: impl FnOnce() -> Result<plot::Figure, Error>,
         warnings: &[String],
     ) -> Result<(), Error> {
         if let Some(path) = &self.plot {
             figure()?.save(path)?;
         }
-        for path in &self.export {
-            let source = export::Language::of(path)?.source(labelled, path, warnings);
-            files::write(path, |out| out.write_all(source.as_bytes()))?;
-        }
-        Ok(())
+        self.export.iter().try_for_each(|path| export::write(path, labelled, model, warnings))
     }
 }

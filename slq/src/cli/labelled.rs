@@ -1,7 +1,8 @@
 //! A controller with the names and the sample time that make it usable.
 
+use crate::Matrix;
 use crate::report::{figure, short};
-use slq::Controller;
+use slq::{Controller, nalgebra};
 
 pub struct Labelled<'a> {
     pub controller: &'a Controller,
@@ -23,7 +24,17 @@ impl Labelled<'_> {
         [self.measured.clone(), past(&self.measured), past(&self.inputs)].concat()
     }
 
-    /// Those columns at the operating point.
+    /// The gain on the history and then on any integrals, with the names of its columns.
+    pub fn whole_gain(&self) -> (Matrix, Vec<String>) {
+        let (mut gain, mut states) = (self.controller.gain().clone(), self.history());
+        if let Some(integrator) = self.controller.integrator() {
+            gain = nalgebra::stack![gain, integrator.gain];
+            states.extend((1..=self.integrals()).map(|index| format!("integral {index}")));
+        }
+        (gain, states)
+    }
+
+    /// The history at the operating point.
     pub fn resting_history(&self) -> Vec<f64> {
         let ((y0, u0), lags) = (self.controller.operating_point(), self.controller.lags());
         [y0.as_slice().repeat(lags), u0.as_slice().repeat(lags - 1)].concat()

@@ -1,12 +1,16 @@
 //! `slq learn`.
 
 use crate::args::{LearnArgs, name_of};
+use crate::export::Model;
 use crate::labelled::Labelled;
 use crate::progress::Progress;
 use crate::report::{Report, figure, rows};
 use crate::{Matrix, Vector, files, plot};
 use serde_json::json;
-use slq::{Certificate, Columns, Cost, Dataset, Error, Fit, FitOptions, Goal, LogReader, Options, PlantFile, Proposal};
+use slq::{
+    Certificate, Columns, Cost, Dataset, Error, Fit, FitOptions, Goal, LogReader, Options, PlantFile, Proposal,
+    WarningKind,
+};
 
 /// One value for all, or one for each.
 fn for_each<T: Clone>(flag: &str, values: &[T], count: usize, of: &str) -> Result<Vec<T>, Error> {
@@ -21,9 +25,20 @@ fn for_each<T: Clone>(flag: &str, values: &[T], count: usize, of: &str) -> Resul
     }
 }
 
-fn diagonal(flag: &str, values: &[f64], side: usize, of: &str) -> Result<Option<Matrix>, Error> {
-    let values = for_each(flag, values, side, of)?;
-    Ok((!values.is_empty()).then(|| Matrix::from_diagonal(&values.into())))
+/// A whole matrix, or its diagonal, which may come in several pieces.
+fn square(flag: &str, given: &[Matrix], side: usize, of: &str) -> Result<Option<Matrix>, Error> {
+    match (given.iter().find(|piece| piece.nrows().min(piece.ncols()) > 1), given.len()) {
+        (Some(whole), 1) if whole.shape() == (side, side) => Ok(Some(whole.clone())),
+        (Some(whole), count) => {
+            let (rows, cols) = whole.shape();
+            let found = if count > 1 { "is given more than once".into() } else { format!("is {rows}×{cols}") };
+            Err(Error::Input(format!("{flag} {found}, but needs one {side}×{side} matrix for the {side} {of}")))
+        }
+        (None, _) => {
+            let values = for_each(flag, &given.iter().flatten().copied().collect::<Vec<f64>>(), side, of)?;
+            Ok((!values.is_empty()).then(|| Matrix::from_diagonal(&values.into())))
+        }
+    }
 }
 
 impl LearnArgs {
@@ -39,8 +54,8 @@ impl LearnArgs {
     /// The cost of `--q` and `--r`, with these diagonals where one is left out.
     fn flagged_cost(&self, (q, r): (Vector, Vector)) -> Result<Cost, Error> {
         let (n, measured) = self.measured();
-        let q = diagonal("--q", &self.q, n, measured)?.unwrap_or(Matrix::from_diagonal(&q));
-        let r = diagonal("--r", &self.r, self.inputs.len(), "inputs")?.unwrap_or(Matrix::from_diagonal(&r));
+        let q = square("--q", &self.q, n, measured)?.unwrap_or(Matrix::from_diagonal(&q));
+        let r = square("--r", &self.r, self.inputs.len(), "inputs")?.unwrap_or(Matrix::from_diagonal(&r));
         Cost::new(q, r)?.with_discount(self.discount.unwrap_or(1.0))
     }
 
@@ -71,12 +86,11 @@ impl LearnArgs {
     }
 
     fn reader(&self) -> Result<LogReader, Error> {
-        let mut columns = match self.has_outputs() {
+        let mut columns = self.reading.added_to(match self.has_outputs() {
             true => Columns::of_outputs(&self.outputs, &self.inputs, self.lags),
             false => Columns::new(&self.states, &self.inputs),
-        };
-        (columns.time, columns.trial) = (self.time.clone(), self.trial.clone());
-        columns.decimal_mark = self.decimal.map(Into::into);
+        });
+        columns.resample = self.resample;
         LogReader::new(columns)
     }
 }
@@ -84,19 +98,21 @@ impl LearnArgs {
 fn read(mut reader: LogReader, args: &LearnArgs, progress: &Progress) -> Result<Dataset, Error> {
     files::check_distinct(&args.logs)?;
     for path in &args.logs {
-        let (name, length) =
-            (files::name(path), path.metadata().ok().map(|file| file.len()).filter(|&length| length > 0));
-        reader.read(&name, progress.reading(&name, length, files::open(path)?))?;
+        let name = files::name(path);
+        reader.read(&name, progress.reading(&name, files::length(path), files::open(path)?))?;
     }
     Ok(reader.finish())
 }
 
-pub fn run(args: &LearnArgs, options: &Options, progress: &Progress, report: &mut Report) -> Result<(), Error> {
+pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report: &mut Report) -> Result<(), Error> {
     args.output.check(&args.logs.iter().chain(&args.weights).collect::<Vec<_>>())?;
+    for columns in [&mut args.states, &mut args.outputs, &mut args.inputs] {
+        *columns = args.reading.spelled_out(columns, &args.logs[0]);
+    }
     let (reader, mut cost, goal) = (args.reader()?, args.cost(report)?, args.goal()?);
     let mut assumptions = FitOptions::default();
     assumptions.offset = !args.no_offset;
-    assumptions.noise = diagonal("--noise", &args.noise, args.states.len(), "states")?;
+    assumptions.noise = square("--noise", &args.noise, args.states.len(), "states")?;
     let method = if args.certify.is_some() { "certified".into() } else { name_of(args.method) };
     report.set("method", method.as_str());
     report.set("backend", options.backend.to_string());
@@ -105,13 +121,16 @@ pub fn run(args: &LearnArgs, options: &Options, progress: &Progress, report: &mu
     report.warn(data.warnings());
     report.set("transitions", data.transitions());
     report.set("dropped_transitions", data.dropped());
-    let fit = data.fit(&assumptions)?;
+    // With time as a signal, that is the cause of whatever fails.
+    let clock = data.warnings().iter().find(|warning| warning.kind() == WarningKind::LooksLikeTime);
+    let blame = |error: Error| clock.map_or(error, |warning| Error::Input(warning.to_string()));
+    let fit = data.fit(&assumptions).map_err(blame)?;
     report.warn(fit.warnings());
     if args.has_outputs() && args.weights.is_none() {
         let (outputs, inputs) = fit.variances();
         cost = args.flagged_cost((outputs.map(f64::recip), inputs.map(f64::recip)))?;
     }
-    let proposal = fit.controller(&cost, &goal, options)?;
+    let proposal = fit.controller(&cost, &goal, options).map_err(blame)?;
     report.warn(&proposal.warnings);
 
     let labelled = Labelled {
@@ -131,7 +150,8 @@ pub fn run(args: &LearnArgs, options: &Options, progress: &Progress, report: &mu
     report_weights(&cost, &labelled, report);
     report_controller(&proposal, &labelled, fit.offset().is_some() || !goal.setpoint.is_empty(), report);
     report_fit(&fit, &labelled, assumptions.noise.is_some(), report);
-    args.output.write(&labelled, || plot::learned(&proposal, &labelled, &fit, &data), &report.warnings)
+    let model = Model { plant: fit.plant(), offset: fit.offset() };
+    args.output.write(&labelled, model, || plot::learned(&proposal, &labelled, &fit, &data), &report.warnings)
 }
 
 fn report_weights(cost: &Cost, labelled: &Labelled, report: &mut Report) {

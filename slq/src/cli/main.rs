@@ -6,11 +6,14 @@ mod design;
 mod evidence;
 mod export;
 mod files;
+mod inspect;
 mod labelled;
 mod learn;
 mod plot;
 mod progress;
+mod reading;
 mod report;
+mod save;
 mod simulate;
 
 use args::{Cli, Command};
@@ -22,13 +25,14 @@ use std::process::ExitCode;
 type Matrix = slq::nalgebra::DMatrix<f64>;
 type Vector = slq::nalgebra::DVector<f64>;
 
-fn run(cli: &Cli, report: &mut Report) -> Result<(), Error> {
+fn run(cli: &mut Cli, report: &mut Report) -> Result<(), Error> {
     let progress = progress::Progress::new();
     let options = cli.solver.options(&progress);
-    match &cli.command {
+    match &mut cli.command {
         Command::Demo(args) => demo::run(args, &options, report),
         Command::Design(args) => design::run(args, &options, report),
         Command::Learn(args) => learn::run(args, &options, &progress, report),
+        Command::Inspect(args) => inspect::run(args, &progress, report),
         Command::Simulate(args) if cli.json && args.output.as_os_str() == "-" => {
             Err(Error::Input("--json and --output - both need standard output".into()))
         }
@@ -39,8 +43,8 @@ fn run(cli: &Cli, report: &mut Report) -> Result<(), Error> {
 fn main() -> ExitCode {
     let mut report = Report::default();
     match Cli::try_parse() {
-        Ok(cli) => {
-            let outcome = run(&cli, &mut report);
+        Ok(mut cli) => {
+            let outcome = run(&mut cli, &mut report);
             report.print(outcome, cli.json)
         }
         Err(usage) if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => {

@@ -3,7 +3,7 @@
 use crate::labelled::Labelled;
 use crate::{Matrix, Vector};
 use serde_json::{Map, Value, json};
-use slq::{Design, Error, Warning, nalgebra, sdp_dsl};
+use slq::{Design, Error, Warning, sdp_dsl};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -40,6 +40,12 @@ pub fn figure(value: f64) -> String {
         size if (1e-3..1e6).contains(&size) => format!("{value:.*}", (5 - size.log10().floor() as i32).max(0) as usize),
         _ => format!("{value:.5e}"),
     }
+}
+
+/// Six significant digits, without trailing zeros.
+pub fn trimmed(value: f64) -> String {
+    let rounded: f64 = figure(value).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
 /// Three significant digits, or all that a whole number has.
@@ -115,11 +121,7 @@ impl Report {
     /// The gain and the operating point. Returns the names of the gain's columns.
     pub fn controller(&mut self, labelled: &Labelled, has_equilibrium: bool) -> Vec<String> {
         let Labelled { controller, measured, inputs, has_outputs, sample_time, .. } = labelled;
-        let (mut gain, mut states) = (controller.gain().clone(), labelled.history());
-        if let Some(integrator) = controller.integrator() {
-            gain = nalgebra::stack![gain, integrator.gain];
-            states.extend((1..=labelled.integrals()).map(|index| format!("integral {index}")));
-        }
+        let (gain, states) = labelled.whole_gain();
         let law = if has_equilibrium { "u = u0 + L (x - x0)" } else { "u = L x" };
         if *has_outputs {
             self.line(format!("The gain acts on {} numbers; --export and --json have it.", states.len()));

@@ -27,6 +27,8 @@ pub struct Dataset {
     pub(crate) sample_time: Option<f64>,
     pub(crate) time_unit: Option<String>,
     pub(crate) dropped: u64,
+    /// What to do, if most transitions were dropped.
+    pub(crate) remedy: Option<&'static str>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) sample: Sample,
     pub(crate) transitions: u64,
@@ -75,6 +77,7 @@ impl Dataset {
             sample_time: None,
             time_unit: None,
             dropped: 0,
+            remedy: None,
             warnings: vec![],
             sample: Sample::new(n, m),
             transitions: 0,

@@ -129,9 +129,12 @@ impl Dataset {
 
     fn too_few_rows(&self, count: u64, needed: u64, model: &str) -> Error {
         let dropped = if self.dropped > 0 { format!(" ({} more were dropped)", self.dropped) } else { String::new() };
+        let advice =
+            self.remedy.map_or(". Record a longer log; about ten times that many is a good start".into(), |remedy| {
+                format!("; {remedy}")
+            });
         Error::InsufficientData(format!(
-            "too few rows: there are {count} transitions{dropped}, and {model} need at least {needed}. Record a longer \
-             log; about ten times that many is a good start"
+            "too few rows: there are {count} transitions{dropped}, and {model} need at least {needed}{advice}"
         ))
     }
 

@@ -1,34 +1,30 @@
 //! Plant files.
 
-mod document;
+pub(crate) mod document;
+pub(crate) mod format;
+#[cfg(feature = "mat")]
+pub(crate) mod mat;
+mod script;
+mod table;
 pub(crate) mod text;
+mod workspace;
+
+#[cfg(not(feature = "mat"))]
+pub(crate) mod mat {
+    pub fn read(_: &[u8]) -> Result<Vec<(String, super::Node)>, String> {
+        Err("this is a MAT file, and slq was built without the feature `mat`".into())
+    }
+}
 
 use crate::plant::require_sizes;
 use crate::{Cost, Error, Matrix, Plant, Sensor, Warning, WarningKind};
 use document::Node;
 use std::io::Read;
-
-const LARGEST_FILE: u64 = 32 << 20;
-
-const KEYS: [&str; 13] = [
-    "A",
-    "B",
-    "Q",
-    "R",
-    "S",
-    "discount",
-    "time",
-    "sample_time",
-    "noise",
-    "x0_mean",
-    "x0_cov",
-    "multiplicative",
-    "sensor",
-];
+use table::{KEYS, Table};
 
 const SENSOR_KEYS: [&str; 3] = ["C", "noise", "delay"];
 
-/// A plant and its cost, from JSON or TOML.
+/// A plant and its cost, from JSON, TOML, MATLAB's assignments or a MAT file.
 ///
 /// ```
 /// let file = slq::PlantFile::read("A = [[1, 1], [0, 1]]\nB = [0, 1]\nQ = 1\nR = 0.1".as_bytes())?;
@@ -50,174 +46,8 @@ pub struct PlantFile {
     pub warnings: Vec<Warning>,
 }
 
-/// The entries of a table, by their canonical key.
-struct Table(Vec<(&'static str, Node)>);
-
-impl Table {
-    fn new(node: Node, keys: &[&'static str], warnings: &mut Vec<Warning>) -> Result<Self, Error> {
-        let Node::Table(entries) = node else {
-            return Err(Error::Input(format!("expected a table with the keys {}", keys.join(", "))));
-        };
-        let plain = |key: &str| key.to_lowercase().replace(|c: char| c.is_whitespace() || "_-\u{FEFF}".contains(c), "");
-        let mut table = Self(vec![]);
-        for (given, value) in entries {
-            match keys.iter().find(|key| plain(key) == plain(&given)) {
-                Some(key) if table.0.iter().any(|(known, _)| known == key) => {
-                    let hint = if *key == "R" { "; the key of the discount is \"discount\"" } else { "" };
-                    return Err(Error::Input(format!(
-                        "the key {key} is given twice, the second time as {given:?}{hint}"
-                    )));
-                }
-                Some(key) => table.0.push((key, value)),
-                None if warnings.len() < 20 => {
-                    let message =
-                        format!("the key {given:?} is unknown and was not used; the keys are {}", keys.join(", "));
-                    warnings.push(Warning::new(WarningKind::Ignored, message));
-                }
-                None => {}
-            }
-        }
-        Ok(table)
-    }
-
-    fn read(source: impl Read, warnings: &mut Vec<Warning>) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        let read = text::transcoded(source).and_then(|source| source.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
-        if read.map_err(|error| Error::Input(error.to_string()))? as u64 > LARGEST_FILE {
-            return Err(Error::Input(format!("a plant file may have up to {} MiB", LARGEST_FILE >> 20)));
-        }
-        Self::new(document::parse(&text::decode(&bytes)).map_err(Error::Input)?, &KEYS, warnings)
-    }
-
-    fn get(&self, key: &str) -> Option<&Node> {
-        self.0.iter().find(|(known, value)| *known == key && !matches!(value, Node::Null)).map(|(_, value)| value)
-    }
-
-    fn number(&self, key: &str) -> Result<Option<f64>, Error> {
-        self.get(key).map(|node| number(node, || key.into())).transpose()
-    }
-
-    /// The rows of a list, and the length of its first row.
-    fn extent(&self, key: &str) -> Option<(usize, Option<usize>)> {
-        let Node::List(rows) = self.get(key)? else { return None };
-        Some((rows.len(), if let Some(Node::List(first)) = rows.first() { Some(first.len()) } else { None }))
-    }
-
-    /// A number is a multiple of the identity. A flat list is a vector, or else a diagonal.
-    fn matrix(&self, key: &str, (rows, cols): (usize, usize)) -> Result<Option<Matrix>, Error> {
-        let wrong = |found: String| Error::Input(format!("{key} must be {rows}×{cols}, but {found}"));
-        let numbers = |items: &[Node], place: &dyn Fn(usize) -> String| {
-            items
-                .iter()
-                .enumerate()
-                .map(|(at, item)| number(item, || place(at + 1)))
-                .collect::<Result<Vec<f64>, Error>>()
-        };
-        let items = match self.get(key) {
-            None => return Ok(None),
-            Some(Node::List(items)) => items,
-            Some(node) => {
-                return match number(node, || key.into())? {
-                    value if rows == cols || value == 0.0 => Ok(Some(value * Matrix::identity(rows, cols))),
-                    _ => Err(wrong("it is one number, which stands only for a square matrix".into())),
-                };
-            }
-        };
-        if !items.iter().any(|item| matches!(item, Node::List(_))) {
-            let values = numbers(items, &|at| format!("{key}, entry {at}"))?;
-            return match values.len() {
-                count if count == rows * cols && rows.min(cols) == 1 => Ok(Some(Matrix::from_vec(rows, cols, values))),
-                count if (count, count) == (rows, cols) && !["A", "S"].contains(&key) => {
-                    Ok(Some(Matrix::from_diagonal(&values.into())))
-                }
-                count => Err(wrong(format!("it is a flat list of {count} numbers; write a list of rows"))),
-            };
-        }
-        if items.len() != rows {
-            return Err(wrong(format!("it has {} rows", items.len())));
-        }
-        let mut values = Vec::new();
-        for (row, item) in (1..).zip(items) {
-            match item {
-                Node::List(entries) if entries.len() == cols => {
-                    values.extend(numbers(entries, &|col| format!("{key}, row {row}, column {col}"))?);
-                }
-                Node::List(entries) => return Err(wrong(format!("row {row} has {} entries", entries.len()))),
-                _ => return Err(wrong(format!("row {row} is not a list"))),
-            }
-        }
-        Ok(Some(Matrix::from_row_slice(rows, cols, &values)))
-    }
-
-    fn required(&self, key: &str, shape: (usize, usize)) -> Result<Matrix, Error> {
-        self.matrix(key, shape)?.ok_or_else(|| Error::Input(format!("the key {key} is missing")))
-    }
-
-    fn sizes(&self) -> (usize, usize) {
-        let n = ["A", "B", "Q"].iter().find_map(|key| self.extent(key)).map_or(1, |(rows, _)| rows);
-        let m = match self.extent("B") {
-            Some((_, Some(cols))) => cols,
-            Some((length, None)) if n == 1 => length,
-            Some(_) => 1,
-            None => n,
-        };
-        (n, m)
-    }
-
-    fn weights(&self, n: usize, m: usize) -> Result<Cost, Error> {
-        let cost = Cost::new(self.required("Q", (n, n))?, self.required("R", (m, m))?)?;
-        let cost = cost.with_cross_weight(self.matrix("S", (n, m))?.unwrap_or(Matrix::zeros(n, m)))?;
-        cost.with_discount(self.number("discount")?.unwrap_or(1.0))
-    }
-
-    fn take(&mut self, key: &str) -> Option<Node> {
-        Some(self.0.swap_remove(self.0.iter().position(|(known, _)| *known == key)?).1)
-    }
-
-    /// This table as a sensor on n states.
-    fn sensor(&self, n: usize) -> Result<Sensor, Error> {
-        let outputs = match self.extent("C") {
-            Some((rows, Some(_))) => rows,
-            Some((length, None)) if n == 1 => length,
-            Some(_) => 1,
-            None => n,
-        };
-        let sensor = Sensor::new(self.matrix("C", (outputs, n))?.unwrap_or(Matrix::identity(n, n)))?;
-        let delay = self.number("delay")?.unwrap_or(0.0);
-        if delay < 0.0 || delay.fract() != 0.0 {
-            return Err(Error::Input(format!("delay must be a whole number of steps, 0 or more, not {delay}")));
-        }
-        let noise = self.matrix("noise", (outputs, outputs))?.unwrap_or(Matrix::zeros(outputs, outputs));
-        sensor.with_noise(noise)?.with_delay(delay as usize)
-    }
-
-    fn is_continuous(&self) -> Result<bool, Error> {
-        match self.get("time") {
-            None => Ok(false),
-            Some(Node::Text(time)) if time.trim().eq_ignore_ascii_case("discrete") => Ok(false),
-            Some(Node::Text(time)) if time.trim().eq_ignore_ascii_case("continuous") => Ok(true),
-            _ => Err(Error::Input("time must be \"continuous\" or \"discrete\"".into())),
-        }
-    }
-}
-
-fn number(node: &Node, place: impl FnOnce() -> String) -> Result<f64, Error> {
-    let found = match node {
-        Node::Number(value) if value.is_finite() => return Ok(*value),
-        Node::Number(value) => value.to_string(),
-        Node::Text(text) => {
-            format!("the text {:?}; write a number, without quotes", text.chars().take(30).collect::<String>())
-        }
-        Node::List(_) => "a list".into(),
-        Node::Table(_) => "a table".into(),
-        Node::Null => "null".into(),
-        Node::Boolean => "true or false".into(),
-    };
-    Err(Error::Input(format!("{} must be a finite number, not {found}", place())))
-}
-
 impl PlantFile {
-    /// Reads UTF-8, UTF-16 or Windows-1252. The case of keys does not matter.
+    /// The contents tell the format. Text may be UTF-8, UTF-16 or Windows-1252. The case of keys does not matter.
     ///
     /// # Errors
     /// [`Error::Input`], naming the line or the key, row and column.
@@ -295,4 +125,24 @@ impl PlantFile {
         require_sizes(states, inputs)?;
         Ok((Table::read(source, &mut warnings)?.weights(states, inputs)?, warnings))
     }
+}
+
+/// Reads a matrix as MATLAB writes it, with or without its outer brackets; or a list of rows as in JSON.
+///
+/// ```
+/// use slq::nalgebra::{self, dmatrix};
+///
+/// assert_eq!(slq::parse_matrix("[2 1; 1 2] / 2")?, dmatrix![1.0, 0.5; 0.5, 1.0]);
+/// assert_eq!(slq::parse_matrix("10, 1")?, dmatrix![10.0, 1.0]);
+/// # Ok::<(), slq::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Input`], with what was expected and what was found.
+pub fn parse_matrix(text: &str) -> Result<Matrix, Error> {
+    let packed: String = text.split_whitespace().collect();
+    // To MATLAB these would be the pieces of one long row.
+    let is_list_of_rows = packed.starts_with("[[") && packed.ends_with("]]") && !packed.contains(';');
+    let rows = text.split(']').map(|piece| piece.trim_start().trim_start_matches(',')).collect::<Vec<_>>().join("];");
+    script::matrix(if is_list_of_rows { &rows } else { text }).map_err(Error::Input)
 }

@@ -14,9 +14,6 @@ pub fn transcoded<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Read + '
     let unmarked = [(1, UTF_16LE), (0, UTF_16BE)]
         .into_iter()
         .find(|(first, _)| zeros(*first) > start.len() / 8 + zeros(1 - first));
-    if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\x1f\x8b") || start.starts_with(b"MATLAB 5") {
-        return Err(io::Error::other("this is a spreadsheet, archive or MAT file; save it as text"));
-    }
     let mut builder = DecodeReaderBytesBuilder::new();
     builder.encoding(unmarked.map(|(_, encoding)| encoding)).bom_override(true).strip_bom(true).utf8_passthru(true);
     Ok(Box::new(builder.build(Cursor::new(start).chain(source))))

@@ -1,70 +1,34 @@
-//! Reads logs as people save them, in constant memory.
+//! Reads logs as people save them; text in constant memory.
 
+mod columns;
 mod layout;
-mod lines;
 mod numbers;
 mod rows;
 mod runs;
+mod source;
+mod summary;
 mod time;
+mod totals;
 
+pub use columns::Columns;
 pub use numbers::DecimalMark;
+pub use summary::{ColumnSummary, LogSummary};
+pub use time::DateOrder;
 
-use crate::file::text::transcoded;
 use crate::{Dataset, Error, Warning, WarningKind};
+use columns::Measured;
 use layout::{Layout, folded};
-use lines::{Lines, Separator, is_skipped, split};
-use numbers::Numbers;
-use rows::{Roles, RowState, Rows};
-use runs::{Row, Runs};
+use rows::{Roles, Rows};
+use runs::Runs;
+use source::Source;
 use std::io::Read;
+use time::{Timeline, is_time_name};
 
-/// How much of a file is looked at to find its layout.
-const HEAD_LINES: usize = 2000;
-const HEAD_BYTES: usize = 2 << 20;
+/// Steps that differ by less than this share are those of a counter, and of no measurement.
+const EVEN_STEPS: f64 = 1e-4;
 
-/// Which columns of a log are what. Each is a header name, in any case, or a number from 1.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Columns {
-    /// The states, or the outputs.
-    pub states: Vec<String>,
-    /// The inputs applied from that row on.
-    pub inputs: Vec<String>,
-    /// Numbers or timestamps. A gap or a step backwards breaks the run.
-    pub time: Option<String>,
-    /// A label. A change in it starts a new run.
-    pub trial: Option<String>,
-    /// Needed only where the numbers leave it open.
-    pub decimal_mark: Option<DecimalMark>,
-    measured: Measured,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Measured {
-    States,
-    Outputs { lags: Option<usize> },
-}
-
-impl Columns {
-    /// With no time or trial column.
-    pub fn new(
-        states: impl IntoIterator<Item = impl Into<String>>,
-        inputs: impl IntoIterator<Item = impl Into<String>>,
-    ) -> Self {
-        let (states, inputs) =
-            (states.into_iter().map(Into::into).collect(), inputs.into_iter().map(Into::into).collect());
-        Self { states, inputs, time: None, trial: None, decimal_mark: None, measured: Measured::States }
-    }
-
-    /// The same for a log of outputs. `lags` is as for [`Dataset::of_outputs`].
-    pub fn of_outputs(
-        outputs: impl IntoIterator<Item = impl Into<String>>,
-        inputs: impl IntoIterator<Item = impl Into<String>>,
-        lags: Option<usize>,
-    ) -> Self {
-        Self { measured: Measured::Outputs { lags }, ..Self::new(outputs, inputs) }
-    }
-}
+/// Fewer transitions may rise by chance.
+const FEWEST_RISES: usize = 10;
 
 /// Reads any number of logs into one [`Dataset`]. No transition crosses from one into the next.
 ///
@@ -91,18 +55,9 @@ impl LogReader {
     /// A reader that has read nothing.
     ///
     /// # Errors
-    /// Unless there are from 1 to 300 states, and inputs, none with an empty name, and any lags are in range.
+    /// Unless there are from 1 to 300 states, and inputs, none with an empty name, and the other fields are in range.
     pub fn new(columns: Columns) -> Result<Self, Error> {
-        if columns
-            .states
-            .iter()
-            .chain(&columns.inputs)
-            .chain(&columns.time)
-            .chain(&columns.trial)
-            .any(|name| name.trim().is_empty())
-        {
-            return Err(Error::Input("a column's name is empty; use its number if it has no name".into()));
-        }
+        columns.check().map_err(Error::Input)?;
         let label = |columns: &[String]| columns.iter().map(|column| format!("column {}", column.trim())).collect();
         let (states, inputs) = (label(&columns.states), label(&columns.inputs));
         let data = match columns.measured {
@@ -112,63 +67,34 @@ impl LogReader {
         Ok(Self { columns, data, runs: Runs::default(), named: false })
     }
 
-    /// Reads one log. `name` stands for it in messages.
+    /// Reads one log: text, a MAT file or a workbook, as its contents tell. `name` stands for it in messages.
     ///
     /// # Errors
     /// [`Error::Input`], with the file, line and column. The rows before that line have been read.
     pub fn read(&mut self, name: &str, source: impl Read) -> Result<(), Error> {
-        let in_file = |cause: String| Error::Input(format!("{name}: {cause}"));
-        let mut rows = self.open(source).map_err(in_file)?;
-        let mut row = Row::default();
-        let mut read_all = || {
-            while rows.next(&mut row).map_err(in_file)? {
-                self.runs.push(&mut row, name, &mut self.data)?;
-            }
-            Ok(())
-        };
-        let outcome = read_all();
-        self.runs.end_file(name, &mut self.data)?;
-        self.data.time_unit = self.data.time_unit.take().or_else(|| rows.time_unit());
-        let remarks = [
-            (
-                rows.state.empty_row,
-                "rows of separators only are skipped as blank; write NA in them if a sample is missing there",
-            ),
-            (rows.state.cut_line, "the last line is cut short, and was not used"),
-        ];
-        for (line, remark) in remarks {
+        let source = Source::open(source, &self.columns).map_err(|cause| Error::Input(format!("{name}: {cause}")))?;
+        let title = source.title(name);
+        let in_file = |cause: String| Error::Input(format!("{title}: {cause}"));
+        self.adopt_names(&source.layout).map_err(in_file)?;
+        if self.columns.sheet.is_some() && source.sheet.is_none() {
             self.data
                 .warnings
-                .extend(line.map(|line| Warning::new(WarningKind::Ignored, format!("{name}, line {line}: {remark}"))));
+                .push(Warning::new(WarningKind::Ignored, format!("{name} is no workbook, so --sheet was not used")));
         }
-        outcome
-    }
-
-    fn open<'a>(&mut self, source: impl Read + 'a) -> Result<Rows<'a>, String> {
-        let Columns { states, inputs, time, trial, decimal_mark, .. } = &self.columns;
-        let wanted: Vec<&str> = states.iter().chain(inputs).chain(time).chain(trial).map(String::as_str).collect();
-        let signals = states.len() + inputs.len();
-        let (time, trial) = (time.as_ref().map(|_| signals), trial.as_ref().map(|_| wanted.len() - 1));
-        let roles = Roles { states: states.len(), signals, time, trial };
-        let mut lines = Lines::new(transcoded(source).map_err(|error| error.to_string())?);
-        let head = lines.peek(HEAD_LINES, HEAD_BYTES).map_err(|error| error.to_string())?;
-        let layout = layout::detect(head, &wanted, signals)?;
-
-        let mut ranges = Vec::new();
-        let fields = head.iter().skip(layout.preamble).filter(|line| !is_skipped(line)).flat_map(|line| {
-            let _ = split(line, layout.separator, &mut ranges);
-            let numeric = layout.positions[..signals + usize::from(time.is_some())].iter();
-            numeric.filter_map(|&at| Some(&line[ranges.get(at)?.clone()])).collect::<Vec<_>>()
-        });
-        // Semicolons are used where the comma marks decimals.
-        let marks = [DecimalMark::Point, DecimalMark::Comma];
-        let numbers = Numbers::new(
-            *decimal_mark,
-            fields,
-            &marks[..if layout.separator == Separator::Byte(b';') { 2 } else { 1 }],
-        );
-        self.adopt_names(&layout)?;
-        Ok(Rows { lines, layout, numbers, roles, state: RowState::default() })
+        let Self { columns, data, runs, .. } = self;
+        let (signals, others) = source.layout.positions.split_at(columns.signals());
+        let (time, trial) = (columns.time.as_ref().and(others.first()), columns.trial.as_ref().and(others.last()));
+        let states = columns.states.len();
+        let roles =
+            Roles { signals: signals.into(), states, time: time.copied(), trial: trial.copied(), is_lenient: false };
+        let place = format!("{title}, {}", source.line_word);
+        let (mut rows, window) = Rows::new(source, roles, columns).map_err(in_file)?;
+        let timeline = Timeline::new(window, columns, [data.state_names(), data.input_names()].concat(), states);
+        let warnings = rows.pour(&title, timeline, &mut |row| runs.push(row, &place, data));
+        runs.end_file(&place, data)?;
+        data.time_unit = data.time_unit.take().or_else(|| rows.time?.unit().map(String::from));
+        data.warnings.extend(warnings?);
+        Ok(())
     }
 
     /// Columns chosen by number must mean the same in every file.
@@ -181,7 +107,7 @@ impl LogReader {
                 }
                 Some(name) if !self.named => {
                     known.clone_from(name);
-                    *unit = layout.units.get(at).map_or("", |unit| unit.trim_matches(['[', ']', '(', ')'])).into();
+                    *unit = layout.unit(at).into();
                 }
                 _ => {}
             }
@@ -193,6 +119,30 @@ impl LogReader {
     /// The transitions, with warnings about what was dropped.
     pub fn finish(mut self) -> Dataset {
         self.runs.report(&mut self.data);
+        self.data.sample_time = self.data.sample_time.map(|mean| self.columns.resample.unwrap_or(mean));
+        let clocks: Vec<Warning> =
+            (0..self.columns.signals()).filter_map(|signal| time_warning(&self.data, signal)).collect();
+        self.data.warnings.extend(clocks);
         self.data
     }
+}
+
+/// A signal that never falls, if it is named as time; or a measured one that rises evenly. An input may be a ramp.
+fn time_warning(data: &Dataset, signal: usize) -> Option<Warning> {
+    let (name, n) = (data.name(signal), data.state_names.len());
+    let steps: Vec<f64> = match signal.checked_sub(n) {
+        None => data.sample().map(|step| step.next[signal] - step.x[signal]).collect(),
+        Some(input) => {
+            data.sample().zip(data.sample().skip(1)).map(|(now, next)| next.u[input] - now.u[input]).collect()
+        }
+    };
+    let rises =
+        steps.iter().filter(|&&step| step > 0.0).count() >= FEWEST_RISES && steps.iter().all(|&step| step >= 0.0);
+    let is_even = || signal < n && steps.iter().all(|step| (step - steps[0]).abs() < EVEN_STEPS * steps[0]);
+    (rises && (is_time_name(name) || is_even())).then(|| {
+        let message = format!(
+            "{name} looks like time, since it only rises. Give it to --time, and leave it out of the other columns"
+        );
+        Warning::new(WarningKind::LooksLikeTime, message)
+    })
 }

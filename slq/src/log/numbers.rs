@@ -1,6 +1,6 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::lines::SPREADSHEET_ERRORS;
+use super::source::lines::SPREADSHEET_ERRORS;
 use crate::file::text::decode;
 
 /// The character before the fraction of a number.

@@ -1,103 +1,127 @@
 //! Reads the rows of one file, once its layout is known.
 
 use super::layout::{Layout, cleaned, folded};
-use super::lines::{LONGEST_LINE, Lines, Quoting, is_skipped, split};
 use super::numbers::{Numbers, is_missing, is_number};
-use super::runs::Row;
-use super::time;
+use super::runs::{Break, Row};
+use super::source::{Record, Source};
+use super::time::{Sink, TimeColumn, Timeline, Window, is_stamp};
+use super::totals::{Totals, is_label, is_total_word};
+use super::{Columns, DecimalMark};
 use crate::file::text::decode;
-use std::ops::Range;
+use crate::{Error, Warning, WarningKind};
 
-/// What the wanted columns are, in the order of [`Layout::positions`].
-#[derive(Clone, Copy)]
+/// The fields that are read.
 pub struct Roles {
+    /// States, then inputs.
+    pub signals: Vec<usize>,
     pub states: usize,
-    pub signals: usize,
     pub time: Option<usize>,
     pub trial: Option<usize>,
+    /// Whether a field that is no number counts as missing, and is no error.
+    pub is_lenient: bool,
 }
+
+/// What is passed over, with a warning.
+#[derive(Clone, Copy)]
+enum Passed {
+    Separators,
+    CutLine,
+    Text,
+    Totals,
+}
+
+const REMARKS: [&str; 4] = [
+    "rows of separators only are skipped as blank; write NA in them if a sample is missing there",
+    "the line is cut short, and was not used",
+    "lines of text are not used, and the run is broken at each",
+    "the row is taken for totals or means, and was not used. If it is a sample, remove its label",
+];
 
 pub struct Rows<'a> {
-    pub lines: Lines<'a>,
-    pub layout: Layout,
-    pub numbers: Numbers,
-    pub roles: Roles,
-    pub state: RowState,
-}
-
-#[derive(Default)]
-pub struct RowState {
-    text: Vec<u8>,
-    fields: Vec<Range<usize>>,
-    /// Where the record in `text` starts.
-    line: u64,
+    pub source: Source<'a>,
+    pub time: Option<TimeColumn>,
+    roles: Roles,
+    numbers: Numbers,
+    totals: Totals,
+    record: Record,
     trial: Vec<u8>,
+    /// The first field of the last row, if that is text.
+    label: Vec<u8>,
+    has_rows: bool,
     after_header: bool,
-    has_timestamps: bool,
+    after_text: bool,
     /// The complaint about a row that lacks its inputs, which holds unless its trial ends there.
     unless_trial_ends: Option<String>,
-    /// What was passed over: the first row of separators only, and a last line that is cut short.
-    pub empty_row: Option<u64>,
-    pub cut_line: Option<u64>,
+    /// For each kind, the first line.
+    passed: [Option<u64>; 4],
 }
 
-impl RowState {
-    fn field(&self, at: usize) -> &[u8] {
-        self.fields.get(at).map_or(&[], |range| self.text[range.clone()].trim_ascii())
-    }
+fn starts_like_number(field: &[u8]) -> bool {
+    field.last().is_some_and(u8::is_ascii_digit) && (field[0].is_ascii_digit() || field[0] == b'-')
 }
 
-impl Rows<'_> {
-    /// The next line that is no comment, with the following ones if a quoted field goes on.
-    fn next_record(&mut self) -> Result<bool, String> {
-        let state = &mut self.state;
-        loop {
-            state.text.clear();
-            if !self.lines.append(&mut state.text).map_err(|error| error.to_string())? {
-                return Ok(false);
-            } else if self.lines.number > self.layout.preamble as u64 && !is_skipped(&state.text) {
-                break;
-            }
-        }
-        state.line = self.lines.number;
-        loop {
-            let spans_lines = self.lines.number > state.line;
-            match split(&state.text, self.layout.separator, &mut state.fields) {
-                Err(Quoting::Open) if state.text.len() < LONGEST_LINE && self.lines.number < state.line + 100 => {
-                    state.text.push(b'\n');
-                    if matches!(self.lines.append(&mut state.text), Ok(true)) {
-                        continue;
-                    }
-                }
-                Err(Quoting::Open) => {}
-                Err(Quoting::Broken(at)) if spans_lines => state.fields.truncate(at),
-                _ => return Ok(true),
-            }
-            return Err(format!(
-                "line {}, column {}: a quote is opened and not closed",
-                state.line,
-                state.fields.len() + 1
-            ));
-        }
+impl<'a> Rows<'a> {
+    pub fn new(source: Source<'a>, roles: Roles, columns: &Columns) -> Result<(Self, Window), String> {
+        let numeric = || roles.signals.iter().chain(&roles.time);
+        let fields = source.head().flat_map(|record| numeric().map(|&at| record.field(at)));
+        let marks = [DecimalMark::Point, DecimalMark::Comma];
+        let numbers = Numbers::new(columns.decimal_mark, fields, &marks[..1 + usize::from(source.has_semicolons)]);
+        let (time, window) = roles.time.map(|field| TimeColumn::new(&source, field, columns)).transpose()?.unzip();
+        let rows = Self {
+            source,
+            time,
+            roles,
+            numbers,
+            totals: Totals::default(),
+            record: Record::default(),
+            trial: vec![],
+            label: vec![],
+            has_rows: false,
+            after_header: false,
+            after_text: false,
+            unless_trial_ends: None,
+            passed: [None; 4],
+        };
+        Ok((rows, window.unwrap_or_default()))
     }
 
     fn place(&self, at: usize) -> String {
-        let name = self.layout.names.get(at).filter(|name| !name.is_empty()).map(|name| format!(" ({name:?})"));
-        format!("line {}, column {}{}", self.state.line, at + 1, name.unwrap_or_default())
+        let name = self.source.layout.names.get(at).filter(|name| !name.is_empty()).map(|name| format!(" ({name:?})"));
+        format!("{} {}, column {}{}", self.source.line_word, self.record.line, at + 1, name.unwrap_or_default())
     }
 
+    fn pass(&mut self, kind: Passed) {
+        self.passed[kind as usize].get_or_insert(self.record.line);
+        self.after_text |= matches!(kind, Passed::Text | Passed::Totals);
+    }
+
+    /// Names that are numbers could be values, unless the first field is the same too.
     fn repeats(&self, labels: &[String]) -> bool {
         let is_same =
-            |&at: &usize| labels.get(at).is_some_and(|label| folded(label) == folded(&cleaned(self.state.field(at))));
-        self.layout.positions.iter().all(is_same)
+            |&at: &usize| labels.get(at).is_some_and(|label| folded(label) == folded(&cleaned(self.record.field(at))));
+        let is_word = |&at: &usize| !is_number(self.record.field(at));
+        let signals = || self.roles.signals.iter();
+        signals().all(is_same) && (signals().any(is_word) || is_same(&0) && is_word(&0))
     }
 
-    /// A row of the wrong width has values in the wrong columns. Returns false for a last line that was cut short.
+    /// A banner or a status line: words, and values in less than half of the places for them.
+    fn is_text(&self) -> bool {
+        let places = &self.source.layout.values;
+        let is_value = |field: &[u8]| is_number(field) || is_stamp(&decode(field));
+        let has_words = self.record.fields().any(|field| {
+            !is_value(field) && (is_label(field) || field.iter().any(u8::is_ascii_alphabetic) && !is_missing(field))
+        });
+        let is_alone = self.record.len() == 1 && places.len() > 1;
+        has_words
+            && (is_alone || 2 * places.iter().filter(|&&at| is_value(self.record.field(at))).count() < places.len())
+    }
+
+    /// A row of the wrong width has values in the wrong columns. Returns false for one that is passed over.
     fn check_width(&mut self) -> Result<bool, String> {
-        let (Layout { width, least_width, positions, .. }, found) = (&self.layout, self.state.fields.len());
-        let ends_in_text = || width > least_width && !is_number(self.state.field(*least_width));
-        let is_long = (*width..found).any(|at| !self.state.field(at).is_empty()) && !ends_in_text();
-        if !is_long && found >= *least_width {
+        let (Layout { width, least_width, has_cells, names, .. }, found) = (&self.source.layout, self.record.len());
+        let ends_in_text = || width > least_width && !is_number(self.record.field(*least_width));
+        let is_long = (*width..found).any(|at| !self.record.field(at).is_empty()) && !ends_in_text();
+        if *has_cells || !is_long && found >= *least_width {
             return Ok(true);
         }
         let complaint = format!(
@@ -105,82 +129,153 @@ impl Rows<'_> {
             self.place(found.min(*width)),
             if is_long { ". Quote fields that hold the separator, decimal commas included" } else { "" }
         );
-        let inputs = &positions[self.roles.states..self.roles.signals];
-        if !is_long && (found..*least_width).all(|at| inputs.contains(&at)) && inputs.iter().all(|&at| at >= found) {
-            self.state.unless_trial_ends = Some(complaint);
-            return Ok(true);
-        }
-        let line = self.state.line;
-        if is_long || self.next_record()? {
+        let inputs = &self.roles.signals[self.roles.states..];
+        let lacks_inputs = (found..*least_width).all(|at| inputs.contains(&at)) && inputs.iter().all(|&at| at >= found);
+        if self.is_text() {
+            self.pass(Passed::Text);
+        } else if is_long {
             return Err(complaint);
+        } else if !self.has_rows && names.is_empty() {
+            // A terminal that connects to a running device starts within a line.
+            self.pass(Passed::CutLine);
+        } else if lacks_inputs || self.roles.is_lenient {
+            self.unless_trial_ends = lacks_inputs.then_some(complaint);
+            return Ok(true);
+        } else if self.source.next(&mut Record::default())? {
+            return Err(complaint);
+        } else {
+            self.pass(Passed::CutLine);
         }
-        self.state.cut_line = Some(line);
         Ok(false)
     }
 
-    fn time(&mut self, at: usize) -> Result<f64, String> {
-        let field = self.state.field(at);
-        match self.numbers.read(field) {
-            Ok(time) => Ok(time.unwrap_or(f64::NAN)),
-            Err(cause) => {
-                let seconds = time::seconds(&decode(field));
-                self.state.has_timestamps = true;
-                seconds.ok_or_else(|| format!("{}: not a timestamp, and {cause}", self.place(at)))
-            }
+    /// Whether a record that does not start with a number is no row: blank, a header again, text, or labelled as a total.
+    fn passes_over(&mut self) -> bool {
+        let Layout { names, units, values, .. } = &self.source.layout;
+        let first = self.record.field(0);
+        if self.record.fields().all(<[u8]>::is_empty) {
+            self.pass(Passed::Separators);
+        } else if self.repeats(names) || self.after_header && self.repeats(units) {
+            // Files that were joined end to end are separate runs.
+            self.after_header = true;
+        } else if values.first() != Some(&0) || !is_label(first) {
+            return false;
+        } else if is_total_word(first) && !self.roles.signals.iter().all(|&at| is_missing(self.record.field(at))) {
+            self.pass(Passed::Totals);
+        } else if self.is_text() {
+            self.pass(Passed::Text);
+        } else {
+            return false;
         }
+        true
     }
 
-    /// From the times that were read, or else the units row, or else the column's name.
-    pub fn time_unit(&self) -> Option<String> {
-        let at = self.layout.positions[self.roles.time?];
-        let labels = self.layout.units.get(at).into_iter().chain(self.layout.names.get(at));
-        let mut units = labels.filter_map(|label| time::unit(label));
-        if self.state.has_timestamps { Some("s") } else { units.next() }.map(String::from)
+    /// Text among values in the first column, or a word for a total among other text.
+    fn is_labelled(&mut self) -> bool {
+        let first = self.record.field(0);
+        if starts_like_number(first) || !is_label(first) {
+            self.label.clear();
+            return false;
+        }
+        let is_new = self.label != first;
+        first.clone_into(&mut self.label);
+        self.has_rows && is_new && (self.source.layout.values.first() == Some(&0) || is_total_word(first))
     }
 
     /// False at the end of the file.
-    pub fn next(&mut self, row: &mut Row) -> Result<bool, String> {
-        while self.next_record()? {
-            let first = self.state.field(self.layout.positions[0]);
-            if !first.last().is_some_and(u8::is_ascii_digit) || !first[0].is_ascii_digit() && first[0] != b'-' {
-                if (0..self.state.fields.len()).all(|at| self.state.field(at).is_empty()) {
-                    self.state.empty_row.get_or_insert(self.state.line);
-                    continue;
-                } else if self.repeats(&self.layout.names)
-                    || self.state.after_header && self.repeats(&self.layout.units)
-                {
-                    // Files that were joined end to end are separate runs.
-                    self.state.after_header = true;
-                    continue;
-                }
+    fn next(&mut self, row: &mut Row) -> Result<bool, String> {
+        loop {
+            if let Some(released) = self.totals.released() {
+                *row = released?;
+                return Ok(true);
+            } else if !self.source.next(&mut self.record)? {
+                return Ok(false);
             }
-            let earlier_complaint = self.state.unless_trial_ends.take();
+            let is_plain = [0, self.roles.signals[0]].iter().all(|&at| starts_like_number(self.record.field(at)));
+            if !is_plain && self.passes_over() {
+                continue;
+            }
+            let earlier_complaint = self.unless_trial_ends.take();
             if !self.check_width()? {
-                break;
+                continue;
             }
-            self.fill(row)?;
-            return earlier_complaint.filter(|_| !row.starts_trial).map_or(Ok(true), Err);
+            let outcome = self.fill(row);
+            if outcome.is_err() && self.is_text() {
+                self.pass(Passed::Text);
+                continue;
+            }
+            let outcome = outcome.and_then(|()| earlier_complaint.filter(|_| !row.starts_trial).map_or(Ok(()), Err));
+            let is_labelled = self.is_labelled();
+            self.has_rows = true;
+            if self.totals.passes(row, outcome, is_labelled)? {
+                return Ok(true);
+            }
         }
-        Ok(false)
+    }
+
+    #[cold]
+    fn no_number(&self, at: usize, cause: String) -> Result<Option<f64>, String> {
+        let field = decode(self.record.field(at));
+        match self.roles.is_lenient {
+            true => Ok(None),
+            false if is_stamp(&field) => {
+                Err(format!("{}: {field:?} looks like time; give that column to --time", self.place(at)))
+            }
+            false => Err(format!("{}: {cause}", self.place(at))),
+        }
     }
 
     fn fill(&mut self, row: &mut Row) -> Result<(), String> {
-        let Roles { signals, time, trial, .. } = self.roles;
-        row.line = self.state.line;
+        row.line = self.record.line;
         row.values.clear();
-        for &at in &self.layout.positions[..signals] {
-            let value =
-                self.numbers.read(self.state.field(at)).map_err(|cause| format!("{}: {cause}", self.place(at)))?;
+        for &at in &self.roles.signals {
+            let value = self.numbers.read(self.record.field(at)).or_else(|cause| self.no_number(at, cause))?;
             row.values.push(value.unwrap_or(f64::NAN));
         }
-        row.time = time.map(|time| self.time(self.layout.positions[time])).transpose()?;
-        row.starts_trial = std::mem::take(&mut self.state.after_header);
-        match trial.map(|trial| self.state.field(self.layout.positions[trial])) {
-            Some(label) if label == self.state.trial && !label.is_empty() => {}
+        let time =
+            self.time.as_mut().map(|time| (time.field, time.read(self.record.field(time.field), &mut self.numbers)));
+        let time = time.map(|(at, read)| read.map_err(|cause| format!("{}: {cause}", self.place(at)))).transpose()?;
+        (row.time, row.resolution) = (time.map(|(time, _)| time), time.map_or(0.0, |(_, resolution)| resolution));
+        row.starts_trial = std::mem::take(&mut self.after_header);
+        row.interruption = std::mem::take(&mut self.after_text).then_some(Break::Text);
+        match self.roles.trial.map(|at| self.record.field(at)) {
+            Some(label) if label == self.trial && !label.is_empty() => {}
             Some(label) if is_missing(label) => row.values.fill(f64::NAN),
-            Some(label) => (self.state.trial, row.starts_trial) = (label.to_vec(), true),
+            Some(label) => (self.trial, row.starts_trial) = (label.to_vec(), true),
             None => {}
         }
         Ok(())
+    }
+
+    /// Sends all rows through the timeline, up to any that cannot be read. `title` stands for the file in messages.
+    pub fn pour(&mut self, title: &str, mut timeline: Timeline, sink: Sink) -> Result<Vec<Warning>, Error> {
+        let mut row = Row::default();
+        let mut read_all = || {
+            while self.next(&mut row).map_err(Error::Input)? {
+                timeline.push(&mut row, sink)?;
+            }
+            Ok(())
+        };
+        let (outcome, doubts) = (read_all(), timeline.finish(sink));
+        let doubts = outcome.and(doubts).map_err(|cause: Error| Error::Input(format!("{title}: {cause}")))?;
+        Ok(self.warnings(title, doubts))
+    }
+
+    /// What was passed over, and what could be read in another way. `others` are more of the second kind.
+    fn warnings(&self, title: &str, others: Vec<String>) -> Vec<Warning> {
+        let mut passed = self.passed;
+        passed[Passed::Totals as usize] = passed[Passed::Totals as usize].or(self.totals.first_line());
+        let remarks = passed.into_iter().zip(REMARKS).filter_map(|(line, remark)| {
+            Some(Warning::new(WarningKind::Ignored, format!("{title}, {} {}: {remark}", self.source.line_word, line?)))
+        });
+        let doubts = self
+            .source
+            .layout
+            .doubts
+            .iter()
+            .cloned()
+            .chain(self.time.iter().flat_map(TimeColumn::doubts))
+            .chain(others);
+        remarks.chain(doubts.map(|doubt| Warning::new(WarningKind::Ambiguous, format!("{title}: {doubt}")))).collect()
     }
 }

@@ -1,15 +1,21 @@
 //! Joins rows into transitions, and never across a break.
 
+use super::time::usual_step;
 use crate::{Dataset, Error, Warning, WarningKind};
 
 /// Rows that are held back until the usual time step is known.
 const ROWS_FOR_STEP: usize = 500;
 
 /// A step longer than this many usual ones is a gap.
-const GAP: f64 = 1.5;
+pub const GAP: f64 = 1.5;
 
 /// The relative standard deviation of the time step above which sampling is uneven.
 const UNEVEN: f64 = 0.05;
+
+/// What to do when most transitions are dropped.
+const FOR_MISSING: &str =
+    "if the columns are logged in separate rows or at different rates, join them with --time COL --resample STEP";
+const FOR_UNEVEN: &str = "check the column of --time, and if it is right but uneven, add --resample STEP";
 
 #[derive(Clone, Debug, Default)]
 pub struct Row {
@@ -18,14 +24,19 @@ pub struct Row {
     pub values: Vec<f64>,
     /// NaN where missing.
     pub time: Option<f64>,
+    /// What the last digit of the time stands for.
+    pub resolution: f64,
     pub starts_trial: bool,
+    /// What separates it from the row before, if that is known already.
+    pub interruption: Option<Break>,
 }
 
-#[derive(Clone, Copy)]
-enum Break {
+#[derive(Clone, Copy, Debug)]
+pub enum Break {
     Missing,
     Gap,
     Backwards,
+    Text,
 }
 
 #[derive(Debug, Default)]
@@ -35,39 +46,37 @@ pub struct Runs {
     usual_step: Option<f64>,
     previous: Option<Row>,
     /// For each kind of break, its count and where it first happened.
-    breaks: [(u64, String); 3],
+    breaks: [(u64, String); 4],
     /// The count, sum and sum of squares of the time steps.
     steps: [f64; 3],
 }
 
 impl Runs {
-    /// Takes the contents of `row`, and leaves some other row there to be overwritten.
-    pub fn push(&mut self, row: &mut Row, file: &str, data: &mut Dataset) -> Result<(), Error> {
+    /// Takes the contents of `row`, and leaves some other row there to be overwritten. `place` stands before a line's number.
+    pub fn push(&mut self, row: &mut Row, place: &str, data: &mut Dataset) -> Result<(), Error> {
         if row.time.is_none() || self.usual_step.is_some() {
-            return self.join(row, file, data);
+            return self.join(row, place, data);
         }
         self.held.push(row.clone());
-        if self.held.len() >= ROWS_FOR_STEP { self.release(file, data) } else { Ok(()) }
+        if self.held.len() >= ROWS_FOR_STEP { self.release(place, data) } else { Ok(()) }
     }
 
-    pub fn end_file(&mut self, file: &str, data: &mut Dataset) -> Result<(), Error> {
-        let released = self.release(file, data);
+    pub fn end_file(&mut self, place: &str, data: &mut Dataset) -> Result<(), Error> {
+        let released = self.release(place, data);
         (self.previous, self.usual_step) = (None, None);
         data.end_run();
         released
     }
 
-    fn release(&mut self, file: &str, data: &mut Dataset) -> Result<(), Error> {
+    fn release(&mut self, place: &str, data: &mut Dataset) -> Result<(), Error> {
         let mut held = std::mem::take(&mut self.held);
         let steps =
             held.windows(2).filter(|pair| !pair[1].starts_trial).filter_map(|pair| Some(pair[1].time? - pair[0].time?));
-        let mut steps: Vec<f64> = steps.filter(|&step| step > 0.0).collect();
-        steps.sort_by(f64::total_cmp);
-        self.usual_step = steps.get(steps.len().saturating_sub(1) / 2).copied();
-        held.iter_mut().try_for_each(|row| self.join(row, file, data))
+        self.usual_step = usual_step(steps);
+        held.iter_mut().try_for_each(|row| self.join(row, place, data))
     }
 
-    fn join(&mut self, row: &mut Row, file: &str, data: &mut Dataset) -> Result<(), Error> {
+    fn join(&mut self, row: &mut Row, place: &str, data: &mut Dataset) -> Result<(), Error> {
         let n = data.state_names.len();
         match self.previous.as_ref().filter(|_| !row.starts_trial) {
             None => data.end_run(),
@@ -75,6 +84,7 @@ impl Runs {
                 let step = row.time.zip(previous.time).map(|(now, before)| now - before);
                 let has_missing = |values: &[f64]| values.iter().any(|value| value.is_nan());
                 let broken = match step {
+                    _ if row.interruption.is_some() => row.interruption.map(|kind| (kind, row.line)),
                     _ if has_missing(&previous.values) => Some((Break::Missing, previous.line)),
                     _ if has_missing(&row.values[..n]) || step.is_some_and(f64::is_nan) => {
                         Some((Break::Missing, row.line))
@@ -89,7 +99,7 @@ impl Runs {
                     let (count, first) = &mut self.breaks[kind as usize];
                     *count += 1;
                     if *count == 1 {
-                        *first = format!("{file}, line {line}");
+                        *first = format!("{place} {line}");
                     }
                     data.end_run();
                 } else {
@@ -107,17 +117,24 @@ impl Runs {
     /// Puts what was dropped, and how even the sampling is, on record.
     pub fn report(&self, data: &mut Dataset) {
         data.dropped = self.breaks.iter().map(|(count, _)| count).sum();
-        let causes =
-            ["missing values", "gaps in time", "time standing still or going backwards"].iter().zip(&self.breaks);
+        let exceeds_the_rest =
+            |kinds: &[Break]| kinds.iter().map(|&kind| self.breaks[kind as usize].0).sum::<u64>() > data.transitions;
+        data.remedy = [(&[Break::Missing][..], FOR_MISSING), (&[Break::Gap, Break::Backwards], FOR_UNEVEN)]
+            .into_iter()
+            .find_map(|(kinds, remedy)| exceeds_the_rest(kinds).then_some(remedy));
+        let causes = ["missing values", "gaps in time", "time standing still or going backwards", "lines of text"]
+            .iter()
+            .zip(&self.breaks);
         let causes = causes
             .filter(|(_, (count, _))| *count > 0)
             .map(|(cause, (count, first))| format!("{count} for {cause} (first: {first})"));
         if data.dropped > 0 {
             let message = format!(
-                "{} of {} transitions were dropped: {}. The run is broken at each; check the logger if that is unexpected",
+                "{} of {} transitions were dropped: {}. The run is broken at each; {}",
                 data.dropped,
                 data.dropped + data.transitions,
-                causes.collect::<Vec<_>>().join(", ")
+                causes.collect::<Vec<_>>().join(", "),
+                data.remedy.unwrap_or("check the logger if that is unexpected")
             );
             data.warnings.push(Warning::new(WarningKind::DroppedTransitions, message));
         }
@@ -127,7 +144,7 @@ impl Runs {
         if spread > UNEVEN {
             let message = format!(
                 "the sampling is uneven: the time step is {mean:.4e} and varies by {:.0}%, but the model assumes a fixed one. \
-                 Log at one fixed rate, or resample",
+                 Log at one fixed rate, or add --resample {mean:.2e}",
                 100.0 * spread
             );
             data.warnings.push(Warning::new(WarningKind::UnevenSampling, message));

@@ -88,6 +88,18 @@ pub enum Separator {
     Blanks,
 }
 
+impl Separator {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Byte(b'\t') => "tabs",
+            Self::Byte(b';') => "semicolons",
+            Self::Byte(b',') => "commas",
+            Self::Byte(_) => "bars",
+            Self::Blanks => "spaces",
+        }
+    }
+}
+
 #[derive(Debug, PartialEq)]
 pub enum Quoting {
     /// The line ends inside quotes.

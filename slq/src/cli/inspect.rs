@@ -1,0 +1,210 @@
+//! `slq inspect`.
+
+use crate::args::{InspectArgs, name_of};
+use crate::files;
+use crate::progress::Progress;
+use crate::report::{self, Report, printable, trimmed};
+use serde_json::{Value, json};
+use slq::{ColumnSummary, Columns, Error, LogSummary, PlantFile};
+use std::path::Path;
+
+/// Words that mark what drives a rig.
+const INPUT_WORDS: [&str; 20] = [
+    "u", "in", "input", "cmd", "command", "control", "pwm", "duty", "dac", "drive", "throttle", "valve", "heater",
+    "pump", "torque", "tau", "force", "voltage", "power", "effort",
+];
+
+/// Names of columns that only count.
+const COUNTER_WORDS: [&str; 7] = ["step", "index", "k", "sample", "row", "unnamed", "sequence"];
+
+/// A first command names no more; which others matter is the user's to say.
+const MOST_SUGGESTED: usize = 4;
+
+/// A column that lacks this share of its values is logged at a rate of its own.
+const SPARSE: f64 = 0.4;
+
+fn has_word(column: &ColumnSummary, words: &[&str]) -> bool {
+    column.name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+}
+
+/// As one word of a POSIX shell.
+fn quoted(word: &str) -> String {
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-+.,/:".contains(c));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+/// The name, where that is safe on a command line and means only this column; else the number.
+fn designation(summary: &LogSummary, at: usize) -> String {
+    let name = &summary.columns[at].name;
+    let is_unique = summary.columns.iter().filter(|other| other.name == *name).count() == 1;
+    let is_safe =
+        name.contains(char::is_alphabetic) && !name.contains(',') && !name.starts_with('-') && printable(name) == *name;
+    if is_unique && is_safe { name.clone() } else { (at + 1).to_string() }
+}
+
+/// The outputs and the inputs. Failing a telling name, the input is the column that changes least often, or the last.
+fn likely_roles(summary: &LogSummary) -> Option<(Vec<usize>, Vec<usize>)> {
+    let is_signal = |&at: &usize| {
+        let column = &summary.columns[at];
+        let counts = column.range.is_some_and(|(low, high)| {
+            high - low + 1.0 == summary.rows as f64 && low.fract() == 0.0 && low.abs() <= 1.0
+        });
+        column.changes > 0
+            && ![summary.time, summary.trial].contains(&Some(at))
+            && !counts
+            && !has_word(column, &COUNTER_WORDS)
+    };
+    let signals: Vec<usize> = (0..summary.columns.len()).filter(is_signal).collect();
+    let mut inputs: Vec<usize> =
+        signals.iter().copied().filter(|&at| has_word(&summary.columns[at], &INPUT_WORDS)).collect();
+    if inputs.is_empty() || inputs.len() == signals.len() {
+        inputs = vec![signals.iter().rev().copied().min_by_key(|&at| summary.columns[at].changes)?];
+    }
+    let outputs: Vec<usize> = signals.into_iter().filter(|at| !inputs.contains(at)).take(MOST_SUGGESTED).collect();
+    inputs.truncate(MOST_SUGGESTED);
+    (!outputs.is_empty()).then_some((outputs, inputs))
+}
+
+fn shown_path(path: &Path) -> String {
+    let name = path.display().to_string();
+    quoted(&if name.starts_with('-') && name != "-" { format!("./{name}") } else { name })
+}
+
+fn learn_command(args: &InspectArgs, summary: &LogSummary) -> Option<String> {
+    let ((outputs, inputs), reading) = (likely_roles(summary)?, &args.reading);
+    let list = |columns: &[usize]| columns.iter().map(|&at| designation(summary, at)).collect::<Vec<_>>().join(",");
+    let is_sparse =
+        outputs.iter().chain(&inputs).any(|&at| summary.columns[at].missing as f64 > SPARSE * summary.rows as f64);
+    let is_uneven = summary.warnings.iter().any(|warning| warning.kind() == slq::WarningKind::UnevenSampling);
+    let slowest = outputs.iter().filter_map(|&at| summary.columns[at].sample_time).max_by(f64::total_cmp);
+    let step = slowest.filter(|_| is_sparse || is_uneven).and_then(|step| format!("{step:.2e}").parse::<f64>().ok());
+    let flags = [
+        ("--outputs", Some(list(&outputs))),
+        ("--inputs", Some(list(&inputs))),
+        ("--time", summary.time.map(|at| list(&[at]))),
+        ("--trial", summary.trial.map(|at| list(&[at]))),
+        ("--resample", step.map(|step| step.to_string())),
+        ("--sheet", summary.sheet.clone().filter(|_| summary.sheets.len() > 1)),
+        ("--from", reading.from.clone()),
+        ("--to", reading.to.clone()),
+        ("--time-unit", reading.time_unit.clone()),
+        ("--date-order", reading.date_order.map(name_of)),
+        ("--decimal", reading.decimal.map(name_of)),
+        ("--header", reading.header.map(|line| line.to_string())),
+    ];
+    let flags: String =
+        flags.into_iter().filter_map(|(flag, value)| Some(format!(" {flag} {}", quoted(&value?)))).collect();
+    Some(format!(
+        "slq learn {}{flags}{}",
+        shown_path(&args.file),
+        if reading.exact_time { " --exact-time" } else { "" }
+    ))
+}
+
+fn column_table(summary: &LogSummary) -> Vec<String> {
+    let cells = |(at, column): (usize, &ColumnSummary)| {
+        let (low, high) = column.range.map(|(low, high)| (trimmed(low), trimmed(high))).unzip();
+        let note = match column.range {
+            _ if summary.time == Some(at) => "time",
+            _ if summary.trial == Some(at) => "trial",
+            None => "no numbers in these rows",
+            Some(_) if column.changes == 0 => "constant",
+            Some(_) => "",
+        };
+        let (name, unit, missing) = (printable(&column.name), printable(&column.unit), column.missing.to_string());
+        [(at + 1).to_string(), name, unit, low.unwrap_or_default(), high.unwrap_or_default(), missing, note.into()]
+    };
+    let heading = ["", "Column", "Unit", "Least", "Greatest", "Missing", ""].map(String::from);
+    let rows: Vec<[String; 7]> = [heading].into_iter().chain(summary.columns.iter().enumerate().map(cells)).collect();
+    let widths: [usize; 7] =
+        std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).fold(0, usize::max));
+    let padded = |at: usize, cell: &String| {
+        let padding = " ".repeat(widths[at] - cell.chars().count());
+        if [1, 2, 6].contains(&at) { format!("  {cell}{padding}") } else { format!("  {padding}{cell}") }
+    };
+    rows.iter()
+        .map(|row| (0..).zip(row).map(|(at, cell)| padded(at, cell)).collect::<String>().trim_end().into())
+        .collect()
+}
+
+fn report_log(args: &InspectArgs, summary: &LogSummary, report: &mut Report) {
+    let LogSummary { format, sheets, sheet, rows, sample_time, time_unit, breaks, .. } = summary;
+    report.warn(&summary.warnings);
+    let which = sheet.as_ref().map_or(String::new(), |sheet| format!(", sheet {sheet:?} of {sheets:?}"));
+    report.line(printable(&format!("{}: {format}{which}, {rows} rows", files::name(&args.file))));
+    report.line(format!("\n{}\n", column_table(summary).join("\n")));
+    report.line(match (sample_time, time_unit) {
+        (Some(step), Some(unit)) => format!("Sample time: {} {unit}. Gaps and other breaks: {breaks}", trimmed(*step)),
+        (Some(step), None) => format!(
+            "Sample time: {}, in a unit that --time-unit can name. Gaps and other breaks: {breaks}",
+            trimmed(*step)
+        ),
+        (None, _) => "Sample time: not known. If a column holds the time, name it with --time".into(),
+    });
+    let command = learn_command(args, summary);
+    report.line(
+        command.as_ref().map_or("\nThere are no two columns that vary, so nothing can be learned.".into(), |command| {
+            format!("\nWhich columns are inputs is a guess; check it, and start from\n  {}", printable(command))
+        }),
+    );
+    let column = |column: &ColumnSummary| json!({"name": column.name, "unit": column.unit, "range": column.range, "missing": column.missing, "sample_time": column.sample_time});
+    let number = |at: Option<usize>| at.map(|at| at + 1);
+    report.set("kind", "log");
+    report.set("file_format", format.as_str());
+    if sheet.is_some() {
+        report.set("sheet", sheet.clone());
+        report.set("sheets", sheets.clone());
+    }
+    report.set("rows", *rows);
+    report.set("columns", summary.columns.iter().map(column).collect::<Value>());
+    report.set("time", number(summary.time));
+    report.set("trial", number(summary.trial));
+    report.set("sample_time", *sample_time);
+    report.set("time_unit", time_unit.clone());
+    report.set("breaks", *breaks);
+    report.set("command", command);
+}
+
+fn report_plant(path: &Path, file: &PlantFile, report: &mut Report) {
+    let PlantFile { plant, cost, sample_time, warnings, .. } = file;
+    let (n, m, command) = (plant.states(), plant.inputs(), format!("slq design {}", shown_path(path)));
+    report.warn(warnings);
+    report.line(printable(&format!(
+        "{}: plant file, {n} states, {m} inputs, discount {}",
+        files::name(path),
+        cost.discount()
+    )));
+    report.line(format!(
+        "Sample time: {}",
+        sample_time.map_or("not given; A and B are taken as discrete".into(), trimmed)
+    ));
+    report.line(format!("\nStart from\n  {}", printable(&command)));
+    report.set("kind", "plant");
+    report.set("model", json!({"A": report::rows(plant.a()), "B": report::rows(plant.b())}));
+    report.set("sample_time", *sample_time);
+    report.set("command", command);
+}
+
+pub fn run(args: &InspectArgs, progress: &Progress, report: &mut Report) -> Result<(), Error> {
+    let (path, name) = (&args.file, files::name(&args.file));
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let may_be_either = path.is_file() && ["json", "mat"].contains(&extension.as_str());
+    let plant =
+        (may_be_either || ["toml", "m"].contains(&extension.as_str())).then(|| files::read(path, PlantFile::read));
+    if let Some(Ok(file)) = &plant {
+        report_plant(path, file, report);
+        return Ok(());
+    }
+    let no_plant = plant.and_then(Result::err).map(|error| error.to_string());
+    if let Some(cause) = no_plant.clone().filter(|_| !may_be_either) {
+        return Err(Error::Input(cause));
+    }
+    let source = progress.reading(&name, files::length(path), files::open(path)?);
+    let summary = LogSummary::read(&name, source, &args.reading.added_to(Columns::default())).map_err(|error| {
+        let as_plant =
+            no_plant.filter(|cause| *cause != error.to_string()).map(|cause| format!(". As a plant file, {cause}"));
+        Error::Input(format!("{error}{}", as_plant.unwrap_or_default()))
+    })?;
+    report_log(args, &summary, report);
+    Ok(())
+}

@@ -1,0 +1,167 @@
+//! Works out from the first lines how a table is laid out: separator, header, units and first row.
+
+use super::header::{self, Line, Shape, Top};
+use super::lines::{Quoting, Separator, is_skipped, split};
+use crate::log::Columns;
+use crate::log::layout::{Layout, as_number, cleaned, folded, positions};
+use crate::log::numbers::{is_missing, is_number};
+use crate::log::time::is_stamp;
+use std::collections::BTreeMap;
+
+/// In order of preference when they explain the file equally well.
+pub const SEPARATORS: [Separator; 5] =
+    [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b','), Separator::Byte(b'|'), Separator::Blanks];
+
+/// Rows that are enough to judge a separator by.
+const ROWS_TO_JUDGE: usize = 200;
+
+/// Rows of units and further names under a header.
+const MOST_LABEL_ROWS: usize = 3;
+
+fn parse_lines(head: &[Vec<u8>], separator: Separator) -> Vec<Line> {
+    let (mut lines, mut ranges, mut rows) = (Vec::new(), Vec::new(), 0);
+    for (index, text) in head.iter().enumerate() {
+        let is_comment = is_skipped(text);
+        let marks = if is_comment { text.iter().take_while(|byte| b"#%/ ".contains(byte)).count() } else { 0 };
+        if split(&text[marks..], separator, &mut ranges) == Err(Quoting::Open) && ranges.is_empty() {
+            continue;
+        }
+        let mut fields: Vec<String> = ranges.iter().map(|range| cleaned(&text[marks..][range.clone()])).collect();
+        // Aligned columns may have single spaces inside their names.
+        let aligned = cleaned(&text[marks..]).replace('\t', "  ");
+        let spaced: Vec<String> =
+            aligned.split("  ").map(|name| name.trim().to_string()).filter(|name| !name.is_empty()).collect();
+        let numeric: Vec<bool> = fields.iter().map(|field| is_number(field.as_bytes())).collect();
+        if separator == Separator::Blanks
+            && !aligned.contains('"')
+            && spaced.len() > 1
+            && !spaced.iter().any(|name| name.split(' ').all(|part| is_number(part.as_bytes())))
+        {
+            fields = spaced;
+        }
+        let numeric = if numeric.len() == fields.len() { numeric } else { vec![false; fields.len()] };
+        let line = Line { index, is_comment, fields, numeric };
+        rows += usize::from(!is_comment && line.numbers() > 1);
+        lines.extend((line.width() > 0).then_some(line));
+        if rows >= ROWS_TO_JUDGE {
+            break;
+        }
+    }
+    lines
+}
+
+/// One way to read the file, and how well it explains it.
+pub struct Reading {
+    pub layout: Result<Layout, String>,
+    pub separator: Separator,
+    /// The lines before the first row.
+    pub preamble: usize,
+    /// Rows in which the states and inputs are numbers; if none are named, rows that are mostly numbers.
+    pub usable_rows: usize,
+    /// Numbers less other fields.
+    balance: isize,
+}
+
+impl Reading {
+    /// Whether it explains less than half of what another format does in this many lines.
+    pub fn is_outdone_by(&self, lines: usize) -> bool {
+        2 * self.usable_rows < lines.min(ROWS_TO_JUDGE)
+    }
+}
+
+fn shape_of(rows: &[&Line]) -> Shape {
+    let mut widths = BTreeMap::new();
+    rows.iter().for_each(|line| *widths.entry(line.width()).or_insert(0) += line.numbers());
+    let width = widths.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width);
+    let mostly = |holds: &dyn Fn(&Line) -> bool| 2 * rows.iter().filter(|line| holds(line)).count() > rows.len();
+    let numbers: Vec<usize> = (0..width).filter(|&at| mostly(&|line| line.numeric.get(at) == Some(&true))).collect();
+    let has_stamps = |at: usize| mostly(&|line| line.fields.get(at).is_some_and(|field| is_stamp(field)));
+    let values = (0..width).filter(|&at| numbers.binary_search(&at).is_ok() || has_stamps(at)).collect();
+    Shape { width, numbers, values }
+}
+
+/// Rigol's oscilloscopes number the samples, and give `Start` and `Increment` beside the units.
+fn counted_time(names: &[String], units: &[String], width: usize) -> Option<(f64, f64)> {
+    let setting = |name: &str| {
+        let at = (width..names.len()).find(|&at| folded(&names[at]) == name)?;
+        units.get(at)?.parse().ok().filter(|value: &f64| value.is_finite())
+    };
+    setting("start").zip(setting("increment"))
+}
+
+/// The layout, and the lines before the first row if there is one.
+fn arrange(
+    lines: &[Line],
+    rows: &[&Line],
+    shape: &Shape,
+    separator: Separator,
+    columns: &Columns,
+) -> Result<(Layout, Option<usize>), String> {
+    let wanted = columns.wanted();
+    let Top { header, first_row, doubt } = header::find(lines, shape, &wanted, columns.header)?;
+    let mut names = header.map_or(vec![], |header| header.fields[..header.width()].to_vec());
+    // R leaves the column of row names without a name.
+    let has_row_names = names.len() + 1 == shape.width
+        && separator == Separator::Blanks
+        && rows.iter().all(|row| row.fields[0].parse::<u64>().is_ok());
+    if has_row_names && !names.is_empty() {
+        names.insert(0, String::new());
+    }
+    // Rows that are wider than their header more often hold decimal commas, unless the user counts on past it.
+    let counts_past = wanted.iter().any(|column| as_number(column).is_some_and(|number| number > names.len()));
+    let width =
+        if names.is_empty() || counts_past || wanted.is_empty() { shape.width.max(names.len()) } else { names.len() };
+    let mut doubts = Vec::from_iter(doubt);
+    let positions = positions(&wanted, &names, width, &mut doubts)?;
+    let after_header = lines.iter().filter(|line| !line.is_comment && header.is_some_and(|own| line.index > own.index));
+    let labels: Vec<&Line> =
+        after_header.take(MOST_LABEL_ROWS).take_while(|line| line.is_labels(shape.width)).collect();
+    let preamble = labels.last().copied().or(header).map(|last| last.index + 1);
+    let least_width = shape.numbers.iter().chain(&positions).max().map_or(0, |last| last + 1).min(width);
+    let units = labels.first().map_or(vec![], |units| units.fields.clone());
+    let counted_time = counted_time(&names, &units, shape.width);
+    let layout = Layout {
+        names,
+        units,
+        positions,
+        width,
+        least_width,
+        has_cells: false,
+        values: shape.values.clone(),
+        counted_time,
+        doubts,
+    };
+    Ok((layout, preamble.or(lines.get(first_row).map(|row| row.index))))
+}
+
+fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Reading {
+    let lines = parse_lines(head, separator);
+    let rows: Vec<&Line> = lines.iter().filter(|line| !line.is_comment && line.numbers() > 0).collect();
+    let shape = shape_of(&rows);
+    let arranged = arrange(&lines, &rows, &shape, separator, columns);
+    let usable_rows = arranged.as_ref().map_or(0, |(Layout { positions, width, .. }, _)| {
+        let widest = shape.width.max(*width);
+        let is_filled = |line: &Line, at: usize| {
+            line.numeric[at] || is_missing(line.fields[at].as_bytes()) || is_stamp(&line.fields[at])
+        };
+        let is_usable = |line: &Line| match &positions[..columns.signals()] {
+            [] => line.numbers() > 1 && 2 * (0..line.width()).filter(|&at| is_filled(line, at)).count() > line.width(),
+            signals => signals.iter().all(|&at| line.numeric.get(at) == Some(&true)),
+        };
+        rows.iter().filter(|line| is_usable(line) && line.width() <= widest).count()
+    });
+    let balance = rows.iter().map(|line| 3 * line.numbers() as isize - line.width() as isize).sum();
+    let preamble = arranged.as_ref().ok().and_then(|(_, preamble)| *preamble).unwrap_or(head.len());
+    Reading { layout: arranged.map(|(layout, _)| layout), separator, preamble, usable_rows, balance }
+}
+
+/// Of one separator or more.
+pub fn best(head: &[Vec<u8>], separators: &[Separator], columns: &Columns) -> Reading {
+    let by_name = columns.wanted().iter().any(|column| as_number(column).is_none());
+    let score = |reading: &Reading| (by_name && reading.layout.is_ok(), reading.usable_rows, reading.balance);
+    let others = separators[1..].iter().map(|&separator| read_with(head, separator, columns));
+    others.fold(
+        read_with(head, separators[0], columns),
+        |best, other| if score(&other) > score(&best) { other } else { best },
+    )
+}

@@ -15,13 +15,10 @@ const INPUT_WORDS: [&str; 20] = [
 ];
 
 /// Names of columns that only count.
-const COUNTER_WORDS: [&str; 7] = ["step", "index", "k", "sample", "row", "unnamed", "sequence"];
+const COUNTER_WORDS: [&str; 9] = ["time", "timestamp", "step", "index", "k", "sample", "row", "unnamed", "sequence"];
 
 /// A first command names no more; which others matter is the user's to say.
 const MOST_SUGGESTED: usize = 4;
-
-/// A column that lacks this share of its values is logged at a rate of its own.
-const SPARSE: f64 = 0.4;
 
 fn has_word(column: &ColumnSummary, words: &[&str]) -> bool {
     column.name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
@@ -73,11 +70,13 @@ fn shown_path(path: &Path) -> String {
 fn learn_command(args: &InspectArgs, summary: &LogSummary) -> Option<String> {
     let ((outputs, inputs), reading) = (likely_roles(summary)?, &args.reading);
     let list = |columns: &[usize]| columns.iter().map(|&at| designation(summary, at)).collect::<Vec<_>>().join(",");
-    let is_sparse =
-        outputs.iter().chain(&inputs).any(|&at| summary.columns[at].missing as f64 > SPARSE * summary.rows as f64);
-    let is_uneven = summary.warnings.iter().any(|warning| warning.kind() == slq::WarningKind::UnevenSampling);
-    let slowest = outputs.iter().filter_map(|&at| summary.columns[at].sample_time).max_by(f64::total_cmp);
-    let step = slowest.filter(|_| is_sparse || is_uneven).and_then(|step| format!("{step:.2e}").parse::<f64>().ok());
+    let own_step = |at: &usize| summary.columns[*at].sample_time;
+    let slowest = outputs
+        .iter()
+        .filter_map(own_step)
+        .chain(inputs.iter().find_map(own_step).and(summary.sample_time))
+        .max_by(f64::total_cmp);
+    let step = slowest.and_then(|step| format!("{step:.2e}").parse::<f64>().ok());
     let flags = [
         ("--outputs", Some(list(&outputs))),
         ("--inputs", Some(list(&inputs))),

@@ -6,8 +6,8 @@ use std::io::{Cursor, Read};
 /// The most that a binary file may hold, as it is stored and once it is expanded. Unlike text, it is kept in memory.
 pub const LARGEST_BINARY: usize = 256 << 20;
 
-/// It reaches the signature of HDF5 behind MATLAB's own header.
-const SNIFFED: u64 = 520;
+/// The header of a MAT file, which ends in its version and byte order.
+const SNIFFED: u64 = 128;
 
 pub const SAVE_AS_V7: &str = "save it again with save('name.mat', '-v7')";
 
@@ -79,6 +79,8 @@ fn refusal(start: &[u8]) -> Option<String> {
     let other = NOT_DATA.iter().find(|(signature, _)| start.starts_with(signature));
     (foreign.map(|&(_, format, advice)| (format, advice)))
         .or(other.map(|&(_, format)| (format, EXPORT)))
+        .or(matches!(start.get(124..128), Some(b"\0\x02IM" | b"\x02\0MI"))
+            .then_some(("a MAT file of version 7.3", SAVE_AS_V7)))
         .or(is_mat_4(start).then_some(("a MAT file of version 4", SAVE_AS_V7)))
         .map(|(format, advice)| not_read(format, advice))
 }

@@ -22,6 +22,7 @@ const CHARACTERS: u32 = 4;
 const SPARSE: u32 = 5;
 const NUMERIC: std::ops::RangeInclusive<u32> = 6..=15;
 const OPAQUE: u32 = 17;
+const LOGICAL_FLAG: u32 = 0x200;
 const COMPLEX_FLAG: u32 = 0x800;
 
 /// Of cells and structs, which are read by recursion.
@@ -121,8 +122,10 @@ impl Reader {
     }
 
     /// By compressed columns: the rows, where each column starts, and the values.
-    fn sparse(&mut self, rest: &mut &[u8], rows: usize, cols: usize) -> Result<Matrix, String> {
+    fn sparse(&mut self, rest: &mut &[u8], rows: usize, cols: usize, is_logical: bool) -> Result<Matrix, String> {
         let (places, starts, values) = (self.next_numbers(rest)?, self.next_numbers(rest)?, self.next_numbers(rest)?);
+        // MATLAB stores logical values as bytes, but calls them doubles.
+        let values = if is_logical { vec![1.0; places.len()] } else { values };
         if starts.len().checked_sub(1) != Some(cols) || !starts.is_sorted() {
             return Err(damaged());
         }
@@ -185,7 +188,7 @@ impl Reader {
             (STRUCT, _) => self.structs(rest, count, depth)?,
             (CHARACTERS, _) => Node::Text(self.text(rest)?),
             (SPARSE, &[rows, cols]) if self.claim(count, size_of::<f64>()).is_ok() => {
-                Node::of_matrix(self.sparse(rest, rows, cols)?)
+                Node::of_matrix(self.sparse(rest, rows, cols, flags & LOGICAL_FLAG != 0)?)
             }
             (SPARSE, _) => unreadable("a sparse matrix too large to be made full"),
             (_, &[rows, cols]) if NUMERIC.contains(&class) => match self.next_numbers(rest)? {

@@ -45,8 +45,7 @@ pub struct Rows<'a> {
     totals: Totals,
     record: Record,
     trial: Vec<u8>,
-    /// The first field of the last row, if that is text.
-    label: Vec<u8>,
+    last_label: Vec<u8>,
     has_rows: bool,
     after_header: bool,
     after_text: bool,
@@ -75,7 +74,7 @@ impl<'a> Rows<'a> {
             totals: Totals::default(),
             record: Record::default(),
             trial: vec![],
-            label: vec![],
+            last_label: vec![],
             has_rows: false,
             after_header: false,
             after_text: false,
@@ -149,37 +148,42 @@ impl<'a> Rows<'a> {
         Ok(false)
     }
 
-    /// Whether a record that does not start with a number is no row: blank, a header again, text, or labelled as a total.
+    /// The first field that is filled, if it is text; and whether the other rows have a value there.
+    fn label(&self) -> Option<(&[u8], bool)> {
+        let (at, field) = self.record.fields().enumerate().find(|(_, field)| !field.is_empty())?;
+        is_label(field).then(|| (field, self.source.layout.values.binary_search(&at).is_ok()))
+    }
+
+    /// Whether the record is no row: blank, a header again, text, or labelled as a total.
     fn passes_over(&mut self) -> bool {
-        let Layout { names, units, values, .. } = &self.source.layout;
-        let first = self.record.field(0);
-        if self.record.fields().all(<[u8]>::is_empty) {
+        let Layout { names, units, .. } = &self.source.layout;
+        let first = self.roles.signals[0];
+        let is_plain = starts_like_number(self.record.field(first));
+        let may_repeat = !is_plain || names.get(first).is_some_and(|name| name.as_bytes() == self.record.field(first));
+        let misplaced = self.label().filter(|(_, is_misplaced)| *is_misplaced).map(|(label, _)| label);
+        if !is_plain && self.record.fields().all(<[u8]>::is_empty) {
             self.pass(Passed::Separators);
-        } else if self.repeats(names) || self.after_header && self.repeats(units) {
+        } else if may_repeat && self.repeats(names) || self.after_header && self.repeats(units) {
             // Files that were joined end to end are separate runs.
             self.after_header = true;
-        } else if values.first() != Some(&0) || !is_label(first) {
-            return false;
-        } else if is_total_word(first) && !self.roles.signals.iter().all(|&at| is_missing(self.record.field(at))) {
-            self.pass(Passed::Totals);
-        } else if self.is_text() {
+        } else if misplaced.is_some() && self.is_text() {
             self.pass(Passed::Text);
+        } else if misplaced.is_some_and(is_total_word) {
+            self.pass(Passed::Totals);
         } else {
             return false;
         }
         true
     }
 
-    /// Text among values in the first column, or a word for a total among other text.
+    /// Text in place of a value, or a word for a total among other text.
     fn is_labelled(&mut self) -> bool {
-        let first = self.record.field(0);
-        if starts_like_number(first) || !is_label(first) {
-            self.label.clear();
-            return false;
-        }
-        let is_new = self.label != first;
-        first.clone_into(&mut self.label);
-        self.has_rows && is_new && (self.source.layout.values.first() == Some(&0) || is_total_word(first))
+        let mut last = std::mem::take(&mut self.last_label);
+        let (label, is_misplaced) = self.label().unwrap_or_default();
+        let is_labelled = self.has_rows && label != last && (is_misplaced || is_total_word(label));
+        label.clone_into(&mut last);
+        self.last_label = last;
+        is_labelled
     }
 
     /// False at the end of the file.
@@ -191,8 +195,7 @@ impl<'a> Rows<'a> {
             } else if !self.source.next(&mut self.record)? {
                 return Ok(false);
             }
-            let is_plain = [0, self.roles.signals[0]].iter().all(|&at| starts_like_number(self.record.field(at)));
-            if !is_plain && self.passes_over() {
+            if self.passes_over() {
                 continue;
             }
             let earlier_complaint = self.unless_trial_ends.take();

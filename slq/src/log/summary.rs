@@ -7,7 +7,7 @@ use super::rows::{Roles, Rows};
 use super::runs::{Row, Runs};
 use super::source::Source;
 use super::time::{Timeline, is_stamp, is_time_name, usual_step};
-use crate::{Dataset, Error, Warning};
+use crate::{Dataset, Error, Warning, WarningKind};
 use std::io::Read;
 
 /// The steps of each column from which its usual one is taken.
@@ -15,6 +15,9 @@ const FIRST_STEPS: usize = 500;
 
 /// Time rises, or at least stands, in this share of the rows; the rest are new trials.
 const SHARE_OF_RISES: f64 = 0.8;
+
+/// A column that lacks this share of its values is logged at a rate of its own.
+const SPARSE: f64 = 0.4;
 
 const TRIAL_NAMES: [&str; 5] = ["trial", "run", "episode", "experiment", "batch"];
 
@@ -32,7 +35,7 @@ pub struct ColumnSummary {
     pub missing: u64,
     /// How often its value differs from the one before.
     pub changes: u64,
-    /// The usual time between its values.
+    /// The usual time between its values, if it has rows of its own or the log's steps are uneven.
     pub sample_time: Option<f64>,
 }
 
@@ -90,6 +93,11 @@ fn likely_time(source: &Source) -> Option<usize> {
         .or_else(|| values().find(|&at| (at == 0 || name(at).ends_with("(1)")) && share(at, |a, b| a < b) == 1.0))
 }
 
+fn is_sparse(source: &Source, at: usize) -> bool {
+    let missing = source.head().filter(|record| is_missing(record.field(at))).count();
+    missing as f64 > SPARSE * source.head().count() as f64
+}
+
 fn roles(source: &mut Source, columns: &Columns) -> Result<Roles, String> {
     let layout = &mut source.layout;
     let mut find =
@@ -145,6 +153,8 @@ impl LogSummary {
         let in_file = |cause: String| Error::Input(format!("{title}: {cause}"));
         let roles = roles(&mut source, &columns).map_err(in_file)?;
         let (signals, time, trial) = (roles.signals.clone(), roles.time, roles.trial);
+        // Where columns have rows of their own, the rows of the first stand for the samples.
+        let has_own_rows = signals.len() > 1 && is_sparse(&source, signals[0]);
         let (mut rows, window) = Rows::new(source, roles, &columns).map_err(in_file)?;
         let timeline = Timeline::new(window, &columns, vec![], signals.iter().filter(|&&at| Some(at) != time).count());
 
@@ -158,6 +168,9 @@ impl LogSummary {
                 .zip(&row.values)
                 .for_each(|(&at, &value)| tallies[at].add(value, row.time.unwrap_or(f64::NAN)));
             count += 1;
+            if has_own_rows && row.values[0].is_nan() {
+                return Ok(());
+            }
             row.values.clear();
             row.values.resize(2, 0.0);
             runs.push(row, &place, &mut data)
@@ -166,10 +179,12 @@ impl LogSummary {
         runs.report(&mut data);
 
         let Source { layout, format, sheets, sheet, .. } = rows.source;
+        let is_uneven = data.warnings.iter().any(|warning| warning.kind() == WarningKind::UnevenSampling);
         let described = |(at, tally): (usize, Tally)| ColumnSummary {
             name: layout.names.get(at).cloned().unwrap_or_default(),
             unit: layout.unit(at).into(),
-            sample_time: usual_step(tally.steps.into_iter()),
+            sample_time: usual_step(tally.steps.into_iter())
+                .filter(|_| is_uneven || tally.summary.missing as f64 > SPARSE * count as f64),
             ..tally.summary
         };
         Ok(Self {

@@ -145,7 +145,11 @@ fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Readi
             line.numeric[at] || is_missing(line.fields[at].as_bytes()) || is_stamp(&line.fields[at])
         };
         let is_usable = |line: &Line| match &positions[..columns.signals()] {
-            [] => line.numbers() > 1 && 2 * (0..line.width()).filter(|&at| is_filled(line, at)).count() > line.width(),
+            [] => {
+                let has_labels = line.fields.iter().any(|field| field.ends_with([':', '=']));
+                let filled = (0..line.width()).filter(|&at| is_filled(line, at)).count();
+                line.numbers() > 1 && 2 * filled > line.width() && !has_labels
+            }
             signals => signals.iter().all(|&at| line.numeric.get(at) == Some(&true)),
         };
         rows.iter().filter(|line| is_usable(line) && line.width() <= widest).count()

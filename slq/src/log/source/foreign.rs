@@ -36,11 +36,12 @@ pub fn refuse_unreadable(head: &[Vec<u8>]) -> Result<(), String> {
     }
 }
 
-/// For text in which no table was found.
-pub fn refuse_markup(head: &[Vec<u8>]) -> Result<(), String> {
+/// For text in which no table was found. With an object in each line, JSON is a log of named values.
+pub fn refuse_markup(head: &[Vec<u8>], has_names: bool) -> Result<(), String> {
     let has = |words: &str| head.iter().any(|line| decode(line).contains(words));
     let as_csv = "write it as CSV, with a row for each sample and a column for each signal";
     match head.iter().map(|line| line.trim_ascii()).find(|line| !line.is_empty()).unwrap_or_default() {
+        [b'{', .., b'}'] if has_names => Ok(()),
         [b'{', ..] if has("\"sysid\"") || has("\"fast-forward\"") => Err(not_read(
             "a WPILib SysId file in JSON",
             "write each test as CSV: its rows are time, voltage, position, velocity",

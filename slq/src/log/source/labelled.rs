@@ -114,6 +114,7 @@ impl Labels {
             is_used,
             routine: self.routine,
             leader,
+            may_start_cut: !self.spans_lines,
             text: vec![],
             is_pending: false,
             has_started: false,
@@ -138,6 +139,8 @@ struct Labelled<'a> {
     routine: HashSet<Vec<u8>>,
     /// The column with which a record of several lines starts.
     leader: Option<usize>,
+    /// Whether the first line should be whole. A terminal that connects to a running device starts within one.
+    may_start_cut: bool,
     text: Vec<u8>,
     /// Whether `text` belongs to the next record.
     is_pending: bool,
@@ -180,6 +183,10 @@ impl Records for Labelled<'_> {
                 record.line = self.lines.number;
                 return Ok(true);
             } else if !named().any(|at| self.is_used[at] || Some(at) == self.leader) {
+                continue;
+            }
+            let lacks = |at: usize| self.is_used[at] && found.iter().all(|(own, _)| *own != at);
+            if std::mem::take(&mut self.may_start_cut) && (0..self.is_used.len()).any(lacks) {
                 continue;
             }
             for (at, Pair { name, value, unit }) in found.into_iter().filter(|(at, _)| self.is_used[*at]) {

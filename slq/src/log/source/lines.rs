@@ -37,8 +37,10 @@ impl<'a> Lines<'a> {
             self.source.consume(used);
             if line.len() > LONGEST_LINE {
                 let number = self.number + self.ahead.len() as u64 + 1;
+                let is_json = number == 1 && matches!(line[0], b'{' | b'[');
+                let advice = if is_json { "; if this is JSON, write it as CSV" } else { "" };
                 return Err(io::Error::other(format!(
-                    "line {number} is longer than the limit of {LONGEST_LINE} bytes"
+                    "line {number} is longer than the limit of {LONGEST_LINE} bytes{advice}"
                 )));
             } else if end.is_some() {
                 return Ok(true);

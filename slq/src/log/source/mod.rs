@@ -124,9 +124,11 @@ impl<'a> Source<'a> {
         foreign::refuse_unreadable(head)?;
         let labels = Labels::of(head.get(columns.header.unwrap_or(0)..).unwrap_or_default());
         let table = detect::best(head, &SEPARATORS, columns);
+        if table.usable_rows == 0 {
+            foreign::refuse_markup(head, labels.is_some())?;
+        }
         match labels.filter(|labels| table.is_outdone_by(labels.lines)) {
             Some(labels) => labels.open(lines, columns),
-            None if table.usable_rows == 0 => foreign::refuse_markup(head).and_then(|()| Self::of_table(lines, table)),
             None => Self::of_table(lines, table),
         }
     }

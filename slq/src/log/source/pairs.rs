@@ -82,12 +82,27 @@ fn bare(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || c.is_control() || "\"'{}<>\u{FEFF}".contains(c))
 }
 
+/// At the first `=`, or colon that is not within a time such as `T10:05`.
+fn split_at_name(text: &str) -> Option<(&str, &str)> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_in_time = |before: &str, after: &str| {
+        let word = before.trim_end_matches(is_digit);
+        let is_name = word.ends_with(|c: char| c.is_alphabetic() || c == '_')
+            && !word.strip_suffix('T').is_some_and(|date| date.ends_with(is_digit));
+        word.len() < before.len() && after.starts_with(is_digit) && !is_name
+    };
+    let mut marks = text.match_indices([':', '=']).map(|(at, mark)| (&text[..at], mark, &text[at + 1..]));
+    marks
+        .find(|&(before, mark, after)| mark == "=" || !is_in_time(before, after))
+        .map(|(before, _, after)| (before, after))
+}
+
 pub fn pairs(line: &str) -> Vec<Pair<'_>> {
     let line = line.trim_start();
     let (stamp, mut rest) = leading_stamp(line).map_or((None, line), |(stamp, rest)| (Some(stamp), rest));
     let mut found: Vec<Pair> = Vec::new();
     let mut follows_value = false;
-    while let Some((gap, after)) = rest.split_once([':', '=']) {
+    while let Some((gap, after)) = split_at_name(rest) {
         let (unit, name) =
             if follows_value { unit_and_name(gap) } else { ("", gap.rsplit(DELIMITERS).next().unwrap_or(gap)) };
         if let Some(last) = found.last_mut().filter(|_| follows_value) {
@@ -125,6 +140,8 @@ mod tests {
             (r#"{"t": "2024-05-01 10:00:00", "x": 1}"#, "t|2024-05-01 10:00:00| x|1|"),
             (">x:4", "x|4|"),
             ("1: 0.5, 2: 7", "1|0.5| 2|7|"),
+            ("ch1:5,ch2:6", "ch1|5| ch2|6|"),
+            ("04/03/2024 23:59:30,0.5,2", ""),
             ("Motor enabled", ""),
         ] {
             let found = super::pairs(line).into_iter().map(|pair| [pair.name, pair.value, pair.unit].join("|"));

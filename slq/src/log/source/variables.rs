@@ -69,7 +69,9 @@ struct Variables {
 
 impl Records for Variables {
     fn next(&mut self, record: &mut Record) -> Result<bool, String> {
-        record.clear(self.signals.names.len());
+        // The same few fields are set each time, of what may be very many.
+        record.text.clear();
+        record.fields.resize(self.signals.names.len(), 0..0);
         for &at in &self.used {
             let (matrix, column) = self.signals.places[at];
             let value = self.signals.matrices[matrix].get((self.row, column));

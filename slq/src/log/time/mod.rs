@@ -9,6 +9,8 @@ mod track;
 mod units;
 mod window;
 
+#[cfg(feature = "spreadsheet")]
+pub use clock::SECONDS_A_DAY;
 pub use clock::is_stamp;
 pub use column::TimeColumn;
 pub use dates::DateOrder;

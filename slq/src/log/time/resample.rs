@@ -51,6 +51,8 @@ pub struct Resampler {
     columns: Vec<Column>,
     /// The column at whose first sample the grid starts.
     pacer: usize,
+    /// If all columns are fast: a time at which an input changes. It may be held for a step of a slower controller.
+    phase: Option<f64>,
     is_filtered: bool,
     /// The longest pause of any measurement.
     patience: f64,
@@ -76,6 +78,7 @@ impl Resampler {
             held: Some(vec![]),
             columns: vec![],
             pacer: 0,
+            phase: None,
             is_filtered: false,
             patience: 0.0,
             origin: None,
@@ -126,7 +129,11 @@ impl Resampler {
             }
             self.columns.push(Column { track, is_fast: own < FAST, last: f64::NAN });
         }
-        self.pacer = self.columns.iter().position(|column| !column.is_fast).unwrap_or(0);
+        let slow = self.columns.iter().position(|column| !column.is_fast);
+        let changes = |pair: &&[Row]| (pair[0].values[self.measured] - pair[1].values[self.measured]).abs() > 0.0;
+        self.phase =
+            held.windows(2).find(changes).and_then(|pair| pair[1].time).filter(|time| slow.is_none() && !time.is_nan());
+        self.pacer = slow.unwrap_or(0);
         held.iter().try_for_each(|row| self.take(row, sink))
     }
 
@@ -161,9 +168,10 @@ impl Resampler {
         }
         (self.last_time, self.next.line) = (time, row.line);
         if self.origin.is_none() && !row.values[self.pacer].is_nan() {
-            self.origin = Some(time);
+            let origin = self.phase.map_or(time, |phase| phase + ((time - phase) / self.step).floor() * self.step);
+            self.origin = Some(origin);
             for at in 0..self.columns.len() {
-                let earlier = self.on_grid(self.columns[at].last, time, self.columns[at].is_fast);
+                let earlier = self.on_grid(self.columns[at].last, origin, self.columns[at].is_fast);
                 self.columns[at].track.samples.iter_mut().for_each(|sample| sample.0 = earlier);
             }
         }

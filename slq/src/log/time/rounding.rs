@@ -63,6 +63,8 @@ impl Digits {
 #[derive(Clone, Copy)]
 struct Grid {
     step: f64,
+    /// The usual step as it is printed.
+    usual: f64,
     /// A clock that stands still has no finer resolution than its ticks, however it is printed.
     tick: f64,
     /// The resolution above which stamps are put back on the grid. It may grow with the time, as in 9.99, 10.0.
@@ -105,7 +107,7 @@ fn fitted_step(rows: &[Row], tick: f64, longest: f64) -> Option<f64> {
 fn fit(rows: &[Row], measured: usize) -> Option<Grid> {
     let usual = usual_step(steps(rows))?;
     let follows = |before: &Row, row: &Row| {
-        let longest = usual + (1.0 + JITTER) * row.resolution.min(usual);
+        let longest = usual + (1.0 + JITTER) * row.resolution;
         !row.starts_trial && row.interruption.is_none() && (0.0..=longest).contains(&(time(row) - time(before)))
     };
     let rows = rows.chunk_by(follows).max_by_key(|stretch| stretch.len())?;
@@ -124,7 +126,12 @@ fn fit(rows: &[Row], measured: usize) -> Option<Grid> {
         && count(&|step| (step - usual).abs() > 0.5 * resolution) >= EVIDENCE;
     // Two changes are the fewest that enclose a whole tick.
     let step = fitted_step(rows, tick, 2.0 * usual).filter(|_| count(&|step| step > 0.0) >= 2)?;
-    Some(Grid { step, tick, exact_up_to: if stands_still || skips || varies { 0.0 } else { resolution } })
+    Some(Grid {
+        step,
+        usual,
+        tick,
+        exact_up_to: if stands_still || skips || varies { 0.0 } else { resolution.min(usual) },
+    })
 }
 
 pub struct Rounding {
@@ -140,6 +147,7 @@ pub struct Rounding {
     anchor: f64,
     count: f64,
     shift: f64,
+    anchor_shift: f64,
     /// The steps that would have broken the run.
     mended: u64,
 }
@@ -157,6 +165,7 @@ impl Rounding {
             anchor: nan,
             count: 0.0,
             shift: 0.0,
+            anchor_shift: 0.0,
             mended: 0,
         }
     }
@@ -179,7 +188,7 @@ impl Rounding {
     }
 
     fn mend(&mut self, row: &mut Row) {
-        let Some(Grid { step, tick, exact_up_to }) = self.grid else { return };
+        let Some(Grid { step, usual, tick, exact_up_to }) = self.grid else { return };
         let (stamp, resolution) = (time(row), row.resolution.max(tick));
         let (printed_step, half) =
             (stamp - std::mem::replace(&mut self.last, stamp), 0.5 * (1.0 + JITTER) * resolution);
@@ -194,13 +203,17 @@ impl Rounding {
             exact_up_to == 0.0
                 || resolution > exact_up_to && ((step / resolution).round() * resolution - step).abs() > DRIFT * step
         };
-        if fits && is_coarse() {
+        let is_on_grid = self.count == 0.0 && (printed_step - step).abs() <= DRIFT * step;
+        if fits && !is_on_grid && is_coarse() {
             self.count += 1.0;
+            // The fitted step is not exact, and must not carry the rows away from their stamps.
+            let astray = self.anchor + self.count * step - stamp - self.anchor_shift;
+            self.anchor -= if astray.abs() > 2.0 * half { (DRIFT * step).copysign(astray) } else { 0.0 };
             self.shift = self.anchor + self.count * step - stamp;
-            self.mended += u64::from(printed_step == 0.0 || GAP * resolution > step && printed_step > step);
+            self.mended += u64::from(printed_step == 0.0 || printed_step > GAP * usual);
         } else {
             self.shift = if row.starts_trial || self.shift.is_nan() { 0.0 } else { self.shift };
-            (self.anchor, self.count) = (stamp + self.shift, 0.0);
+            (self.anchor, self.anchor_shift, self.count) = (stamp + self.shift, self.shift, 0.0);
         }
         row.time = Some(stamp + self.shift);
     }

@@ -1,13 +1,12 @@
 //! Cells as fields of text, with a line for each row of the sheet.
 
 use super::damaged;
-use crate::file::format::{LARGEST_BINARY, too_large};
+use crate::file::format::too_large;
 use crate::log::source::spelled;
+use crate::log::time::SECONDS_A_DAY;
 use calamine::Data;
 use jiff::SignedDuration;
 use jiff::civil::date;
-
-const SECONDS_A_DAY: f64 = 86_400.0;
 
 /// The last row and column of a sheet.
 const LAST_CELL: (usize, usize) = (1 << 20, 1 << 14);
@@ -17,6 +16,7 @@ pub struct Table {
     /// Where the text ends, and whether that cell is filled.
     end: (usize, usize, bool),
     counts_from_1904: bool,
+    room: usize,
 }
 
 /// To the microsecond, which is all that days in floating point can hold.
@@ -45,8 +45,8 @@ fn iso_duration(text: &str) -> Option<f64> {
 }
 
 impl Table {
-    pub fn new(counts_from_1904: bool) -> Self {
-        Self { text: vec![], end: (0, 0, false), counts_from_1904 }
+    pub fn new(counts_from_1904: bool, room: usize) -> Self {
+        Self { text: vec![], end: (0, 0, false), counts_from_1904, room }
     }
 
     /// To the millisecond: spreadsheets store 15 digits, which leaves dates some microseconds off.
@@ -83,6 +83,6 @@ impl Table {
         self.text.extend(std::iter::repeat_n(b'\n', row - last_row));
         self.text.extend(std::iter::repeat_n(b'\t', if row == last_row { column - last_column } else { column }));
         self.text.extend(self.field(cell).as_bytes());
-        if self.text.len() > LARGEST_BINARY { Err(too_large()) } else { Ok(()) }
+        if self.text.len() > self.room { Err(too_large()) } else { Ok(()) }
     }
 }

@@ -6,6 +6,7 @@ mod limits;
 use super::lines::{Lines, Separator};
 use super::{HEAD_BYTES, HEAD_LINES, Source, detect};
 use crate::error::listed;
+use crate::file::format::LARGEST_BINARY;
 use crate::log::Columns;
 use crate::log::layout::{as_number, folded};
 use calamine::{DataRef, Ods, Reader, SheetType, SheetVisible, Xlsx};
@@ -23,26 +24,32 @@ fn damaged(cause: impl std::fmt::Display) -> String {
     format!("the workbook is cut short or damaged ({cause}); copy or save it again")
 }
 
-enum Book<'a> {
+enum Sheets<'a> {
     Xlsx(Box<Xlsx<Cursor<&'a [u8]>>>),
     Ods(Box<Ods<Cursor<&'a [u8]>>>),
+}
+
+struct Book<'a> {
+    sheets: Sheets<'a>,
+    /// The bytes that all further tables may take.
+    room: usize,
 }
 
 impl Book<'_> {
     /// The names, and whether each is shown.
     fn sheets(&self) -> Vec<(String, bool)> {
-        let all = match self {
-            Self::Xlsx(book) => book.sheets_metadata(),
-            Self::Ods(book) => book.sheets_metadata(),
+        let all = match &self.sheets {
+            Sheets::Xlsx(book) => book.sheets_metadata(),
+            Sheets::Ods(book) => book.sheets_metadata(),
         };
         let tables = all.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
         tables.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
     }
 
     fn table(&mut self, sheet: &str) -> Result<Vec<u8>, String> {
-        match self {
-            Self::Xlsx(book) => {
-                let mut table = Table::new(book.has_1904_epoch());
+        let text = match &mut self.sheets {
+            Sheets::Xlsx(book) => {
+                let mut table = Table::new(book.has_1904_epoch(), self.room);
                 let mut cells = book.worksheet_cells_reader(sheet).map_err(damaged)?;
                 while let Some(cell) = cells.next_cell().map_err(damaged)? {
                     if *cell.get_value() != DataRef::Empty {
@@ -50,17 +57,19 @@ impl Book<'_> {
                         table.push(row as usize, column as usize, &cell.get_value().clone().into())?;
                     }
                 }
-                Ok(table.text)
+                table.text
             }
-            Self::Ods(book) => {
-                let (mut table, range) = (Table::new(false), book.worksheet_range(sheet).map_err(damaged)?);
+            Sheets::Ods(book) => {
+                let (mut table, range) = (Table::new(false, self.room), book.worksheet_range(sheet).map_err(damaged)?);
                 let (top, left) = range.start().unwrap_or_default();
                 range
                     .used_cells()
                     .try_for_each(|(row, column, cell)| table.push(top as usize + row, left as usize + column, cell))?;
-                Ok(table.text)
+                table.text
             }
-        }
+        };
+        self.room -= text.len();
+        Ok(text)
     }
 }
 
@@ -94,10 +103,13 @@ fn first_with_data(book: &mut Book, sheets: &[(String, bool)]) -> Result<(usize,
 }
 
 fn read(bytes: &[u8], columns: &Columns) -> Result<Source<'static>, String> {
-    let (mut book, format) = match limits::check(bytes)? {
-        Kind::Xlsx => (Book::Xlsx(Box::new(Xlsx::new(Cursor::new(bytes)).map_err(damaged)?)), "Excel workbook"),
-        Kind::Ods => (Book::Ods(Box::new(Ods::new(Cursor::new(bytes)).map_err(damaged)?)), "OpenDocument spreadsheet"),
+    let (sheets, format) = match limits::check(bytes)? {
+        Kind::Xlsx => (Sheets::Xlsx(Box::new(Xlsx::new(Cursor::new(bytes)).map_err(damaged)?)), "Excel workbook"),
+        Kind::Ods => {
+            (Sheets::Ods(Box::new(Ods::new(Cursor::new(bytes)).map_err(damaged)?)), "OpenDocument spreadsheet")
+        }
     };
+    let mut book = Book { sheets, room: LARGEST_BINARY };
     let sheets = book.sheets();
     let names: Vec<String> = sheets.iter().map(|(name, _)| name.clone()).collect();
     let (at, mut lines) = match &columns.sheet {

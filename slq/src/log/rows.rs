@@ -5,7 +5,7 @@ use super::numbers::{Numbers, is_missing, is_number};
 use super::runs::{Break, Row};
 use super::source::{Record, Source};
 use super::time::{Sink, TimeColumn, Timeline, Window, is_stamp};
-use super::totals::{Totals, is_label, is_total_word};
+use super::totals::{Mark, Totals, is_label, is_total_word};
 use super::{Columns, DecimalMark};
 use crate::file::text::decode;
 use crate::{Error, Warning, WarningKind};
@@ -45,7 +45,10 @@ pub struct Rows<'a> {
     totals: Totals,
     record: Record,
     trial: Vec<u8>,
+    /// The fields that hold no values, and the one after the last.
+    texts: Vec<usize>,
     last_label: Vec<u8>,
+    was_blank: bool,
     has_rows: bool,
     after_header: bool,
     after_text: bool,
@@ -66,6 +69,7 @@ impl<'a> Rows<'a> {
         let marks = [DecimalMark::Point, DecimalMark::Comma];
         let numbers = Numbers::new(columns.decimal_mark, fields, &marks[..1 + usize::from(source.has_semicolons)]);
         let (time, window) = roles.time.map(|field| TimeColumn::new(&source, field, columns)).transpose()?.unzip();
+        let texts = (0..=source.layout.width).filter(|at| source.layout.values.binary_search(at).is_err()).collect();
         let rows = Self {
             source,
             time,
@@ -74,7 +78,9 @@ impl<'a> Rows<'a> {
             totals: Totals::default(),
             record: Record::default(),
             trial: vec![],
+            texts,
             last_label: vec![],
+            was_blank: false,
             has_rows: false,
             after_header: false,
             after_text: false,
@@ -176,14 +182,20 @@ impl<'a> Rows<'a> {
         true
     }
 
-    /// Text in place of a value, or a word for a total among other text.
-    fn is_labelled(&mut self) -> bool {
+    fn mark(&mut self) -> Mark {
         let mut last = std::mem::take(&mut self.last_label);
-        let (label, is_misplaced) = self.label().unwrap_or_default();
-        let is_labelled = self.has_rows && label != last && (is_misplaced || is_total_word(label));
+        let misplaced = self.label().filter(|(_, is_misplaced)| *is_misplaced).map(|(label, _)| label);
+        let among_text = || self.texts.iter().map(|&at| self.record.field(at)).find(|field| is_total_word(field));
+        let label = misplaced.or_else(among_text).unwrap_or_default();
+        let is_new = self.has_rows && !label.is_empty() && label != last;
         label.clone_into(&mut last);
         self.last_label = last;
-        is_labelled
+        let is_blank = self.source.layout.values.first().is_some_and(|&at| self.record.field(at).is_empty());
+        match std::mem::replace(&mut self.was_blank, is_blank) {
+            _ if is_new => Mark::Label,
+            false if is_blank => Mark::Blank,
+            _ => Mark::None,
+        }
     }
 
     /// False at the end of the file.
@@ -208,9 +220,9 @@ impl<'a> Rows<'a> {
                 continue;
             }
             let outcome = outcome.and_then(|()| earlier_complaint.filter(|_| !row.starts_trial).map_or(Ok(()), Err));
-            let is_labelled = self.is_labelled();
+            let mark = self.mark();
             self.has_rows = true;
-            if self.totals.passes(row, outcome, is_labelled)? {
+            if self.totals.passes(row, outcome, mark)? {
                 return Ok(true);
             }
         }
@@ -237,7 +249,11 @@ impl<'a> Rows<'a> {
         }
         let time =
             self.time.as_mut().map(|time| (time.field, time.read(self.record.field(time.field), &mut self.numbers)));
-        let time = time.map(|(at, read)| read.map_err(|cause| format!("{}: {cause}", self.place(at)))).transpose()?;
+        let unread = |at: usize, cause: String| match self.roles.is_lenient {
+            true => Ok((f64::NAN, 0.0)),
+            false => Err(format!("{}: {cause}", self.place(at))),
+        };
+        let time = time.map(|(at, read)| read.or_else(|cause| unread(at, cause))).transpose()?;
         (row.time, row.resolution) = (time.map(|(time, _)| time), time.map_or(0.0, |(_, resolution)| resolution));
         row.starts_trial = std::mem::take(&mut self.after_header);
         row.interruption = std::mem::take(&mut self.after_text).then_some(Break::Text);

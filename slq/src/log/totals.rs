@@ -45,12 +45,22 @@ const AGREEMENT: f64 = 1e-9;
 
 /// Text where a value would stand.
 pub fn is_label(field: &[u8]) -> bool {
-    (field.ends_with(b"%") || !field.iter().any(u8::is_ascii_digit)) && !is_missing(field)
+    (field.ends_with(b"%") || !field.iter().any(u8::is_ascii_digit) || is_total_word(field)) && !is_missing(field)
 }
 
 pub fn is_total_word(label: &[u8]) -> bool {
     let first = label.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or(label);
-    WORDS.iter().any(|word| first.eq_ignore_ascii_case(word.as_bytes()))
+    !first.is_empty() && WORDS.iter().any(|word| first.eq_ignore_ascii_case(word.as_bytes()))
+}
+
+/// What sets a row apart from the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mark {
+    None,
+    /// Text in place of a value, or a word for a total among other text.
+    Label,
+    /// Its first column of values, such as the time, is empty.
+    Blank,
 }
 
 /// Holds back rows that may be totals. They are, if no plain row follows.
@@ -66,17 +76,25 @@ pub struct Totals {
 
 impl Totals {
     /// Whether each value is its column's sum or mean. A row of a log that has come to rest repeats the one before.
-    fn matches_the_sums(&self, values: &[f64]) -> bool {
-        let is = |value: f64, expected: f64| (value - expected).abs() <= AGREEMENT * expected.abs();
-        let mut pairs = values.iter().zip(&self.sums);
+    fn matches_the_sums(&self, values: &[f64], may_be_rounded: bool) -> bool {
+        let rounds_to = |exact: f64, value: f64| {
+            let decimals = value.to_string().split_once('.').map_or(0, |(_, fraction)| fraction.len());
+            format!("{exact:.decimals$}").parse() == Ok(value)
+        };
+        let is = |value: f64, exact: f64| {
+            (value - exact).abs() <= AGREEMENT * exact.abs() || may_be_rounded && rounds_to(exact, value)
+        };
+        let pairs = || values.iter().zip(&self.sums).filter(|(value, _)| !value.is_nan());
         self.terms >= FEWEST_TERMS
-            && pairs.all(|(&value, &sum)| is(value, sum) || is(value * self.terms, sum))
+            && pairs().all(|(&value, &sum)| is(value, sum) || is(value, sum / self.terms))
+            && pairs().count() > 1
             && values != self.previous
     }
 
     /// Whether the row may go on at once. If not, it is kept.
-    pub fn passes(&mut self, row: &Row, outcome: Result<(), String>, is_labelled: bool) -> Result<bool, String> {
-        let is_suspect = is_labelled || outcome.is_ok() && self.matches_the_sums(&row.values);
+    pub fn passes(&mut self, row: &Row, outcome: Result<(), String>, mark: Mark) -> Result<bool, String> {
+        let is_suspect =
+            mark == Mark::Label || outcome.is_ok() && self.matches_the_sums(&row.values, mark == Mark::Blank);
         if !is_suspect && outcome.is_ok() {
             self.sums.resize(row.values.len(), 0.0);
             self.sums

@@ -1,6 +1,6 @@
 //! Works out from the first lines how a table is laid out: separator, header, units and first row.
 
-use super::header::{self, Line, Shape, Top};
+use super::header::{self, Line, MOST_LABEL_ROWS, Shape, Top};
 use super::lines::{Quoting, Separator, is_skipped, split};
 use crate::log::Columns;
 use crate::log::layout::{Layout, as_number, cleaned, folded, positions};
@@ -14,9 +14,6 @@ pub const SEPARATORS: [Separator; 5] =
 
 /// Rows that are enough to judge a separator by.
 const ROWS_TO_JUDGE: usize = 200;
-
-/// Rows of units and further names under a header.
-const MOST_LABEL_ROWS: usize = 3;
 
 fn parse_lines(head: &[Vec<u8>], separator: Separator) -> Vec<Line> {
     let (mut lines, mut ranges, mut rows) = (Vec::new(), Vec::new(), 0);

@@ -2,7 +2,10 @@
 
 use crate::log::layout::{as_number, folded};
 use crate::log::numbers::is_missing;
-use crate::log::time::is_stamp;
+use crate::log::time::{is_stamp, is_time_name};
+
+/// Rows of units and further names under a header.
+pub const MOST_LABEL_ROWS: usize = 3;
 
 pub struct Line {
     /// From 0.
@@ -40,6 +43,11 @@ impl Line {
         let numbers = self.fields.iter().zip(&self.numeric).filter(|(_, numeric)| **numeric);
         let numbers: Option<Vec<usize>> = numbers.map(|(field, _)| as_number(field)).collect();
         numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
+    }
+
+    /// Such as `load:0x40,len:1184` in a banner.
+    fn has_settings(&self) -> bool {
+        self.fields.iter().any(|field| field.trim_end_matches([':', '=']).contains([':', '=']))
     }
 
     fn has_names(&self, names: &[String]) -> bool {
@@ -81,15 +89,20 @@ pub struct Top<'a> {
     pub doubt: Option<String>,
 }
 
-/// The last line before the rows that has all the names, or else the first text that is as wide as they are.
+/// A line that has all the names; or else the first text that is as wide as the rows, and has only units and the like under it.
 fn worded_header<'a>(lines: &'a [Line], names: &[String], width: usize, first_row: usize) -> Option<&'a Line> {
     let has_names = |line: &&Line| line.has_names(names);
     let before = || lines[..first_row].iter();
     let is_wide = |line: &&Line| line.width() >= width && line.numbers() * 2 <= line.width();
+    let texts = || before().filter(|line| !line.is_comment);
+    let labels = texts().rev().take(MOST_LABEL_ROWS).take_while(|line| line.is_labels(width)).count();
+    let near = || texts().skip(texts().count().saturating_sub(labels + 1));
     (lines.iter().filter(|line| !line.is_comment).find(has_names))
         .or_else(|| before().rfind(has_names))
-        .or_else(|| before().filter(|line| !line.is_comment).find(is_wide))
-        .or_else(|| before().rfind(|line| !line.is_comment && line.width() + 1 == width && line.numbers() == 0))
+        .or_else(|| near().filter(is_wide).find(|line| !line.has_settings()))
+        .or_else(|| texts().filter(is_wide).find(|line| !line.has_settings()))
+        .or_else(|| texts().next_back().filter(is_wide))
+        .or_else(|| texts().rfind(|line| line.width() + 1 == width && line.numbers() == 0 && !line.has_settings()))
         .or_else(|| {
             before().next_back().filter(|line| line.width() == width && line.numbers() == 0 && !names.is_empty())
         })
@@ -102,27 +115,23 @@ fn header_among_rows<'a>(lines: &'a [Line], shape: &Shape, first_row: usize) -> 
     let first_plain = first_row + lines[first_row..].iter().position(is_plain_row)?;
     let last = first_row + lines[first_row..first_plain].iter().rposition(|line| shape.is_row(line))?;
     let is_full = |line: &&Line| !line.is_comment && line.width() >= shape.width;
-    let numbered = Some(&lines[last]).filter(is_full).filter(|line| line.has_channel_numbers());
+    let numbered =
+        Some(&lines[last]).filter(is_full).filter(|line| line.has_channel_numbers() || is_time_name(&line.fields[0]));
     Some((numbered.or(lines[last + 1..first_plain].iter().find(is_full))?, first_plain))
 }
 
-/// A first line that only counts may be the names or a row.
-fn counting_header<'a>(lines: &'a [Line], shape: &Shape) -> (Option<&'a Line>, Option<String>) {
+/// A first row that only counts, or has a word for a value, may be the names.
+fn doubtful_header<'a>(lines: &'a [Line], shape: &Shape) -> (Option<&'a Line>, Option<String>) {
     let [line, next, ..] = lines else { return (None, None) };
-    let Some((count, first)) = line.counting() else { return (None, None) };
     let (number, has_fractions) = (line.index + 1, next.fields.iter().any(|field| field.contains(['.', ','])));
-    if line.fields[0].is_empty() && !next.fields[0].is_empty() || next.is_labels(shape.width) {
-        (Some(line), None)
-    } else if count >= 3 && first == 0 && has_fractions {
-        (
-            Some(line),
-            Some(format!("line {number} is taken as the header, but could be a row; if it is one, give --header 0")),
-        )
-    } else {
-        (
-            None,
-            Some(format!("line {number} is taken as a row, but could be the header; if it is, give --header {number}")),
-        )
+    let as_header = format!("line {number} is taken as the header, but could be a row; if it is one, give --header 0");
+    let as_row = format!("line {number} is taken as a row, but could be the header; if it is, give --header {number}");
+    match line.counting() {
+        Some(_) if line.fields[0].is_empty() && !next.fields[0].is_empty() || next.is_labels(shape.width) => {
+            (Some(line), None)
+        }
+        Some((3.., 0)) if has_fractions => (Some(line), Some(as_header)),
+        counting => (None, (counting.is_some() || shape.is_worded(line)).then_some(as_row)),
     }
 }
 
@@ -139,12 +148,17 @@ pub fn find<'a>(lines: &'a [Line], shape: &Shape, wanted: &[&str], given: Option
     let names: Vec<String> =
         wanted.iter().filter(|column| as_number(column).is_none()).map(|name| folded(name)).collect();
     let worded = worded_header(lines, &names, shape.width, first_row);
-    let (among_rows, counting) =
-        (header_among_rows(lines, shape, first_row), counting_header(&lines[first_row..], shape));
-    Ok(match (worded, among_rows, counting) {
-        (header, ..) if header.is_some_and(|line| line.has_names(&names)) => Top { header, first_row, doubt: None },
-        (_, Some((header, first_row)), _) => Top { header: Some(header), first_row, doubt: None },
-        (header @ Some(_), ..) => Top { header, first_row, doubt: None },
-        (None, None, (header, doubt)) => Top { header, first_row, doubt },
+    let (among_rows, (doubtful, doubt)) =
+        (header_among_rows(lines, shape, first_row), doubtful_header(&lines[first_row..], shape));
+    // Straight under a header, a row may hold a word or count by chance.
+    let is_above = |line: &Line| worded.is_some_and(|own| own.index + 1 == line.index && own.width() == shape.width);
+    let replaces = |line: &Line| !is_above(line) || is_time_name(&line.fields[0]);
+    Ok(match (worded, among_rows) {
+        (Some(header), _) if header.has_names(&names) => Top { header: worded, first_row, doubt: None },
+        (_, Some((header, first_row))) if replaces(header) => Top { header: Some(header), first_row, doubt: None },
+        (Some(_), _) if doubt.is_some() || !doubtful.is_some_and(replaces) => {
+            Top { header: worded, first_row, doubt: None }
+        }
+        _ => Top { header: doubtful, first_row, doubt },
     })
 }

@@ -194,9 +194,12 @@ impl Records for Labelled<'_> {
                     if unit.is_empty() { unit } else { self.units[at].get_or_insert_with(|| (*unit).into()) };
                 if first != *unit {
                     let line = self.lines.number;
-                    return Err(format!(
+                    let complaint = format!(
                         "line {line}: {name:?} is in {unit:?} here, but in {first:?} before; use one unit throughout"
-                    ));
+                    );
+                    // The log may end within a unit.
+                    let is_cut = first.starts_with(unit) && matches!(self.lines.append(&mut vec![]), Ok(false));
+                    return if is_cut { Ok(false) } else { Err(complaint) };
                 } else if record.field(at).is_empty() {
                     record.set(at, value.as_bytes());
                 }

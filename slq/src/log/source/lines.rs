@@ -12,13 +12,20 @@ pub struct Lines<'a> {
     source: BufReader<Box<dyn Read + 'a>>,
     ahead: VecDeque<Vec<u8>>,
     after_cr: bool,
+    has_prefixes: bool,
     /// Of the last line returned, from 1.
     pub number: u64,
 }
 
 impl<'a> Lines<'a> {
     pub fn new(source: Box<dyn Read + 'a>) -> Self {
-        Self { source: BufReader::with_capacity(1 << 16, source), ahead: VecDeque::new(), after_cr: false, number: 0 }
+        Self {
+            source: BufReader::with_capacity(1 << 16, source),
+            ahead: VecDeque::new(),
+            after_cr: false,
+            has_prefixes: false,
+            number: 0,
+        }
     }
 
     fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
@@ -58,6 +65,13 @@ impl<'a> Lines<'a> {
         Ok(self.ahead.make_contiguous())
     }
 
+    /// From now on, and in the first lines, which are returned.
+    pub fn drop_monitor_prefixes(&mut self) -> &[Vec<u8>] {
+        self.has_prefixes = true;
+        self.ahead.iter_mut().for_each(|line| drop(line.drain(..monitor_prefix(line))));
+        self.ahead.make_contiguous()
+    }
+
     /// Adds the next line to `line`. False at the end.
     pub fn append(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
         let found = match self.ahead.pop_front() {
@@ -67,9 +81,19 @@ impl<'a> Lines<'a> {
             }
             None => self.read(line)?,
         };
+        if self.has_prefixes {
+            line.drain(..monitor_prefix(line));
+        }
         self.number += u64::from(found);
         Ok(found)
     }
+}
+
+/// The length of what Arduino's serial monitor puts before a line, such as `12:00:01.250 -> `; or 0.
+pub fn monitor_prefix(line: &[u8]) -> usize {
+    const FORM: &[u8] = b"00:00:00.000 -> ";
+    let fits = |(own, form): (&u8, &u8)| own == form || own.is_ascii_digit() && *form == b'0';
+    if line.len() >= FORM.len() && line.iter().zip(FORM).all(fits) { FORM.len() } else { 0 }
 }
 
 /// Blank, or a comment. A spreadsheet's `#N/A` is a value.

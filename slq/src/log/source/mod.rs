@@ -18,7 +18,7 @@ use crate::file::mat;
 use delimited::Delimited;
 use detect::{Reading, SEPARATORS};
 use labelled::Labels;
-use lines::{Lines, Separator};
+use lines::{Lines, Separator, monitor_prefix};
 use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::Range;
@@ -124,13 +124,18 @@ impl<'a> Source<'a> {
         foreign::refuse_unreadable(head)?;
         let labels = Labels::of(head.get(columns.header.unwrap_or(0)..).unwrap_or_default());
         let table = detect::best(head, &SEPARATORS, columns);
-        if table.usable_rows == 0 {
+        if table.usable_rows <= 1 {
             foreign::refuse_markup(head, labels.is_some())?;
         }
-        match labels.filter(|labels| table.is_outdone_by(labels.lines)) {
-            Some(labels) => labels.open(lines, columns),
-            None => Self::of_table(lines, table),
+        if let Some(labels) = labels.filter(|labels| table.is_outdone_by(labels.lines)) {
+            return labels.open(lines, columns);
         }
+        // Where spaces separate the fields, the monitor's time is a column like any other.
+        let is_monitored = table.separator != Separator::Blanks
+            && 2 * head.iter().filter(|line| monitor_prefix(line) > 0).count() > head.len();
+        let table =
+            if is_monitored { detect::best(lines.drop_monitor_prefixes(), &SEPARATORS, columns) } else { table };
+        Self::of_table(lines, table)
     }
 
     pub fn open(file: impl Read + 'a, columns: &Columns) -> Result<Self, String> {

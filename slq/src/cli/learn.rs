@@ -12,6 +12,9 @@ use slq::{
     WarningKind,
 };
 
+/// A fit puts the pole of a clock this near to 1, even if its steps jitter.
+const NEAR_THE_CIRCLE: f64 = 1e-2;
+
 /// One value for all, or one for each.
 fn for_each<T: Clone>(flag: &str, values: &[T], count: usize, of: &str) -> Result<Vec<T>, Error> {
     match values {
@@ -131,6 +134,11 @@ pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report:
         cost = args.flagged_cost((outputs.map(f64::recip), inputs.map(f64::recip)))?;
     }
     let proposal = fit.controller(&cost, &goal, options).map_err(blame)?;
+    // No input can stop time, so without a discount no gain has a finite cost.
+    let has_lasting_mode = proposal.poles.iter().any(|pole| pole.norm_sqr() > 1.0 - NEAR_THE_CIRCLE);
+    if let Some(warning) = clock.filter(|_| has_lasting_mode && cost.discount() == 1.0) {
+        return Err(Error::Input(warning.to_string()));
+    }
     report.warn(&proposal.warnings);
 
     let labelled = Labelled {

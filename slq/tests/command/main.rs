@@ -2,9 +2,15 @@
 
 #![cfg(feature = "cli")]
 
+mod binary;
 mod exports;
 mod hard_plants;
+mod matrices;
 mod outputs;
+mod samples;
+mod saving;
+mod text_logs;
+mod time;
 
 use serde_json::{Value, json};
 use std::fs;

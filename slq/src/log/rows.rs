@@ -45,8 +45,6 @@ pub struct Rows<'a> {
     totals: Totals,
     record: Record,
     trial: Vec<u8>,
-    /// The fields that hold no values, and the one after the last.
-    texts: Vec<usize>,
     last_label: Vec<u8>,
     was_blank: bool,
     has_rows: bool,
@@ -69,7 +67,6 @@ impl<'a> Rows<'a> {
         let marks = [DecimalMark::Point, DecimalMark::Comma];
         let numbers = Numbers::new(columns.decimal_mark, fields, &marks[..1 + usize::from(source.has_semicolons)]);
         let (time, window) = roles.time.map(|field| TimeColumn::new(&source, field, columns)).transpose()?.unzip();
-        let texts = (0..=source.layout.width).filter(|at| source.layout.values.binary_search(at).is_err()).collect();
         let rows = Self {
             source,
             time,
@@ -78,7 +75,6 @@ impl<'a> Rows<'a> {
             totals: Totals::default(),
             record: Record::default(),
             trial: vec![],
-            texts,
             last_label: vec![],
             was_blank: false,
             has_rows: false,
@@ -185,8 +181,7 @@ impl<'a> Rows<'a> {
     fn mark(&mut self) -> Mark {
         let mut last = std::mem::take(&mut self.last_label);
         let misplaced = self.label().filter(|(_, is_misplaced)| *is_misplaced).map(|(label, _)| label);
-        let among_text = || self.texts.iter().map(|&at| self.record.field(at)).find(|field| is_total_word(field));
-        let label = misplaced.or_else(among_text).unwrap_or_default();
+        let label = misplaced.or_else(|| self.record.fields().find(|field| is_total_word(field))).unwrap_or_default();
         let is_new = self.has_rows && !label.is_empty() && label != last;
         label.clone_into(&mut last);
         self.last_label = last;

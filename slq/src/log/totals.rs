@@ -57,7 +57,7 @@ pub fn is_total_word(label: &[u8]) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mark {
     None,
-    /// Text in place of a value, or a word for a total among other text.
+    /// Text in place of a value, or a word for a total in any field.
     Label,
     /// Its first column of values, such as the time, is empty.
     Blank,

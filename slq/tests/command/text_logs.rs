@@ -49,12 +49,34 @@ fn totals_under_the_data_are_left_out() {
         desk.write("log.csv", &format!("t,x,u\n{}{totals}\n", table()));
         assert!(says(&desk.reference(&format!("log.csv {XU}")), "totals"), "{totals}");
     }
+    desk.write("log.csv", &format!("x,u,t\n{}0.3,0.2,Mean\n", lines(|t, x, u| format!("{x},{u},{t}"))));
+    assert!(says(&desk.reference(&format!("log.csv {XU}")), "totals"));
     // Columns that are not used may hold anything.
     for (at, word) in [(0..1, "start"), (200..201, "mark"), (0..600, "max")] {
         let first = |t: u32| if at.contains(&t) { word.into() } else { t.to_string() };
         desk.write("log.csv", &format!("t,x,u\n{}", lines(|t, x, u| format!("{},{x},{u}", first(t)))));
         assert_eq!(desk.reference(&format!("log.csv {XU}"))["warnings"], json!([]));
     }
+}
+
+#[test]
+fn an_empty_cell_between_tabs_shifts_nothing() {
+    let desk = Desk::with_samples();
+    for period in [30, u32::MAX] {
+        let event = |t: u32| if (t + 10).is_multiple_of(period) { "1" } else { "" };
+        desk.write(
+            "log.txt",
+            &format!("t\te\tx\tu\tf\n{}", lines(|t, x, u| format!("{t}\t{}\t{x}\t{u}\t4", event(t)))),
+        );
+        desk.reference(&format!("log.txt {XU}"));
+        assert_eq!(desk.json("inspect log.txt", 0)["file_format"], "text with tabs");
+    }
+    desk.write("log.txt", &format!("t\tx\tu\n{}", lines(|t, x, u| format!("{t}\t{x}\t\n{t}\t\t{u}"))));
+    desk.reference(&format!("log.txt {XU} --time t --resample 10"));
+    // These tabs only align the columns.
+    let aligned = lines(|t, x, u| format!("{t}{}{x}\t{u}", if t < 200 { "\t\t" } else { "\t" }));
+    desk.write("log.txt", &format!("t\t\tx\tu\n{aligned}"));
+    desk.reference(&format!("log.txt {XU}"));
 }
 
 #[test]
@@ -94,6 +116,7 @@ fn lines_that_name_their_values_are_read() {
         lines(|t, x, u| format!("10:00:00.{t:03} -> x:{x},u:{u}")),
         lines(|t, x, u| format!("I ({t}) control: x={x}, u={u}, mode=auto\nBattery: 11.9V")),
         lines(|t, x, u| format!("Time: {t}\nx: {x} m\nu: {u} V\n-----")),
+        lines(|_, x, u| format!("\x1B[0;32mx=\x1B[1m{x}\x1B[0m u={u}\x1B[K")),
         lines(|t, x, u| json!({"t": t, "x": x, "u": u}).to_string()),
         format!("10:00:00.000 -> x,u\n{}", lines(|t, x, u| format!("10:00:00.{t:03} -> {x},{u}"))),
     ] {

@@ -15,6 +15,9 @@ pub const SEPARATORS: [Separator; 5] =
 /// Rows that are enough to judge a separator by.
 const ROWS_TO_JUDGE: usize = 200;
 
+/// Tabs that only align text vary in number. Those of a table do so only in a status line or a row that is cut short.
+const SHARE_OF_EQUAL_ROWS: f64 = 0.9;
+
 fn parse_lines(head: &[Vec<u8>], separator: Separator) -> Vec<Line> {
     let (mut lines, mut ranges, mut rows) = (Vec::new(), Vec::new(), 0);
     for (index, text) in head.iter().enumerate() {
@@ -57,6 +60,8 @@ pub struct Reading {
     pub usable_rows: usize,
     /// Numbers less other fields.
     balance: isize,
+    /// Whether it is a table with empty cells, in which every state and input has numbers.
+    has_holes: bool,
 }
 
 impl Reading {
@@ -131,6 +136,16 @@ fn arrange(
     Ok((layout, preamble.or(lines.get(first_row).map(|row| row.index))))
 }
 
+/// The rows have equally many fields, and some field is empty in one such line and filled in another.
+fn has_holes(lines: &[Line], rows: &[&Line]) -> bool {
+    let count = rows.get(rows.len() / 2).map_or(0, |row| row.fields.len());
+    let equal = rows.iter().filter(|row| row.fields.len() == count).count();
+    let alike = || lines.iter().filter(|line| !line.is_comment && line.fields.len() == count);
+    let is_mixed =
+        |at: usize| [true, false].iter().all(|&empty| alike().any(|line| line.fields[at].is_empty() == empty));
+    equal as f64 >= SHARE_OF_EQUAL_ROWS * rows.len() as f64 && (0..count).any(is_mixed)
+}
+
 fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Reading {
     let lines = parse_lines(head, separator);
     let rows: Vec<&Line> = lines.iter().filter(|line| !line.is_comment && line.numbers() > 0).collect();
@@ -152,8 +167,11 @@ fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Readi
         rows.iter().filter(|line| is_usable(line) && line.width() <= widest).count()
     });
     let balance = rows.iter().map(|line| 3 * line.numbers() as isize - line.width() as isize).sum();
+    let has_numbers = |&at: &usize| rows.iter().any(|row| row.numeric.get(at) == Some(&true));
+    let has_holes = has_holes(&lines, &rows)
+        && arranged.as_ref().is_ok_and(|(layout, _)| layout.positions[..columns.signals()].iter().all(has_numbers));
     let preamble = arranged.as_ref().ok().and_then(|(_, preamble)| *preamble).unwrap_or(head.len());
-    Reading { layout: arranged.map(|(layout, _)| layout), separator, preamble, usable_rows, balance }
+    Reading { layout: arranged.map(|(layout, _)| layout), separator, preamble, usable_rows, balance, has_holes }
 }
 
 /// Of one separator or more.
@@ -161,8 +179,9 @@ pub fn best(head: &[Vec<u8>], separators: &[Separator], columns: &Columns) -> Re
     let by_name = columns.wanted().iter().any(|column| as_number(column).is_none());
     let score = |reading: &Reading| (by_name && reading.layout.is_ok(), reading.usable_rows, reading.balance);
     let others = separators[1..].iter().map(|&separator| read_with(head, separator, columns));
-    others.fold(
-        read_with(head, separators[0], columns),
-        |best, other| if score(&other) > score(&best) { other } else { best },
-    )
+    others.fold(read_with(head, separators[0], columns), |best, other| {
+        // A run of blanks would swallow an empty cell between tabs, and shift the cells after it.
+        let shifts = other.separator == Separator::Blanks && best.separator == Separator::Byte(b'\t') && best.has_holes;
+        if score(&other) > score(&best) && !shifts { other } else { best }
+    })
 }

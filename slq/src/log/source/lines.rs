@@ -13,6 +13,7 @@ pub struct Lines<'a> {
     ahead: VecDeque<Vec<u8>>,
     after_cr: bool,
     has_prefixes: bool,
+    has_colours: bool,
     /// Of the last line returned, from 1.
     pub number: u64,
 }
@@ -24,6 +25,7 @@ impl<'a> Lines<'a> {
             ahead: VecDeque::new(),
             after_cr: false,
             has_prefixes: false,
+            has_colours: false,
             number: 0,
         }
     }
@@ -60,6 +62,7 @@ impl<'a> Lines<'a> {
         let (mut line, mut bytes) = (Vec::new(), 0);
         while self.ahead.len() < most_lines && bytes < most_bytes && self.read(&mut line)? {
             bytes += line.len();
+            self.has_colours |= drop_colours(&mut line);
             self.ahead.push_back(std::mem::take(&mut line));
         }
         Ok(self.ahead.make_contiguous())
@@ -81,12 +84,30 @@ impl<'a> Lines<'a> {
             }
             None => self.read(line)?,
         };
+        if self.has_colours {
+            drop_colours(line);
+        }
         if self.has_prefixes {
             line.drain(..monitor_prefix(line));
         }
         self.number += u64::from(found);
         Ok(found)
     }
+}
+
+/// Removes a terminal's control sequences, such as `ESC[0;32m`. Returns whether there were any.
+fn drop_colours(line: &mut Vec<u8>) -> bool {
+    const ESCAPE: u8 = 0x1B;
+    let mut pieces = line.split(|&byte| byte == ESCAPE);
+    let mut kept = pieces.next().unwrap_or_default().to_vec();
+    for piece in pieces {
+        let end = piece.iter().skip(1).position(|byte| !byte.is_ascii_digit() && *byte != b';').map(|at| at + 1);
+        match end.filter(|&end| piece[0] == b'[' && piece[end].is_ascii_alphabetic()) {
+            Some(end) => kept.extend(&piece[end + 1..]),
+            None => kept.extend([ESCAPE].iter().chain(piece)),
+        }
+    }
+    std::mem::replace(line, kept).len() > line.len()
 }
 
 /// The length of what Arduino's serial monitor puts before a line, such as `12:00:01.250 -> `; or 0.

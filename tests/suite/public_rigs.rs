@@ -4,7 +4,7 @@ use crate::rig::{Rig, as_outputs, as_states, radius};
 use crate::support::{data_json, data_names, data_path, eye, matrix, median};
 use lmi_gallery::{Matrix, Outcome};
 use nalgebra::stack;
-use slq::{Columns, Cost, Dataset, Error, FitOptions, Goal, LogReader, Options, Proposal, StateSpace};
+use slq::{Columns, Cost, Dataset, Error, FitOptions, Goal, LearnMethod, LogReader, Options, Proposal, StateSpace};
 use std::fs::File;
 
 /// Plants whose histories are short enough for every run of the tests. Six are logged in a closed loop.
@@ -166,5 +166,16 @@ fn real_outputs_that_are_given_as_states_are_declined() -> Outcome {
         let refusal = fit.learn(&Cost::new(eye(states.len()), eye(1))?, Default::default(), &Options::default());
         assert!(matches!(&refusal, Err(Error::Unreliable(reason)) if reason.contains("--outputs")), "{file}");
     }
+    Ok(())
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
+fn a_log_that_matlab_saved_gives_scipys_gain() -> Outcome {
+    let data = read("rigs/hsm150.mat", Columns::new(["data(4)"], ["data(5)"]))?;
+    let (fit, cost) = (data.fit(&FitOptions::default())?, Cost::new(eye(1), eye(1))?);
+    let gain = fit.learn(&cost, LearnMethod::Nominal, &Options::default())?.gain;
+    // From loadmat, NumPy's least squares and solve_discrete_are.
+    assert!(data.transitions() == 19_999 && (gain[0] - -0.098_791_2).abs() < 1e-7, "{gain}");
     Ok(())
 }

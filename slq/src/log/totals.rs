@@ -43,6 +43,9 @@ const MOST_ROWS: usize = 20;
 const FEWEST_TERMS: f64 = 10.0;
 const AGREEMENT: f64 = 1e-9;
 
+/// Values of so few digits can equal the sums by chance, unless they are larger than any before.
+const FEW_DIGITS: usize = 4;
+
 /// Text where a value would stand.
 pub fn is_label(field: &[u8]) -> bool {
     (field.ends_with(b"%") || !field.iter().any(u8::is_ascii_digit) || is_total_word(field)) && !is_missing(field)
@@ -70,25 +73,30 @@ pub struct Totals {
     held: VecDeque<(u64, Result<Row, String>)>,
     is_releasing: bool,
     sums: Vec<f64>,
+    largest: Vec<f64>,
     terms: f64,
     previous: Vec<f64>,
 }
 
 impl Totals {
     /// Whether each value is its column's sum or mean. A row of a log that has come to rest repeats the one before.
-    fn matches_the_sums(&self, values: &[f64], may_be_rounded: bool) -> bool {
+    fn matches_the_sums(&self, values: &[f64], is_marked: bool) -> bool {
         let rounds_to = |exact: f64, value: f64| {
             let decimals = value.to_string().split_once('.').map_or(0, |(_, fraction)| fraction.len());
             format!("{exact:.decimals$}").parse() == Ok(value)
         };
         let is = |value: f64, exact: f64| {
-            (value - exact).abs() <= AGREEMENT * exact.abs() || may_be_rounded && rounds_to(exact, value)
+            (value - exact).abs() <= AGREEMENT * exact.abs() || is_marked && rounds_to(exact, value)
         };
         let pairs = || values.iter().zip(&self.sums).filter(|(value, _)| !value.is_nan());
+        let stands_out = |(&value, &largest): (&f64, &f64)| {
+            value.abs() > largest || !value.is_nan() && format!("{value:.*e}", FEW_DIGITS - 1).parse() != Ok(value)
+        };
         self.terms >= FEWEST_TERMS
             && pairs().all(|(&value, &sum)| is(value, sum) || is(value, sum / self.terms))
             && pairs().count() > 1
             && values != self.previous
+            && (is_marked || values.iter().zip(&self.largest).any(stands_out))
     }
 
     /// Whether the row may go on at once. If not, it is kept.
@@ -97,11 +105,10 @@ impl Totals {
             mark == Mark::Label || outcome.is_ok() && self.matches_the_sums(&row.values, mark == Mark::Blank);
         if !is_suspect && outcome.is_ok() {
             self.sums.resize(row.values.len(), 0.0);
-            self.sums
-                .iter_mut()
-                .zip(&row.values)
-                .filter(|(_, value)| !value.is_nan())
-                .for_each(|(sum, value)| *sum += value);
+            self.largest.resize(row.values.len(), 0.0);
+            for ((sum, largest), value) in self.sums.iter_mut().zip(&mut self.largest).zip(&row.values) {
+                (*sum, *largest) = (if value.is_nan() { *sum } else { *sum + value }, largest.max(value.abs()));
+            }
             self.terms += 1.0;
             self.previous.clone_from(&row.values);
         }

@@ -51,6 +51,9 @@ fn totals_under_the_data_are_left_out() {
     }
     desk.write("log.csv", &format!("x,u,t\n{}0.3,0.2,Mean\n", lines(|t, x, u| format!("{x},{u},{t}"))));
     assert!(says(&desk.reference(&format!("log.csv {XU}")), "totals"));
+    // This row equals the sums by chance.
+    desk.write("log.csv", "x,u\n0,1\n2,-1\n-1,-1\n-3,1\n1,1\n3,-1\n0,-1\n-2,1\n1,1\n2,-1\n-2,1\n1,1\n");
+    assert_eq!(desk.learn(&format!("log.csv {XU}"))["transitions"], 11);
     // Columns that are not used may hold anything.
     for (at, word) in [(0..1, "start"), (200..201, "mark"), (0..600, "max")] {
         let first = |t: u32| if at.contains(&t) { word.into() } else { t.to_string() };
@@ -73,6 +76,8 @@ fn an_empty_cell_between_tabs_shifts_nothing() {
     }
     desk.write("log.txt", &format!("t\tx\tu\n{}", lines(|t, x, u| format!("{t}\t{x}\t\n{t}\t\t{u}"))));
     desk.reference(&format!("log.txt {XU} --time t --resample 10"));
+    desk.write("log.txt", &lines(|t, x, u| format!("{t}\t{x}\t{u}\t{}", if t == 200 { "1" } else { "" })));
+    desk.reference(&format!("log.txt {BY_NUMBER}"));
     // These tabs only align the columns.
     let aligned = lines(|t, x, u| format!("{t}{}{x}\t{u}", if t < 200 { "\t\t" } else { "\t" }));
     desk.write("log.txt", &format!("t\t\tx\tu\n{aligned}"));

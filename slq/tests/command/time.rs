@@ -62,6 +62,10 @@ fn lost_rows_are_not_taken_for_rounding() {
         desk.stamp_long(kept.iter().map(|k| format!("{:.1}", 0.1 * f64::from(*k))));
         assert_eq!(desk.learn(TIMED)["transitions"], kept.windows(2).filter(|pair| pair[1] == pair[0] + 1).count());
     }
+    // Here the steps are a little below the resolution, by round-off.
+    let kept = (0..200).filter(|k| ![3, 12, 18].contains(k) && k % 10 != 9);
+    desk.stamp_long(kept.map(|k| (1.0 + 0.01 * f64::from(k)).to_string()));
+    assert_eq!(desk.learn(TIMED)["dropped_transitions"], 21);
     desk.stamp_long((0..2000).map(|k| (k / 10 + if k < 1000 { 0 } else { 5 }).to_string()));
     assert_eq!(desk.learn(TIMED)["dropped_transitions"], 1);
     desk.write("log.csv", &format!("t,x,u\n{}", lines(|t, x, u| format!("{t},{x},{u}\n{t},{x},{u}"))));

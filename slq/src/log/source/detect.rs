@@ -111,8 +111,13 @@ fn arrange(
     }
     // Rows that are wider than their header more often hold decimal commas, unless the user counts on past it.
     let counts_past = wanted.iter().any(|column| as_number(column).is_some_and(|number| number > names.len()));
-    let width =
-        if names.is_empty() || counts_past || wanted.is_empty() { shape.width.max(names.len()) } else { names.len() };
+    let count = field_count(rows);
+    // The last columns may be empty in most rows.
+    let widest = rows.iter().filter(|row| Some(row.fields.len()) == count).map(|row| row.width());
+    let width = match names.is_empty() || counts_past || wanted.is_empty() {
+        true => widest.fold(shape.width.max(names.len()), usize::max),
+        false => names.len(),
+    };
     let mut doubts = Vec::from_iter(doubt);
     let positions = positions(&wanted, &names, width, &mut doubts)?;
     let after_header = lines.iter().filter(|line| !line.is_comment && header.is_some_and(|own| line.index > own.index));
@@ -136,14 +141,19 @@ fn arrange(
     Ok((layout, preamble.or(lines.get(first_row).map(|row| row.index))))
 }
 
-/// The rows have equally many fields, and some field is empty in one such line and filled in another.
-fn has_holes(lines: &[Line], rows: &[&Line]) -> bool {
-    let count = rows.get(rows.len() / 2).map_or(0, |row| row.fields.len());
-    let equal = rows.iter().filter(|row| row.fields.len() == count).count();
+/// How many fields nearly all rows have, empty ones included.
+fn field_count(rows: &[&Line]) -> Option<usize> {
+    let mut counts: Vec<usize> = rows.iter().map(|row| row.fields.len()).collect();
+    counts.sort_unstable();
+    let median = *counts.get(counts.len() / 2)?;
+    let equal = counts.iter().filter(|&&count| count == median).count();
+    (equal as f64 >= SHARE_OF_EQUAL_ROWS * rows.len() as f64).then_some(median)
+}
+
+/// Some field is empty in one line of this many fields, and filled in another.
+fn has_holes(lines: &[Line], count: usize) -> bool {
     let alike = || lines.iter().filter(|line| !line.is_comment && line.fields.len() == count);
-    let is_mixed =
-        |at: usize| [true, false].iter().all(|&empty| alike().any(|line| line.fields[at].is_empty() == empty));
-    equal as f64 >= SHARE_OF_EQUAL_ROWS * rows.len() as f64 && (0..count).any(is_mixed)
+    (0..count).any(|at| [true, false].iter().all(|&empty| alike().any(|line| line.fields[at].is_empty() == empty)))
 }
 
 fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Reading {
@@ -168,7 +178,7 @@ fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Readi
     });
     let balance = rows.iter().map(|line| 3 * line.numbers() as isize - line.width() as isize).sum();
     let has_numbers = |&at: &usize| rows.iter().any(|row| row.numeric.get(at) == Some(&true));
-    let has_holes = has_holes(&lines, &rows)
+    let has_holes = field_count(&rows).is_some_and(|count| has_holes(&lines, count))
         && arranged.as_ref().is_ok_and(|(layout, _)| layout.positions[..columns.signals()].iter().all(has_numbers));
     let preamble = arranged.as_ref().ok().and_then(|(_, preamble)| *preamble).unwrap_or(head.len());
     Reading { layout: arranged.map(|(layout, _)| layout), separator, preamble, usable_rows, balance, has_holes }

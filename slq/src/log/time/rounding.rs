@@ -130,7 +130,7 @@ fn fit(rows: &[Row], measured: usize) -> Option<Grid> {
         step,
         usual,
         tick,
-        exact_up_to: if stands_still || skips || varies { 0.0 } else { resolution.min(usual) },
+        exact_up_to: if stands_still || skips || varies { 0.0 } else { (1.0 + DRIFT) * resolution.min(usual) },
     })
 }
 

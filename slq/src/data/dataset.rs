@@ -126,17 +126,27 @@ impl Dataset {
                 next.len()
             )));
         }
-        if let Some(value) = x.iter().chain(u).chain(next).find(|value| value.is_nan() || value.abs() > 1e100) {
-            return Err(Error::Input(format!("a transition holds {value:e}; numbers must be finite and below 1e100")));
+        for part in [x, u, next] {
+            if let Some(value) = part.iter().find(|value| value.is_nan() || value.abs() > 1e100) {
+                return Err(Error::Input(format!(
+                    "a transition holds {value:e}; numbers must be finite and below 1e100"
+                )));
+            }
         }
         let (height, row) = (self.stack.nrows(), self.stack.ncols() + self.waiting);
-        let cells = self.stack.as_mut_slice()[row..].iter_mut().step_by(height);
-        cells.zip([1.0].iter().chain(x).chain(u).chain(next)).for_each(|(cell, value)| *cell = *value);
-        for ((count, previous), value) in self.changes.iter_mut().zip(&mut self.previous).zip(x.iter().chain(u)) {
-            *count += u64::from(std::mem::replace(previous, *value) != *value && self.transitions > 0);
+        let cells = &mut self.stack.as_mut_slice()[row..];
+        for (first, part) in [(0, &[1.0][..]), (1, x), (1 + n, u), (1 + n + m, next)] {
+            (first..).zip(part).for_each(|(column, &value)| cells[column * height] = value);
         }
-        for ((least, greatest), &value) in self.ranges.iter_mut().zip(&self.previous) {
-            (*least, *greatest) = (least.min(value), greatest.max(value));
+        for (first, part) in [(0, x), (n, u)] {
+            for (signal, &value) in (first..).zip(part) {
+                let has_changed = std::mem::replace(&mut self.previous[signal], value) != value;
+                self.changes[signal] += u64::from(has_changed && self.transitions > 0);
+                let (least, greatest) = &mut self.ranges[signal];
+                if value < *least || value > *greatest {
+                    (*least, *greatest) = (least.min(value), greatest.max(value));
+                }
+            }
         }
         if let Some(lagged) = &mut self.lagged {
             lagged.push(x, u, next, self.in_run);
@@ -159,7 +169,9 @@ impl Dataset {
     /// Takes in the waiting rows, and returns the factor.
     pub(crate) fn fold(&mut self) -> Matrix {
         let (width, waiting) = (self.stack.ncols(), std::mem::take(&mut self.waiting));
-        let factor = triangular_factor(self.stack.rows(0, width + waiting).into_owned());
+        let columns = self.stack.as_slice().chunks(self.stack.nrows());
+        let filled = columns.map(|column| &column[..width + waiting]).collect::<Vec<_>>().concat();
+        let factor = triangular_factor(Matrix::from_vec(width + waiting, width, filled));
         self.stack.rows_mut(0, width).copy_from(&factor);
         self.keep_notable(&factor, waiting);
         factor
@@ -176,8 +188,12 @@ impl Dataset {
         let Some(inverse) = triangle.solve_upper_triangular(&Matrix::identity(regressors, regressors)) else { return };
         let old = Matrix::from_fn(self.notable.len(), regressors, |row, col| self.notable[row].1[col]) * &inverse;
         let new = self.stack.view((width, 0), (waiting, regressors)) * inverse;
-        let leverages = |whitened: Matrix| whitened.map(|entry| entry * entry).column_sum();
-        let mut ranked: Vec<(usize, f64)> = leverages(old).iter().chain(&leverages(new)).copied().enumerate().collect();
+        let mut ranked: Vec<(usize, f64)> = (0..old.nrows() + waiting).map(|position| (position, 0.0)).collect();
+        for (first, whitened) in [(0, &old), (old.nrows(), &new)] {
+            for column in whitened.as_slice().chunks(whitened.nrows().max(1)) {
+                ranked[first..].iter_mut().zip(column).for_each(|((_, leverage), entry)| *leverage += entry * entry);
+            }
+        }
         if ranked.len() > NOTABLE_ROWS {
             ranked.select_nth_unstable_by(NOTABLE_ROWS, |a, b| b.1.total_cmp(&a.1));
         }

@@ -64,6 +64,26 @@ pub fn is_number(field: &[u8]) -> bool {
     }
 }
 
+/// Such as -12.5, as nearly all fields are. With up to 15 digits both parts of digits / 10ᵏ are exact, and so the quotient is
+/// rounded correctly.
+#[inline]
+fn short_decimal(field: &[u8], mark: u8) -> Option<f64> {
+    const POWERS: [f64; 15] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    let is_negative = *field.first()? == b'-';
+    let body = &field[usize::from(is_negative)..];
+    body.last().filter(|last| last.is_ascii_digit() && body.len() <= POWERS.len())?;
+    let (mut digits, mut decimals) = (0_i64, 0);
+    for (at, &byte) in body.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            _ if byte == mark && decimals == 0 => decimals = body.len() - at - 1,
+            _ => return None,
+        }
+    }
+    // A branch on the sign would be mispredicted half the time.
+    Some(f64::from_bits((digits as f64 / POWERS[decimals]).to_bits() | u64::from(is_negative) << 63))
+}
+
 /// Reads the numbers of one file, which must all use the same mark.
 #[derive(Debug)]
 pub struct Numbers {
@@ -101,8 +121,13 @@ impl Numbers {
         numbers
     }
 
-    /// `None` for a missing value.
+    /// The value of an ordinary field. Any other needs [`Numbers::read`].
     #[inline]
+    pub fn short(&self, field: &[u8]) -> Option<f64> {
+        short_decimal(field, self.mark.map_or(b'0', |mark| mark.character() as u8))
+    }
+
+    /// `None` for a missing value.
     pub fn read(&mut self, field: &[u8]) -> Result<Option<f64>, String> {
         let fast = match self.mark {
             Some(DecimalMark::Point) => fast_float2::parse(field).ok(),
@@ -158,5 +183,25 @@ impl Numbers {
             },
         };
         if value.abs() > 1e100 { Err(format!("{shown:?} is too large: the limit is 1e100")) } else { Ok(value) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    #[test]
+    fn short_decimals_are_rounded_as_by_the_standard_library() {
+        let (mut random, mut read) = (rand_chacha::ChaCha8Rng::seed_from_u64(0), 0);
+        for _ in 0..100_000 {
+            let length = random.random_range(0..18);
+            let text: String =
+                (0..length).map(|_| char::from(b"00123456789123456789.-"[random.random_range(0..22)])).collect();
+            if let Some(value) = super::short_decimal(text.as_bytes(), b'.') {
+                assert_eq!(text.parse().map(f64::to_bits), Ok(value.to_bits()), "{text}");
+                read += 1;
+            }
+        }
+        assert!(read > 40_000);
     }
 }

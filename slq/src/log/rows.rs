@@ -57,7 +57,8 @@ pub struct Rows<'a> {
 }
 
 fn starts_like_number(field: &[u8]) -> bool {
-    field.last().is_some_and(u8::is_ascii_digit) && (field[0].is_ascii_digit() || field[0] == b'-')
+    // One range for signs and digits, which leaves no branch to mispredict.
+    field.last().is_some_and(u8::is_ascii_digit) && (b'-'..=b'9').contains(&field[0])
 }
 
 impl<'a> Rows<'a> {
@@ -150,10 +151,24 @@ impl<'a> Rows<'a> {
         Ok(false)
     }
 
-    /// The first field that is filled, if it is text; and whether the other rows have a value there.
-    fn label(&self) -> Option<(&[u8], bool)> {
+    /// The first field that is filled, if it is text and the other rows have a value there.
+    fn label(&self) -> Option<&[u8]> {
         let (at, field) = self.record.fields().enumerate().find(|(_, field)| !field.is_empty())?;
-        is_label(field).then(|| (field, self.source.layout.values.binary_search(&at).is_ok()))
+        (!starts_like_number(field) && is_label(field) && self.source.layout.values.binary_search(&at).is_ok())
+            .then_some(field)
+    }
+
+    /// A row of numbers like those before it, which needs none of the closer looks.
+    fn is_ordinary(&self) -> bool {
+        let Layout { width, values, names, .. } = &self.source.layout;
+        let (first, signal) = (self.record.field(0), self.roles.signals[0]);
+        self.record.len() == *width
+            && starts_like_number(first)
+            && values.first() == Some(&0)
+            && !self.after_header
+            && names.get(signal).is_none_or(|name| name.as_bytes() != self.record.field(signal))
+            && starts_like_number(self.record.field(signal))
+            && self.record.words().all(|word| !is_total_word(word))
     }
 
     /// Whether the record is no row: blank, a header again, text, or labelled as a total.
@@ -162,7 +177,7 @@ impl<'a> Rows<'a> {
         let first = self.roles.signals[0];
         let is_plain = starts_like_number(self.record.field(first));
         let may_repeat = !is_plain || names.get(first).is_some_and(|name| name.as_bytes() == self.record.field(first));
-        let misplaced = self.label().filter(|(_, is_misplaced)| *is_misplaced).map(|(label, _)| label);
+        let misplaced = self.label();
         if !is_plain && self.record.fields().all(<[u8]>::is_empty) {
             self.pass(Passed::Separators);
         } else if may_repeat && self.repeats(names) || self.after_header && self.repeats(units) {
@@ -178,10 +193,15 @@ impl<'a> Rows<'a> {
         true
     }
 
-    fn mark(&mut self) -> Mark {
+    fn mark(&mut self, is_ordinary: bool) -> Mark {
+        if is_ordinary {
+            self.last_label.clear();
+            self.was_blank = false;
+            return Mark::None;
+        }
         let mut last = std::mem::take(&mut self.last_label);
-        let misplaced = self.label().filter(|(_, is_misplaced)| *is_misplaced).map(|(label, _)| label);
-        let label = misplaced.or_else(|| self.record.fields().find(|field| is_total_word(field))).unwrap_or_default();
+        let misplaced = self.label();
+        let label = misplaced.or_else(|| self.record.words().find(|field| is_total_word(field))).unwrap_or_default();
         let is_new = self.has_rows && !label.is_empty() && label != last;
         label.clone_into(&mut last);
         self.last_label = last;
@@ -202,11 +222,12 @@ impl<'a> Rows<'a> {
             } else if !self.source.next(&mut self.record)? {
                 return Ok(false);
             }
-            if self.passes_over() {
+            let is_ordinary = self.is_ordinary();
+            if !is_ordinary && self.passes_over() {
                 continue;
             }
             let earlier_complaint = self.unless_trial_ends.take();
-            if !self.check_width()? {
+            if !is_ordinary && !self.check_width()? {
                 continue;
             }
             let outcome = self.fill(row);
@@ -215,7 +236,7 @@ impl<'a> Rows<'a> {
                 continue;
             }
             let outcome = outcome.and_then(|()| earlier_complaint.filter(|_| !row.starts_trial).map_or(Ok(()), Err));
-            let mark = self.mark();
+            let mark = self.mark(is_ordinary);
             self.has_rows = true;
             if self.totals.passes(row, outcome, mark)? {
                 return Ok(true);
@@ -239,17 +260,20 @@ impl<'a> Rows<'a> {
         row.line = self.record.line;
         row.values.clear();
         for &at in &self.roles.signals {
-            let value = self.numbers.read(self.record.field(at)).or_else(|cause| self.no_number(at, cause))?;
-            row.values.push(value.unwrap_or(f64::NAN));
+            let field = self.record.field(at);
+            row.values.push(match self.numbers.short(field) {
+                Some(value) => value,
+                None => self.numbers.read(field).or_else(|cause| self.no_number(at, cause))?.unwrap_or(f64::NAN),
+            });
         }
-        let time =
-            self.time.as_mut().map(|time| (time.field, time.read(self.record.field(time.field), &mut self.numbers)));
-        let unread = |at: usize, cause: String| match self.roles.is_lenient {
-            true => Ok((f64::NAN, 0.0)),
-            false => Err(format!("{}: {cause}", self.place(at))),
+        (row.time, row.resolution) = match &mut self.time {
+            None => (None, 0.0),
+            Some(column) => match (column.field, column.read(self.record.field(column.field), &mut self.numbers)) {
+                (_, Ok((time, resolution))) => (Some(time), resolution),
+                _ if self.roles.is_lenient => (Some(f64::NAN), 0.0),
+                (at, Err(cause)) => return Err(format!("{}: {cause}", self.place(at))),
+            },
         };
-        let time = time.map(|(at, read)| read.or_else(|cause| unread(at, cause))).transpose()?;
-        (row.time, row.resolution) = (time.map(|(time, _)| time), time.map_or(0.0, |(_, resolution)| resolution));
         row.starts_trial = std::mem::take(&mut self.after_header);
         row.interruption = std::mem::take(&mut self.after_text).then_some(Break::Text);
         match self.roles.trial.map(|at| self.record.field(at)) {

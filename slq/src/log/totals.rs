@@ -66,51 +66,72 @@ pub enum Mark {
     Blank,
 }
 
+/// Of the rows so far.
+#[derive(Clone, Default)]
+struct Column {
+    sum: f64,
+    largest: f64,
+    last: f64,
+}
+
 /// Holds back rows that may be totals. They are, if no plain row follows.
 #[derive(Default)]
 pub struct Totals {
     /// Each with its line. One that cannot be read is an error only if it turns out to be data.
     held: VecDeque<(u64, Result<Row, String>)>,
     is_releasing: bool,
-    sums: Vec<f64>,
-    largest: Vec<f64>,
+    columns: Vec<Column>,
     terms: f64,
-    previous: Vec<f64>,
 }
 
 impl Totals {
-    /// Whether each value is its column's sum or mean. A row of a log that has come to rest repeats the one before.
+    /// Whether a value is its column's sum or mean.
+    fn agrees(&self, value: f64, sum: f64) -> bool {
+        (value - sum).abs().min((value * self.terms - sum).abs()) <= AGREEMENT * sum.abs()
+    }
+
+    /// The first value rules out nearly every row.
+    fn may_match(&self, values: &[f64], mark: Mark) -> bool {
+        let first = values.first().zip(self.columns.first());
+        first.is_some_and(|(&value, column)| self.agrees(value, column.sum) || value.is_nan() || mark == Mark::Blank)
+    }
+
+    /// Whether all agree; in a marked row, once rounded. A row of a log that has come to rest repeats the one before.
+    #[cold]
     fn matches_the_sums(&self, values: &[f64], is_marked: bool) -> bool {
         let rounds_to = |exact: f64, value: f64| {
             let decimals = value.to_string().split_once('.').map_or(0, |(_, fraction)| fraction.len());
             format!("{exact:.decimals$}").parse() == Ok(value)
         };
-        let is = |value: f64, exact: f64| {
-            (value - exact).abs() <= AGREEMENT * exact.abs() || is_marked && rounds_to(exact, value)
+        let matches = |(&value, &Column { sum, .. }): (&f64, &Column)| {
+            self.agrees(value, sum) || is_marked && (rounds_to(sum, value) || rounds_to(sum / self.terms, value))
         };
-        let pairs = || values.iter().zip(&self.sums).filter(|(value, _)| !value.is_nan());
-        let stands_out = |(&value, &largest): (&f64, &f64)| {
-            value.abs() > largest || !value.is_nan() && format!("{value:.*e}", FEW_DIGITS - 1).parse() != Ok(value)
+        let stands_out = |(&value, column): (&f64, &Column)| {
+            value.abs() > column.largest || format!("{value:.*e}", FEW_DIGITS - 1).parse() != Ok(value)
         };
+        let pairs = || values.iter().zip(&self.columns).filter(|(value, _)| !value.is_nan());
         self.terms >= FEWEST_TERMS
-            && pairs().all(|(&value, &sum)| is(value, sum) || is(value, sum / self.terms))
+            && pairs().all(matches)
             && pairs().count() > 1
-            && values != self.previous
-            && (is_marked || values.iter().zip(&self.largest).any(stands_out))
+            && values.iter().zip(&self.columns).any(|(value, column)| *value != column.last)
+            && (is_marked || pairs().any(stands_out))
     }
 
     /// Whether the row may go on at once. If not, it is kept.
+    #[inline]
     pub fn passes(&mut self, row: &Row, outcome: Result<(), String>, mark: Mark) -> Result<bool, String> {
-        let is_suspect =
-            mark == Mark::Label || outcome.is_ok() && self.matches_the_sums(&row.values, mark == Mark::Blank);
+        let is_suspect = mark == Mark::Label
+            || outcome.is_ok()
+                && self.may_match(&row.values, mark)
+                && self.matches_the_sums(&row.values, mark == Mark::Blank);
         if !is_suspect && outcome.is_ok() {
-            self.sums.resize(row.values.len(), 0.0);
-            self.largest.resize(row.values.len(), 0.0);
-            for ((sum, largest), value) in self.sums.iter_mut().zip(&mut self.largest).zip(&row.values) {
-                (*sum, *largest) = (if value.is_nan() { *sum } else { *sum + value }, largest.max(value.abs()));
+            self.columns.resize(row.values.len(), Column::default());
+            for (column, &value) in self.columns.iter_mut().zip(&row.values) {
+                column.sum += if value.is_nan() { 0.0 } else { value };
+                (column.largest, column.last) =
+                    (if value.abs() > column.largest { value.abs() } else { column.largest }, value);
             }
             self.terms += 1.0;
-            self.previous.clone_from(&row.values);
         }
         if !is_suspect && self.held.is_empty() {
             return outcome.map(|()| true);

@@ -1,6 +1,7 @@
 //! Records of a table in text.
 
-use super::lines::{LONGEST_LINE, Lines, Quoting, Separator, is_skipped, split};
+use super::fields::{Quoting, Separator, split};
+use super::lines::{LONGEST_LINE, Lines, is_skipped};
 use super::{Record, Records};
 
 /// A quote that is still open after this many lines was never meant to be one.

@@ -1,7 +1,8 @@
 //! Works out from the first lines how a table is laid out: separator, header, units and first row.
 
+use super::fields::{Quoting, Separator, split};
 use super::header::{self, Line, MOST_LABEL_ROWS, Shape, Top};
-use super::lines::{Quoting, Separator, is_skipped, split};
+use super::lines::is_skipped;
 use crate::log::Columns;
 use crate::log::layout::{Layout, as_number, cleaned, folded, positions};
 use crate::log::numbers::{is_missing, is_number};
@@ -18,6 +19,15 @@ const ROWS_TO_JUDGE: usize = 200;
 /// Tabs that only align text vary in number. Those of a table do so only in a status line or a row that is cut short.
 const SHARE_OF_EQUAL_ROWS: f64 = 0.9;
 
+/// Aligned columns may have single spaces inside their names.
+fn aligned_names(line: &[u8]) -> Option<Vec<String>> {
+    let aligned = cleaned(line).replace('\t', "  ");
+    let names: Vec<String> =
+        aligned.split("  ").map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect();
+    let is_numbers = |name: &String| name.split(' ').all(|part| is_number(part.as_bytes()));
+    (!aligned.contains('"') && names.len() > 1 && !names.iter().any(is_numbers)).then_some(names)
+}
+
 fn parse_lines(head: &[Vec<u8>], separator: Separator) -> Vec<Line> {
     let (mut lines, mut ranges, mut rows) = (Vec::new(), Vec::new(), 0);
     for (index, text) in head.iter().enumerate() {
@@ -27,17 +37,9 @@ fn parse_lines(head: &[Vec<u8>], separator: Separator) -> Vec<Line> {
             continue;
         }
         let mut fields: Vec<String> = ranges.iter().map(|range| cleaned(&text[marks..][range.clone()])).collect();
-        // Aligned columns may have single spaces inside their names.
-        let aligned = cleaned(&text[marks..]).replace('\t', "  ");
-        let spaced: Vec<String> =
-            aligned.split("  ").map(|name| name.trim().to_string()).filter(|name| !name.is_empty()).collect();
         let numeric: Vec<bool> = fields.iter().map(|field| is_number(field.as_bytes())).collect();
-        if separator == Separator::Blanks
-            && !aligned.contains('"')
-            && spaced.len() > 1
-            && !spaced.iter().any(|name| name.split(' ').all(|part| is_number(part.as_bytes())))
-        {
-            fields = spaced;
+        if separator == Separator::Blanks {
+            fields = aligned_names(&text[marks..]).unwrap_or(fields);
         }
         let numeric = if numeric.len() == fields.len() { numeric } else { vec![false; fields.len()] };
         let line = Line { index, is_comment, fields, numeric };

@@ -51,7 +51,12 @@ impl Line {
     }
 
     fn has_names(&self, names: &[String]) -> bool {
-        !names.is_empty() && names.iter().all(|name| self.fields.iter().any(|field| folded(field) == *name))
+        let has = |name: &String| {
+            let candidates = self.fields.iter().zip(&self.numeric);
+            let may_be_number = name.contains(|c: char| c.is_ascii_digit());
+            candidates.filter(|(_, numeric)| !**numeric || may_be_number).any(|(field, _)| folded(field) == *name)
+        };
+        !names.is_empty() && names.iter().all(has)
     }
 
     fn has_word_at(&self, at: usize) -> bool {

@@ -1,9 +1,8 @@
-//! Lines and fields.
+//! Lines, and what terminals add to them.
 
-use memchr::{memchr, memchr2};
+use memchr::memchr2;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
-use std::ops::Range;
 
 pub const LONGEST_LINE: usize = 1 << 20;
 
@@ -127,78 +126,3 @@ pub fn is_skipped(line: &[u8]) -> bool {
 }
 
 pub const SPREADSHEET_ERRORS: [&str; 8] = ["N/A", "NV", "DIV/0!", "VALUE!", "NUM!", "REF!", "NAME?", "NULL!"];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Separator {
-    Byte(u8),
-    /// Any run of spaces and tabs.
-    Blanks,
-}
-
-impl Separator {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Byte(b'\t') => "tabs",
-            Self::Byte(b';') => "semicolons",
-            Self::Byte(b',') => "commas",
-            Self::Byte(_) => "bars",
-            Self::Blanks => "spaces",
-        }
-    }
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Quoting {
-    /// The line ends inside quotes.
-    Open,
-    /// Text follows a closing quote in this field, counted from 0.
-    Broken(usize),
-}
-
-/// The end of the quoted text that starts at `from`.
-fn closing_quote(line: &[u8], mut from: usize) -> Option<usize> {
-    loop {
-        from += memchr(b'"', &line[from..])?;
-        if line.get(from + 1) != Some(&b'"') {
-            return Some(from);
-        }
-        from += 2;
-    }
-}
-
-/// Finds the fields, without their quotes. After [`Quoting::Broken`] they are complete, with that field taken as written.
-pub fn split(line: &[u8], separator: Separator, fields: &mut Vec<Range<usize>>) -> Result<(), Quoting> {
-    let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && separator != Separator::Byte(byte);
-    let past_padding = |at: usize| at + line[at..].iter().take_while(|&&byte| is_padding(byte)).count();
-    let field_end = |at: usize| {
-        let found = match separator {
-            Separator::Byte(byte) => memchr(byte, &line[at..]),
-            Separator::Blanks => memchr2(b' ', b'\t', &line[at..]),
-        };
-        found.map_or(line.len(), |length| at + length)
-    };
-    let (mut start, mut outcome) = (0, Ok(()));
-    fields.clear();
-    while start <= line.len() {
-        start = past_padding(start);
-        if start == line.len() && separator == Separator::Blanks {
-            break;
-        }
-        if line.get(start) == Some(&b'"') {
-            let close = closing_quote(line, start + 1).ok_or(Quoting::Open)?;
-            let end = field_end(close + 1);
-            if line[close + 1..end].trim_ascii().is_empty() {
-                fields.push(start + 1..close);
-            } else {
-                outcome = Err(Quoting::Broken(fields.len()));
-                fields.push(start..end);
-            }
-            start = end + 1;
-        } else {
-            let end = field_end(start);
-            fields.push(start..end);
-            start = end + 1;
-        }
-    }
-    outcome
-}

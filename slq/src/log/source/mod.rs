@@ -2,6 +2,7 @@
 
 mod delimited;
 mod detect;
+mod fields;
 mod foreign;
 mod header;
 mod labelled;
@@ -17,8 +18,9 @@ use crate::file::format::{self, Contents};
 use crate::file::mat;
 use delimited::Delimited;
 use detect::{Reading, SEPARATORS};
+use fields::Separator;
 use labelled::Labels;
-use lines::{Lines, Separator, monitor_prefix};
+use lines::{Lines, monitor_prefix};
 use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::Range;
@@ -37,6 +39,7 @@ pub struct Record {
 
 impl Record {
     /// Empty beyond the last.
+    #[inline]
     pub fn field(&self, at: usize) -> &[u8] {
         self.fields.get(at).map_or(&[], |range| self.text[range.clone()].trim_ascii())
     }
@@ -47,6 +50,14 @@ impl Record {
 
     pub fn fields(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|at| self.field(at))
+    }
+
+    /// Those that start with a letter.
+    pub fn words(&self) -> impl Iterator<Item = &[u8]> {
+        let may_be_word =
+            |range: &&Range<usize>| self.text.get(range.start).is_some_and(|byte| !(b'-'..=b'9').contains(byte));
+        let fields = self.fields.iter().filter(may_be_word).map(|range| self.text[range.clone()].trim_ascii());
+        fields.filter(|field| field.first().is_some_and(u8::is_ascii_alphabetic))
     }
 
     fn clear(&mut self, width: usize) {

@@ -45,12 +45,20 @@ impl TimeColumn {
 
     /// The time, or NaN, and what its last digit stands for.
     pub fn read(&mut self, field: &[u8], numbers: &mut Numbers) -> Result<(f64, f64), String> {
-        let cause = match (numbers.read(field), self.counted) {
-            (Ok(None), _) => return Ok((f64::NAN, 0.0)),
-            (Ok(Some(count)), Some((start, step))) => return Ok((start + count * step, 0.0)),
-            (Ok(Some(time)), None) => return Ok((time, self.digits.resolution(field))),
-            (Err(cause), _) => cause,
-        };
+        // A colon rules a number out, and saves wording why this is none.
+        if self.clock.has_stamps()
+            && field.contains(&b':')
+            && let Some((seconds, _)) = self.clock.read(&decode(field))?
+        {
+            return Ok((seconds, self.clock.resolution));
+        }
+        let cause =
+            match (numbers.short(field).map_or_else(|| numbers.read(field), |time| Ok(Some(time))), self.counted) {
+                (Ok(None), _) => return Ok((f64::NAN, 0.0)),
+                (Ok(Some(count)), Some((start, step))) => return Ok((start + count * step, 0.0)),
+                (Ok(Some(time)), None) => return Ok((time, self.digits.resolution(field))),
+                (Err(cause), _) => cause,
+            };
         let (seconds, _) = self.clock.read(&decode(field))?.ok_or_else(|| format!("not a timestamp, and {cause}"))?;
         Ok((seconds, self.clock.resolution))
     }

@@ -3,7 +3,8 @@
 mod cells;
 mod limits;
 
-use super::lines::{Lines, Separator};
+use super::fields::Separator;
+use super::lines::Lines;
 use super::{HEAD_BYTES, HEAD_LINES, Source, detect};
 use crate::error::listed;
 use crate::file::format::LARGEST_BINARY;

@@ -85,6 +85,16 @@ fn an_empty_cell_between_tabs_shifts_nothing() {
 }
 
 #[test]
+fn decimal_commas_are_not_taken_for_separators() {
+    let desk = Desk::with_samples();
+    for separator in [";", "|", "\t"] {
+        let log = lines(|_, x, u| format!("{x:.3}/on/{u:.3}").replace('.', ",").replace('/', separator));
+        desk.write("log.txt", &log);
+        desk.reference("log.txt --states 1 --inputs 3");
+    }
+}
+
+#[test]
 fn instruments_are_read_by_names_and_by_numbers() {
     let desk = Desk::with_samples();
     let settings =

@@ -178,7 +178,11 @@ fn read_with(head: &[Vec<u8>], separator: Separator, columns: &Columns) -> Readi
         };
         rows.iter().filter(|line| is_usable(line) && line.width() <= widest).count()
     });
-    let balance = rows.iter().map(|line| 3 * line.numbers() as isize - line.width() as isize).sum();
+    // Cutting at decimal commas leaves fields such as `5;on;0`, of which each part counts.
+    let parts = |line: &Line| {
+        line.width() + line.fields.iter().map(|field| field.matches(['\t', ';', '|']).count()).sum::<usize>()
+    };
+    let balance = rows.iter().map(|line| 3 * line.numbers() as isize - parts(line) as isize).sum();
     let has_numbers = |&at: &usize| rows.iter().any(|row| row.numeric.get(at) == Some(&true));
     let has_holes = field_count(&rows).is_some_and(|count| has_holes(&lines, count))
         && arranged.as_ref().is_ok_and(|(layout, _)| layout.positions[..columns.signals()].iter().all(has_numbers));

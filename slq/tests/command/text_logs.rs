@@ -25,6 +25,9 @@ fn a_header_of_numbers_is_no_row() {
         assert_eq!(desk.reference(arguments)["warnings"], json!([]));
     }
     assert!(says(&desk.json("learn numeric_names.csv --states 1 --inputs 2", 2), "also the name of column 2"));
+    // As the cells of a workbook are spelled.
+    desk.write("log.csv", &format!("0,1,2\n{}", lines(|t, x, u| format!("{t},{:.0}e-6,{:.0}e-6", 1e6 * x, 1e6 * u))));
+    assert!(says(&desk.reference(&format!("log.csv {BY_NUMBER}")), "give --header 0"));
     for header in ["1,2,3", "depth,0.5,1.5"] {
         desk.write("log.csv", &format!("{header}\n{}", table()));
         let as_row = desk.learn(&format!("log.csv {BY_NUMBER}"));

@@ -128,7 +128,8 @@ fn header_among_rows<'a>(lines: &'a [Line], shape: &Shape, first_row: usize) -> 
 /// A first row that only counts, or has a word for a value, may be the names.
 fn doubtful_header<'a>(lines: &'a [Line], shape: &Shape) -> (Option<&'a Line>, Option<String>) {
     let [line, next, ..] = lines else { return (None, None) };
-    let (number, has_fractions) = (line.index + 1, next.fields.iter().any(|field| field.contains(['.', ','])));
+    let is_fraction = |field: &String| field.contains(['.', ',']) || field.contains("e-");
+    let (number, has_fractions) = (line.index + 1, next.fields.iter().any(is_fraction));
     let as_header = format!("line {number} is taken as the header, but could be a row; if it is one, give --header 0");
     let as_row = format!("line {number} is taken as a row, but could be the header; if it is, give --header {number}");
     match line.counting() {

@@ -36,7 +36,8 @@ fn rounded_stamps_lose_no_transition() {
     assert!(says(&result, "--exact-time") && desk.learn(&format!("{scope} --exact-time"))["transitions"] == 15);
     desk.stamp(|k| format!("2024-05-01 10:00:{:02}", k / 5));
     assert_step(&desk.reference(TIMED), 0.2);
-    let prints: [(f64, fn(f64) -> String); 6] = [
+    type Print = fn(f64) -> String;
+    let prints: [(f64, Print); 6] = [
         (0.004, |t| format!("{:.0}", 1e9 + t)),
         (0.0009, |t| format!("{t:.3}")),
         (1.0 / 80.0, |t| format!("{t:.2}")),

@@ -33,11 +33,11 @@ pub struct Dataset {
     pub(crate) sample: Sample,
     pub(crate) transitions: u64,
     pub(crate) runs: u64,
-    /// How often each state and input differs from its value in the transition before.
+    /// How often each state and input differs from its value in the transition before, as of the last fold.
     pub(crate) changes: Vec<u64>,
     /// The rows of highest leverage, with their indices.
     pub(crate) notable: Vec<(u64, Vec<f64>)>,
-    /// The least and the greatest value of each state and input.
+    /// The least and the greatest value of each state and input, likewise.
     pub(crate) ranges: Vec<(f64, f64)>,
     /// Only if the states are outputs.
     pub(super) lagged: Option<Lagged>,
@@ -126,28 +126,24 @@ impl Dataset {
                 next.len()
             )));
         }
-        for part in [x, u, next] {
-            if let Some(value) = part.iter().find(|value| value.is_nan() || value.abs() > 1e100) {
-                return Err(Error::Input(format!(
-                    "a transition holds {value:e}; numbers must be finite and below 1e100"
-                )));
-            }
-        }
+        // The row counts only once `waiting` has grown.
         let (height, row) = (self.stack.nrows(), self.stack.ncols() + self.waiting);
         let cells = &mut self.stack.as_mut_slice()[row..];
-        for (first, part) in [(0, &[1.0][..]), (1, x), (1 + n, u), (1 + n + m, next)] {
-            (first..).zip(part).for_each(|(column, &value)| cells[column * height] = value);
-        }
-        for (first, part) in [(0, x), (n, u)] {
-            for (signal, &value) in (first..).zip(part) {
-                let has_changed = std::mem::replace(&mut self.previous[signal], value) != value;
-                self.changes[signal] += u64::from(has_changed && self.transitions > 0);
-                let (least, greatest) = &mut self.ranges[signal];
-                if value < *least || value > *greatest {
-                    (*least, *greatest) = (least.min(value), greatest.max(value));
+        cells[0] = 1.0;
+        let mut at = 0;
+        let mut write = |part: &[f64]| {
+            for &value in part {
+                if value.is_nan() || value.abs() > 1e100 {
+                    return Err(Error::Input(format!(
+                        "a transition holds {value:e}; numbers must be finite and below 1e100"
+                    )));
                 }
+                at += height;
+                cells[at] = value;
             }
-        }
+            Ok(())
+        };
+        write(x).and_then(|()| write(u)).and_then(|()| write(next))?;
         if let Some(lagged) = &mut self.lagged {
             lagged.push(x, u, next, self.in_run);
         }
@@ -169,12 +165,28 @@ impl Dataset {
     /// Takes in the waiting rows, and returns the factor.
     pub(crate) fn fold(&mut self) -> Matrix {
         let (width, waiting) = (self.stack.ncols(), std::mem::take(&mut self.waiting));
+        self.track_signals(waiting);
         let columns = self.stack.as_slice().chunks(self.stack.nrows());
         let filled = columns.map(|column| &column[..width + waiting]).collect::<Vec<_>>().concat();
         let factor = triangular_factor(Matrix::from_vec(width + waiting, width, filled));
         self.stack.rows_mut(0, width).copy_from(&factor);
         self.keep_notable(&factor, waiting);
         factor
+    }
+
+    /// Counts the waiting rows into `changes` and `ranges`.
+    fn track_signals(&mut self, waiting: usize) {
+        let (height, width) = self.stack.shape();
+        let columns = self.stack.as_slice().chunks(height).skip(1).map(|column| &column[width..width + waiting]);
+        for (signal, values) in columns.take(self.changes.len()).enumerate() {
+            let (Some(&first), Some(&last)) = (values.first(), values.last()) else { return };
+            let before = std::mem::replace(&mut self.previous[signal], last);
+            self.changes[signal] += u64::from(before != first && self.transitions > waiting as u64);
+            self.changes[signal] += values.iter().zip(&values[1..]).filter(|(now, next)| now != next).count() as u64;
+            self.ranges[signal] = values.iter().fold(self.ranges[signal], |(least, greatest), &value| {
+                (if value < least { value } else { least }, if value > greatest { value } else { greatest })
+            });
+        }
     }
 
     /// Leverage only falls as data arrives, so ranking the new rows against those remembered misses little.

@@ -82,7 +82,7 @@ impl Dataset {
         let mut data = self.clone();
         let whole = data.fold();
         let first_order = Factor::new(sizes, &whole, self.transitions, options.offset);
-        self.require_independent(&first_order.triangle, &whole)?;
+        data.require_independent(&first_order.triangle, &whole)?;
         let means = first_order.means.rows(0, d).into_owned();
         let spreads =
             Vector::from_fn(d, |j, _| first_order.triangle.column(j).norm() / (self.transitions as f64).sqrt());

@@ -64,14 +64,25 @@ pub fn is_number(field: &[u8]) -> bool {
     }
 }
 
-/// Such as -12.5, as nearly all fields are. With up to 15 digits both parts of digits / 10ᵏ are exact, and so the quotient is
-/// rounded correctly.
-#[inline]
-fn short_decimal(field: &[u8], mark: u8) -> Option<f64> {
-    const POWERS: [f64; 15] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+/// A whole number of up to this many digits is exact in floating point.
+const MOST_DIGITS: usize = 15;
+
+/// Such as -12.5 or 1.25e-03. Its digits and 10ᵏ up to 1e22 are exact, and so their quotient or product is rounded correctly.
+#[inline(always)]
+fn short_number(field: &[u8], mark: u8) -> Option<f64> {
+    const POWERS: [f64; 23] = [
+        1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
+        1e20, 1e21, 1e22,
+    ];
     let is_negative = *field.first()? == b'-';
-    let body = &field[usize::from(is_negative)..];
-    body.last().filter(|last| last.is_ascii_digit() && body.len() <= POWERS.len())?;
+    let (body, exponent) = match &field[usize::from(is_negative)..] {
+        &[ref body @ .., b'e' | b'E', sign @ (b'+' | b'-'), tens @ b'0'..=b'9', ones @ b'0'..=b'9'] => {
+            // The comma stands between the two signs in ASCII.
+            (body, (b',' as isize - sign as isize) * isize::from(10 * (tens - b'0') + (ones - b'0')))
+        }
+        body => (body, 0),
+    };
+    body.last().filter(|last| last.is_ascii_digit() && body.len() <= MOST_DIGITS)?;
     let (mut digits, mut decimals) = (0_i64, 0);
     for (at, &byte) in body.iter().enumerate() {
         match byte {
@@ -80,8 +91,11 @@ fn short_decimal(field: &[u8], mark: u8) -> Option<f64> {
             _ => return None,
         }
     }
+    let places = decimals as isize - exponent;
+    let power = POWERS.get(places.unsigned_abs())?;
+    let size = if places < 0 { digits as f64 * power } else { digits as f64 / power };
     // A branch on the sign would be mispredicted half the time.
-    Some(f64::from_bits((digits as f64 / POWERS[decimals]).to_bits() | u64::from(is_negative) << 63))
+    Some(f64::from_bits(size.to_bits() | u64::from(is_negative) << 63))
 }
 
 /// Reads the numbers of one file, which must all use the same mark.
@@ -122,9 +136,13 @@ impl Numbers {
     }
 
     /// The value of an ordinary field. Any other needs [`Numbers::read`].
-    #[inline]
-    pub fn short(&self, field: &[u8]) -> Option<f64> {
-        short_decimal(field, self.mark.map_or(b'0', |mark| mark.character() as u8))
+    #[inline(always)]
+    pub fn ordinary(&self, field: &[u8]) -> Option<f64> {
+        let is_long = field.len() > MOST_DIGITS && self.mark == Some(DecimalMark::Point);
+        match is_long {
+            true => fast_float2::parse(field).ok().filter(|value: &f64| value.abs() <= 1e100),
+            false => short_number(field, self.mark.map_or(b'0', |mark| mark.character() as u8)),
+        }
     }
 
     /// `None` for a missing value.
@@ -191,17 +209,21 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     #[test]
-    fn short_decimals_are_rounded_as_by_the_standard_library() {
-        let (mut random, mut read) = (rand_chacha::ChaCha8Rng::seed_from_u64(0), 0);
+    fn short_numbers_are_rounded_as_by_the_standard_library() {
+        let (mut random, mut read) = (rand_chacha::ChaCha8Rng::seed_from_u64(0), [0; 2]);
         for _ in 0..100_000 {
             let length = random.random_range(0..18);
             let text: String =
                 (0..length).map(|_| char::from(b"00123456789123456789.-"[random.random_range(0..22)])).collect();
-            if let Some(value) = super::short_decimal(text.as_bytes(), b'.') {
-                assert_eq!(text.parse().map(f64::to_bits), Ok(value.to_bits()), "{text}");
-                read += 1;
+            let with_exponent = format!("{text}e{:+03}", random.random_range(-30..30));
+            for (text, read) in [text, with_exponent].iter().zip(&mut read) {
+                if let Some(value) = super::short_number(text.as_bytes(), b'.') {
+                    assert_eq!(text.parse().map(f64::to_bits), Ok(value.to_bits()), "{text}");
+                    *read += 1;
+                }
             }
         }
-        assert!(read > 40_000);
+        // A quarter of the exponents lie beyond the exact powers.
+        assert!(read[0] > 40_000 && read[1] > 30_000, "{read:?}");
     }
 }

@@ -45,6 +45,8 @@ pub struct Rows<'a> {
     totals: Totals,
     record: Record,
     trial: Vec<u8>,
+    /// Whether the first column holds values, and its name cannot be taken for one.
+    leads_with_values: bool,
     last_label: Vec<u8>,
     was_blank: bool,
     has_rows: bool,
@@ -68,7 +70,11 @@ impl<'a> Rows<'a> {
         let marks = [DecimalMark::Point, DecimalMark::Comma];
         let numbers = Numbers::new(columns.decimal_mark, fields, &marks[..1 + usize::from(source.has_semicolons)]);
         let (time, window) = roles.time.map(|field| TimeColumn::new(&source, field, columns)).transpose()?.unzip();
+        let Layout { names, values, .. } = &source.layout;
+        let leads_with_values =
+            values.first() == Some(&0) && names.first().is_none_or(|name| !starts_like_number(name.as_bytes()));
         let rows = Self {
+            leads_with_values,
             source,
             time,
             roles,
@@ -160,14 +166,10 @@ impl<'a> Rows<'a> {
 
     /// A row of numbers like those before it, which needs none of the closer looks.
     fn is_ordinary(&self) -> bool {
-        let Layout { width, values, names, .. } = &self.source.layout;
-        let (first, signal) = (self.record.field(0), self.roles.signals[0]);
-        self.record.len() == *width
-            && starts_like_number(first)
-            && values.first() == Some(&0)
+        self.leads_with_values
+            && self.record.len() == self.source.layout.width
+            && starts_like_number(self.record.field(0))
             && !self.after_header
-            && names.get(signal).is_none_or(|name| name.as_bytes() != self.record.field(signal))
-            && starts_like_number(self.record.field(signal))
             && self.record.words().all(|word| !is_total_word(word))
     }
 
@@ -261,7 +263,7 @@ impl<'a> Rows<'a> {
         row.values.clear();
         for &at in &self.roles.signals {
             let field = self.record.field(at);
-            row.values.push(match self.numbers.short(field) {
+            row.values.push(match self.numbers.ordinary(field) {
                 Some(value) => value,
                 None => self.numbers.read(field).or_else(|cause| self.no_number(at, cause))?.unwrap_or(f64::NAN),
             });

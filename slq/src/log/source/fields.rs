@@ -2,6 +2,7 @@
 
 use memchr::{memchr, memchr2};
 use std::ops::Range;
+use wide::u8x16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Separator {
@@ -41,41 +42,53 @@ fn closing_quote(line: &[u8], mut from: usize) -> Option<usize> {
     }
 }
 
-/// A bit for each place of this byte. Eight are compared at a time, since fields are too short to be worth a search each.
+/// A bit for each place of either byte. All are compared at once, since fields are too short to be worth a search each.
 #[inline]
-fn places(block: &[u8], byte: u8) -> u64 {
-    const LOW_BITS: u64 = u64::from_le_bytes([0x7F; 8]);
-    /// As a factor, it moves bit 8k to bit 56 + k.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let in_word = |word: &[u8; 8]| {
-        let differences = u64::from_le_bytes(*word) ^ u64::from_le_bytes([byte; 8]);
-        let zeros = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
-        (zeros >> 7).wrapping_mul(GATHER) >> 56
+fn places(block: &[u8], [one, other]: [u8; 2]) -> u64 {
+    let in_lane = |lane: &[u8; 16]| {
+        let lane = u8x16::from(*lane);
+        u64::from((lane.simd_eq(u8x16::splat(one)) | lane.simd_eq(u8x16::splat(other))).to_bitmask())
     };
     match block.last_chunk() {
         Some(last) => {
-            let whole = block.as_chunks().0.iter().rev().fold(0, |places, word| places << 8 | in_word(word));
-            whole | in_word(last) << (block.len() - last.len())
+            let whole = block.as_chunks().0.iter().rev().fold(0, |places, lane| places << 16 | in_lane(lane));
+            whole | in_lane(last) << (block.len() - last.len())
         }
-        None => block.iter().rev().fold(0, |places, &own| places << 1 | u64::from(own == byte)),
+        None => block.iter().rev().fold(0, |places, &byte| places << 1 | u64::from(byte == one || byte == other)),
     }
 }
 
-fn split_unquoted(line: &[u8], separator: u8, fields: &mut Vec<Range<usize>>) {
+/// False if there is a quote.
+#[inline]
+fn split_unquoted(line: &[u8], separator: Separator, fields: &mut Vec<Range<usize>>) -> bool {
     const BLOCK: usize = u64::BITS as usize;
     let mut start = 0;
-    for (count, block) in line.chunks(BLOCK).enumerate() {
-        let mut places = places(block, separator);
-        while places != 0 {
-            let end = count * BLOCK + places.trailing_zeros() as usize;
+    let mut end_field = |end: usize| {
+        if start < end || separator != Separator::Blanks {
             fields.push(start..end);
-            (start, places) = (end + 1, places & (places - 1));
+        }
+        start = end + 1;
+    };
+    for (count, block) in line.chunks(BLOCK).enumerate() {
+        let mut places = match separator {
+            Separator::Byte(byte) => places(block, [byte, b'"']),
+            Separator::Blanks => places(block, [b' ', b'"']) | places(block, [b'\t'; 2]),
+        };
+        while places != 0 {
+            let at = places.trailing_zeros() as usize;
+            if block[at] == b'"' {
+                return false;
+            }
+            end_field(count * BLOCK + at);
+            places &= places - 1;
         }
     }
-    fields.push(start..line.len());
+    end_field(line.len());
+    true
 }
 
-/// Finds the fields, without their quotes but not trimmed. After [`Quoting::Broken`] they are complete, with that field taken as written.
+/// Finds the fields, without their quotes but not trimmed. After [`Quoting::Broken`] they are complete, with that field
+/// taken as written.
 pub fn split(line: &[u8], separator: Separator, fields: &mut Vec<Range<usize>>) -> Result<(), Quoting> {
     let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && separator != Separator::Byte(byte);
     let past_padding = |at: usize| at + line[at..].iter().take_while(|&&byte| is_padding(byte)).count();
@@ -88,10 +101,10 @@ pub fn split(line: &[u8], separator: Separator, fields: &mut Vec<Range<usize>>) 
     };
     let (mut start, mut outcome) = (0, Ok(()));
     fields.clear();
-    if let (Separator::Byte(byte), None) = (separator, memchr(b'"', line)) {
-        split_unquoted(line, byte, fields);
+    if split_unquoted(line, separator, fields) {
         return outcome;
     }
+    fields.clear();
     while start <= line.len() {
         start = past_padding(start);
         if start == line.len() && separator == Separator::Blanks {
@@ -124,9 +137,12 @@ mod tests {
     fn a_line_without_quotes_is_split_at_every_separator() {
         let (mut random, mut fields) = (rand_chacha::ChaCha8Rng::seed_from_u64(0), vec![]);
         for length in 0..1000 {
-            let line: Vec<u8> = (0..length % 200).map(|_| b",-+\0\xAC1"[random.random_range(0..6)]).collect();
+            let line: Vec<u8> = (0..length % 200).map(|_| b", \t\0\xAC1"[random.random_range(0..6)]).collect();
             super::split(&line, super::Separator::Byte(b','), &mut fields).unwrap();
             assert!(fields.iter().map(|range| &line[range.clone()]).eq(line.split(|&byte| byte == b',')));
+            super::split(&line, super::Separator::Blanks, &mut fields).unwrap();
+            let words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+            assert!(fields.iter().map(|range| &line[range.clone()]).eq(words));
         }
     }
 }

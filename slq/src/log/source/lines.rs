@@ -29,6 +29,7 @@ impl<'a> Lines<'a> {
         }
     }
 
+    #[inline]
     fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
         let start = line.len();
         loop {
@@ -75,6 +76,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Adds the next line to `line`. False at the end.
+    #[inline]
     pub fn append(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
         let found = match self.ahead.pop_front() {
             Some(ahead) => {
@@ -117,6 +119,7 @@ pub fn monitor_prefix(line: &[u8]) -> usize {
 }
 
 /// Blank, or a comment. A spreadsheet's `#N/A` is a value.
+#[inline]
 pub fn is_skipped(line: &[u8]) -> bool {
     match line.trim_ascii_start() {
         [] | [0x1A] | [b'%', ..] | [b'/', b'/', ..] => true,

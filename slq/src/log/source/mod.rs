@@ -185,6 +185,7 @@ impl<'a> Source<'a> {
     }
 
     /// False at the end.
+    #[inline]
     pub fn next(&mut self, record: &mut Record) -> Result<bool, String> {
         match self.ahead.pop_front() {
             Some(ahead) => *record = ahead,

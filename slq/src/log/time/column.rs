@@ -1,7 +1,7 @@
 //! Reads the time column of one file.
 
 use super::clock::Clock;
-use super::rounding::Digits;
+use super::digits::Digits;
 use super::units::{given_unit, unit};
 use super::window::Window;
 use crate::file::text::decode;
@@ -53,10 +53,10 @@ impl TimeColumn {
             return Ok((seconds, self.clock.resolution));
         }
         let cause =
-            match (numbers.short(field).map_or_else(|| numbers.read(field), |time| Ok(Some(time))), self.counted) {
+            match (numbers.ordinary(field).map_or_else(|| numbers.read(field), |time| Ok(Some(time))), self.counted) {
                 (Ok(None), _) => return Ok((f64::NAN, 0.0)),
                 (Ok(Some(count)), Some((start, step))) => return Ok((start + count * step, 0.0)),
-                (Ok(Some(time)), None) => return Ok((time, self.digits.resolution(field))),
+                (Ok(Some(time)), None) => return Ok((time, self.digits.resolution(field, time))),
                 (Err(cause), _) => cause,
             };
         let (seconds, _) = self.clock.read(&decode(field))?.ok_or_else(|| format!("not a timestamp, and {cause}"))?;

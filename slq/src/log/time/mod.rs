@@ -3,6 +3,7 @@
 mod clock;
 mod column;
 mod dates;
+mod digits;
 mod resample;
 mod rounding;
 mod track;

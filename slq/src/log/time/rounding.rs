@@ -28,45 +28,6 @@ const DRIFT: f64 = 0.01;
 /// A resolution finer than this share of the step does no harm.
 const HARMLESS: f64 = 0.1;
 
-/// The resolution of a column of numbers. Printing may drop trailing zeros, so it takes the most digits seen so far.
-pub struct Digits {
-    /// The exponent of the finest decimal place, and the most significant digits.
-    finest: i32,
-    most: i32,
-    /// The last exponent and its power of ten.
-    last: (i32, f64),
-}
-
-impl Default for Digits {
-    fn default() -> Self {
-        Self { finest: i32::MAX, most: 0, last: (0, 1.0) }
-    }
-}
-
-impl Digits {
-    pub fn resolution(&mut self, number: &[u8]) -> f64 {
-        let last_sign = |text: &[u8]| text.iter().rposition(|byte| !byte.is_ascii_digit());
-        let is_mark = |at: &usize| matches!(number[*at], b'.' | b',');
-        let (end, mark, exponent) = match last_sign(number) {
-            mark if mark.as_ref().is_none_or(is_mark) => (number.len(), mark, 0),
-            _ => {
-                let end = number.iter().position(u8::is_ascii_alphabetic).unwrap_or(number.len());
-                let exponent = number.get(end + 1..).and_then(|text| str::from_utf8(text).ok()?.parse::<i16>().ok());
-                (end, last_sign(&number[..end]).filter(is_mark), exponent.unwrap_or(0))
-            }
-        };
-        let place = i32::from(exponent) - mark.map_or(0, |mark| end - mark - 1) as i32;
-        let first = number[..end].iter().position(|byte| (b'1'..=b'9').contains(byte)).unwrap_or(end);
-        let digits = (end - first - usize::from(mark.is_some_and(|mark| mark > first))) as i32;
-        (self.finest, self.most) = (self.finest.min(place), self.most.max(digits));
-        let exponent = self.finest.max(place + digits - self.most);
-        if exponent != self.last.0 {
-            self.last = (exponent, 10_f64.powi(exponent));
-        }
-        self.last.1
-    }
-}
-
 #[derive(Clone, Copy)]
 struct Grid {
     step: f64,

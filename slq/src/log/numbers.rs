@@ -135,18 +135,17 @@ impl Numbers {
         numbers
     }
 
-    /// The value of an ordinary field. Any other needs [`Numbers::read`].
+    /// `None` for a missing value.
     #[inline(always)]
-    pub fn ordinary(&self, field: &[u8]) -> Option<f64> {
-        let is_long = field.len() > MOST_DIGITS && self.mark == Some(DecimalMark::Point);
-        match is_long {
-            true => fast_float2::parse(field).ok().filter(|value: &f64| value.abs() <= 1e100),
-            false => short_number(field, self.mark.map_or(b'0', |mark| mark.character() as u8)),
+    pub fn read(&mut self, field: &[u8]) -> Result<Option<f64>, String> {
+        match short_number(field, self.mark.map_or(b'0', |mark| mark.character() as u8)) {
+            Some(value) => Ok(Some(value)),
+            None => self.read_any(field),
         }
     }
 
-    /// `None` for a missing value.
-    pub fn read(&mut self, field: &[u8]) -> Result<Option<f64>, String> {
+    #[inline]
+    fn read_any(&mut self, field: &[u8]) -> Result<Option<f64>, String> {
         let fast = match self.mark {
             Some(DecimalMark::Point) => fast_float2::parse(field).ok(),
             _ if field.contains(&b'.') => None,

@@ -262,11 +262,8 @@ impl<'a> Rows<'a> {
         row.line = self.record.line;
         row.values.clear();
         for &at in &self.roles.signals {
-            let field = self.record.field(at);
-            row.values.push(match self.numbers.ordinary(field) {
-                Some(value) => value,
-                None => self.numbers.read(field).or_else(|cause| self.no_number(at, cause))?.unwrap_or(f64::NAN),
-            });
+            let value = self.numbers.read(self.record.field(at)).or_else(|cause| self.no_number(at, cause))?;
+            row.values.push(value.unwrap_or(f64::NAN));
         }
         (row.time, row.resolution) = match &mut self.time {
             None => (None, 0.0),

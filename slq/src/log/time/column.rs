@@ -52,13 +52,12 @@ impl TimeColumn {
         {
             return Ok((seconds, self.clock.resolution));
         }
-        let cause =
-            match (numbers.ordinary(field).map_or_else(|| numbers.read(field), |time| Ok(Some(time))), self.counted) {
-                (Ok(None), _) => return Ok((f64::NAN, 0.0)),
-                (Ok(Some(count)), Some((start, step))) => return Ok((start + count * step, 0.0)),
-                (Ok(Some(time)), None) => return Ok((time, self.digits.resolution(field, time))),
-                (Err(cause), _) => cause,
-            };
+        let cause = match (numbers.read(field), self.counted) {
+            (Ok(None), _) => return Ok((f64::NAN, 0.0)),
+            (Ok(Some(count)), Some((start, step))) => return Ok((start + count * step, 0.0)),
+            (Ok(Some(time)), None) => return Ok((time, self.digits.resolution(field, time))),
+            (Err(cause), _) => cause,
+        };
         let (seconds, _) = self.clock.read(&decode(field))?.ok_or_else(|| format!("not a timestamp, and {cause}"))?;
         Ok((seconds, self.clock.resolution))
     }

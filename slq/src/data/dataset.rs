@@ -166,6 +166,7 @@ impl Dataset {
     pub(crate) fn fold(&mut self) -> Matrix {
         let (width, waiting) = (self.stack.ncols(), std::mem::take(&mut self.waiting));
         self.track_signals(waiting);
+        // Whole columns are copied faster than the entries of a view.
         let columns = self.stack.as_slice().chunks(self.stack.nrows());
         let filled = columns.map(|column| &column[..width + waiting]).collect::<Vec<_>>().concat();
         let factor = triangular_factor(Matrix::from_vec(width + waiting, width, filled));

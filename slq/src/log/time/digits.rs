@@ -31,19 +31,12 @@ impl Digits {
     }
 
     fn measure(&mut self, number: &[u8]) {
-        let last_sign = |text: &[u8]| text.iter().rposition(|byte| !byte.is_ascii_digit());
-        let is_mark = |at: &usize| matches!(number[*at], b'.' | b',');
-        let (end, mark, exponent) = match last_sign(number) {
-            mark if mark.as_ref().is_none_or(is_mark) => (number.len(), mark, 0),
-            _ => {
-                let end = number.iter().position(u8::is_ascii_alphabetic).unwrap_or(number.len());
-                let exponent = number.get(end + 1..).and_then(|text| str::from_utf8(text).ok()?.parse::<i16>().ok());
-                (end, last_sign(&number[..end]).filter(is_mark), exponent.unwrap_or(0))
-            }
-        };
-        let place = i32::from(exponent) - mark.map_or(0, |mark| end - mark - 1) as i32;
-        let first = number[..end].iter().position(|byte| (b'1'..=b'9').contains(byte)).unwrap_or(end);
-        let digits = (end - first - usize::from(mark.is_some_and(|mark| mark > first))) as i32;
+        let end = number.iter().position(u8::is_ascii_alphabetic).unwrap_or(number.len());
+        let (mantissa, exponent) = (&number[..end], number.get(end + 1..).and_then(|text| str::from_utf8(text).ok()));
+        let decimals = mantissa.iter().rposition(|byte| b".,".contains(byte)).map_or(0, |mark| end - mark - 1);
+        let place = i32::from(exponent.and_then(|text| text.parse::<i16>().ok()).unwrap_or(0)) - decimals as i32;
+        let digits =
+            mantissa.iter().filter(|byte| byte.is_ascii_digit()).skip_while(|&&byte| byte == b'0').count() as i32;
         (self.finest, self.most) = (self.finest.min(place), self.most.max(digits));
         self.resolution = 10_f64.powi(self.finest.max(place + digits - self.most));
         // Zero lies in no decade.

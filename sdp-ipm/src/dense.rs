@@ -2,12 +2,10 @@
 
 use crate::Error;
 use crate::deadline::Deadline;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::linalg::matmul::triangular::BlockStructure;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
+use sdp_kernels::{matmul, solve_lower, triangular_matmul};
 
 /// The multiplications below which waking other threads costs more than it saves.
 pub const PARALLEL_WORK: f64 = 2e6;
@@ -86,13 +84,13 @@ pub fn multiply(mut out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>, par: Par) 
             .into_iter()
             .for_each(|(i, j)| out[(i, j)] = a[(i, 0)] * b[(0, j)] + a[(i, 1)] * b[(1, j)]);
     }
-    faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, par);
+    matmul(out, Accum::Replace, a, b, 1.0, par);
 }
 
 /// Adds A·B to the lower triangle.
 pub fn add_lower_product(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>, par: Par) {
     let full = BlockStructure::Rectangular;
-    triangular::matmul(out, BlockStructure::TriangularLower, Accum::Add, a, full, b, full, 1.0, par);
+    triangular_matmul((out, BlockStructure::TriangularLower), Accum::Add, (a, full), (b, full), 1.0, par);
 }
 
 /// A product known to be symmetric, made exactly so.
@@ -139,19 +137,18 @@ pub fn pack(matrix: &[f64], side: usize, mut out: &mut [f64]) {
 
 /// Cholesky factorisations of one size, with their workspace.
 pub struct Cholesky {
-    scratch: MemBuffer,
+    kernel: sdp_kernels::Cholesky,
     par: Par,
 }
 
 impl Cholesky {
     pub fn new(side: usize, par: Par) -> Self {
-        Self { scratch: MemBuffer::new(cholesky_in_place_scratch::<f64>(side, par, Default::default())), par }
+        Self { kernel: sdp_kernels::Cholesky::new(side, par), par }
     }
 
     /// Replaces the lower triangle by its factor. False if the matrix is not positive definite.
     pub fn factor(&mut self, matrix: MatMut<f64>) -> bool {
-        let stack = MemStack::new(&mut self.scratch);
-        cholesky_in_place(matrix, Default::default(), self.par, stack, Default::default()).is_ok()
+        self.kernel.factor(matrix).is_ok()
     }
 
     /// The same, a panel of columns at a time. False also if the deadline passes.
@@ -161,9 +158,16 @@ impl Cholesky {
             if deadline.has_passed() || !self.factor(corner.rb_mut()) {
                 return false;
             }
-            solve_lower_triangular_in_place(corner.rb(), below.rb_mut().transpose_mut(), self.par);
+            solve_lower(corner.rb(), below.rb_mut().transpose_mut(), self.par);
             let (full, lower, below) = (BlockStructure::Rectangular, BlockStructure::TriangularLower, below.rb());
-            triangular::matmul(rest.rb_mut(), lower, Accum::Add, below, full, below.transpose(), full, -1.0, self.par);
+            triangular_matmul(
+                (rest.rb_mut(), lower),
+                Accum::Add,
+                (below, full),
+                (below.transpose(), full),
+                -1.0,
+                self.par,
+            );
             matrix = rest;
         }
         !deadline.has_passed() && self.factor(matrix)

@@ -1,9 +1,8 @@
 //! Eigenvalues of symmetric matrices: all of them for the scaling, the extreme ones for the step length.
 
 use crate::dense::{add_scaled, column_mut, dot, multiply, norm, scale, square, square_mut};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, SelfAdjointEvdParams, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::{ColMut, MatRef, Par, Spec};
+use faer::{MatRef, Par};
+use sdp_kernels::SymmetricEigen;
 
 /// Above this side, the extreme eigenvalues are estimated from this many Lanczos steps.
 const LANCZOS_STEPS: usize = 32;
@@ -20,24 +19,16 @@ const LEAST_REFLECTOR: f64 = 1e-140;
 /// Above this side, dividing and conquering beats QR steps. faer waits until 128.
 const DIVIDED_SIDE: usize = 32;
 
-fn parameters() -> Spec<SelfAdjointEvdParams, f64> {
-    let mut parameters = Spec::<SelfAdjointEvdParams, f64>::default();
-    parameters.recursion_threshold = DIVIDED_SIDE;
-    parameters
-}
-
 pub struct Spectrum {
     side: usize,
-    par: Par,
-    scratch: MemBuffer,
+    kernel: SymmetricEigen,
     lanczos: Lanczos,
 }
 
 impl Spectrum {
     pub fn new(side: usize, par: Par) -> Self {
         let par = if side >= 400 { par } else { Par::Seq };
-        let scratch = self_adjoint_evd_scratch::<f64>(side, ComputeEigenvectors::Yes, par, parameters());
-        Self { side, par, scratch: MemBuffer::new(scratch), lanczos: Lanczos::new(side) }
+        Self { side, kernel: SymmetricEigen::new(side, true, Some(DIVIDED_SIDE), par), lanczos: Lanczos::new(side) }
     }
 
     /// The eigenvalues come in no particular order. Overwrites the matrix. False if the iteration does not converge.
@@ -45,15 +36,7 @@ impl Spectrum {
         if self.side <= SMALL_SIDE {
             return self.decompose_small(matrix, values, vectors);
         }
-        self_adjoint_evd(
-            square(matrix, self.side),
-            ColMut::from_slice_mut(values).as_diagonal_mut(),
-            Some(square_mut(vectors, self.side)),
-            self.par,
-            MemStack::new(&mut self.scratch),
-            parameters(),
-        )
-        .is_ok()
+        self.kernel.decompose(square(matrix, self.side), values, Some(square_mut(vectors, self.side)))
     }
 
     /// The least and the largest eigenvalue, to about three digits of the larger. Overwrites the matrix.

@@ -3,9 +3,7 @@
 pub use crate::spectrum::{balanced, eigenvalues, largest_modulus, spectral_radius, symmetric_eigen};
 
 use crate::{Error, Matrix, Vector};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::qr::no_pivoting::factor as qr;
-use faer::{MatMut, MatRef, Par};
+use faer::{MatMut, MatRef};
 use nalgebra::DVectorView;
 
 pub fn view(m: &Matrix) -> MatRef<'_, f64> {
@@ -94,11 +92,7 @@ pub fn triangular_factor(mut m: Matrix) -> Matrix {
 /// what is left of a column below 16·rows·ε of its length.
 pub fn blocked_triangular_factor(mut m: Matrix) -> Matrix {
     let (rows, cols) = m.shape();
-    let block = qr::recommended_block_size::<f64>(rows, cols);
-    let mut memory = MemBuffer::new(qr::qr_in_place_scratch::<f64>(rows, cols, block, Par::Seq, Default::default()));
-    let (entries, mut reflectors) =
-        (MatMut::from_column_major_slice_mut(m.as_mut_slice(), rows, cols), faer::Mat::zeros(block, cols));
-    qr::qr_in_place(entries, reflectors.as_mut(), Par::Seq, MemStack::new(&mut memory), Default::default());
+    sdp_kernels::qr(MatMut::from_column_major_slice_mut(m.as_mut_slice(), rows, cols));
     m.rows(0, cols).upper_triangle()
 }
 

@@ -1,10 +1,8 @@
-//! Eigenvalues, or NaN where they cannot be had. faer's methods would start its global pool, so its plain functions are used.
+//! Eigenvalues, or NaN where they cannot be had.
 
 use crate::linalg::{is_finite, view};
 use crate::{Matrix, Vector};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::{ColMut, MatMut, Par};
+use faer::MatMut;
 use nalgebra::Complex;
 
 /// Ascending eigenvalues and their vectors.
@@ -12,18 +10,8 @@ pub fn symmetric_eigen(m: &Matrix) -> (Vec<f64>, Matrix) {
     let (side, size) = (m.nrows(), m.amax().max(f64::MIN_POSITIVE));
     let (mut values, mut vectors) = (vec![0.0; side], m.clone());
     let is_found = is_finite(m) && !m.is_empty() && {
-        let needed = evd::self_adjoint_evd_scratch::<f64>(side, ComputeEigenvectors::Yes, Par::Seq, Default::default());
-        let (diagonal, mut memory) = (ColMut::from_slice_mut(&mut values).as_diagonal_mut(), MemBuffer::new(needed));
         let columns = Some(MatMut::from_column_major_slice_mut(vectors.as_mut_slice(), side, side));
-        evd::self_adjoint_evd(
-            view(&(m / size)),
-            diagonal,
-            columns,
-            Par::Seq,
-            MemStack::new(&mut memory),
-            Default::default(),
-        )
-        .is_ok()
+        sdp_kernels::symmetric_eigen(view(&(m / size)), &mut values, columns)
     };
     if is_found {
         (values.iter().map(|value| value * size).collect(), vectors)
@@ -54,16 +42,12 @@ pub fn balanced(a: &Matrix) -> (Matrix, Vector) {
     (a, d)
 }
 
-/// The eigenvalues of a matrix with entries up to 1, if the QR iteration converges. faer returns `Ok` either way, so those
-/// that it did not reach are known by the NaN that is still there, and the rest must add up to the traces of A and A².
+/// The eigenvalues of a matrix with entries up to 1, if the QR iteration converges. They must add up to the
+/// traces of A and A².
 fn checked_eigenvalues(a: &Matrix) -> Option<Vec<Complex<f64>>> {
     /// Relative to the side squared. Sums of eigenvalues are as accurate as the entries, however sensitive each one is.
     const TRACE_ERROR: f64 = 1e-10;
-    let (side, no) = (a.nrows(), ComputeEigenvectors::No);
-    let mut memory = MemBuffer::new(evd::evd_scratch::<f64>(side, no, no, Par::Seq, Default::default()));
-    let (mut real, mut imaginary) = (vec![f64::NAN; side], vec![f64::NAN; side]);
-    let [re, im] = [&mut real, &mut imaginary].map(|part| ColMut::from_slice_mut(part).as_diagonal_mut());
-    evd::evd_real(view(a), re, im, None, None, Par::Seq, MemStack::new(&mut memory), Default::default()).ok()?;
+    let (side, (real, imaginary)) = (a.nrows(), sdp_kernels::general_eigen(view(a), None)?);
     let values: Vec<Complex<f64>> = real.into_iter().zip(imaginary).map(|(re, im)| Complex::new(re, im)).collect();
     let adds_up = |power: u32, trace: f64| {
         (values.iter().map(|value| value.powu(power).re).sum::<f64>() - trace).abs()

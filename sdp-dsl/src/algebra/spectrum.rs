@@ -1,12 +1,8 @@
 //! Eigenvalues and singular values. A matrix that is not finite gives NaN.
-//!
-//! faer's methods would start its global pool of threads, so its plain functions are used.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::{ColMut, Mat, MatMut, Par};
+use faer::{Mat, MatMut, Par};
 use nalgebra::DMatrix;
+use sdp_kernels::{Cholesky, symmetric_eigen};
 
 pub fn symmetric_part(m: &DMatrix<f64>) -> DMatrix<f64> {
     m.map_with_location(|i, j, value| 0.5 * value + 0.5 * m[(j, i)])
@@ -22,11 +18,7 @@ fn normalised(m: &DMatrix<f64>) -> Option<(Mat<f64>, f64)> {
 fn decompose(m: &DMatrix<f64>, vectors: Option<MatMut<f64>>) -> Option<Vec<f64>> {
     let ((scaled, size), mut values) =
         (normalised(&symmetric_part(m)).filter(|_| !m.is_empty())?, vec![0.0; m.nrows()]);
-    let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
-    let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<f64>(m.nrows(), wanted, Par::Seq, Default::default()));
-    let (diagonal, stack) = (ColMut::from_slice_mut(&mut values).as_diagonal_mut(), MemStack::new(&mut memory));
-    self_adjoint_evd(scaled.as_ref(), diagonal, vectors, Par::Seq, stack, Default::default()).ok()?;
-    Some(values.iter().map(|value| value * size).collect())
+    symmetric_eigen(scaled.as_ref(), &mut values, vectors).then(|| values.iter().map(|value| value * size).collect())
 }
 
 /// Of the symmetric part, ascending.
@@ -59,11 +51,8 @@ pub fn singular_values(m: &DMatrix<f64>) -> Vec<f64> {
 
 /// Whether the symmetric part has a Cholesky factor.
 pub fn is_positive_definite(m: &DMatrix<f64>) -> bool {
-    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(m.nrows(), Par::Seq, Default::default()));
-    normalised(&symmetric_part(m)).is_some_and(|(mut m, _)| {
-        cholesky_in_place(m.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut memory), Default::default())
-            .is_ok()
-    })
+    normalised(&symmetric_part(m))
+        .is_some_and(|(mut m, _)| Cholesky::new(m.nrows(), Par::Seq).factor(m.as_mut()).is_ok())
 }
 
 /// The least t ≥ 0 for which M + tI is semidefinite, or a bound on it. Eigenvalues are accurate only beside the largest, so

@@ -1,6 +1,7 @@
 //! The memory of the sparse factor of [0 Aᵀ; A D], which Clarabel and SCS both order by approximate minimum degree.
 
 use super::{Problem, Triangle};
+use sdp_kernels::sparse::{Pattern, least_degree};
 
 /// A value and an index, and a quarter more for an ordering that differs from ours.
 const BYTES_PER_ENTRY: f64 = 20.0;
@@ -26,7 +27,7 @@ impl Problem<'_> {
             }
             starts.push(rows.len());
         }
-        let ordering = amd::order(side, &starts, &rows, &amd::Control::default());
-        ordering.map_or(if_dense, |(_, _, info)| others + BYTES_PER_ENTRY * info.lnz as f64)
+        let ordering = least_degree(Pattern::new_checked(side, side, &starts, None, &rows));
+        ordering.map_or(if_dense, |ordering| others + BYTES_PER_ENTRY * ordering.fill)
     }
 }

@@ -1,5 +1,6 @@
 //! The built-in backends, and the trait for adding your own.
 
+#[cfg_attr(not(feature = "clarabel"), path = "without_clarabel.rs")]
 mod clarabel;
 mod fill;
 mod method;
@@ -166,7 +167,7 @@ pub enum Backend {
     /// The interior-point solver of `sdp-ipm`, which keeps the matrix structure.
     #[default]
     Native,
-    /// The Clarabel interior-point solver.
+    /// The Clarabel interior-point solver. It needs the default feature `clarabel`.
     Clarabel,
     /// The SCS first-order solver, which must be installed: as a library for the `scs-sys` feature, or else as a package
     /// of the Python interpreter that `SDP_PYTHON` names (default: `python3`, or `python` on Windows).

@@ -2,9 +2,9 @@
 
 use super::Cone;
 use crate::Error;
+use crate::algebra::merge;
 use crate::backend::{Answer, Claim, Problem};
 use nalgebra::DMatrix;
-use sprs::{CsMat, TriMat};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Which triangle of a symmetric matrix is stacked, by columns. Entries off the diagonal are multiplied by √2.
@@ -63,7 +63,7 @@ impl Problem<'_> {
         let blocks = program.ordered_blocks();
         let sizes = |cone| blocks.iter().filter(move |(_, block)| block.cone == cone).map(|(_, block)| block.rows());
         let mut b = vec![0.0; blocks.iter().map(|(_, block)| block.scalar_rows()).sum()];
-        let mut triplets = TriMat::new((b.len(), program.unknowns));
+        let mut columns = vec![Vec::new(); program.unknowns];
         let (mut places, mut start) = (vec![(0, (0, 0)); blocks.len()], 0);
         for &(index, block) in &blocks {
             let shape = block.function.shape();
@@ -80,14 +80,19 @@ impl Problem<'_> {
                 if i >= j {
                     let (row, factor) = place(i, j);
                     let copies = if i == j || shape.1 == 1 { 1.0 } else { 2.0 };
-                    triplets.add_triplet(row, unknown, -copies * factor * value * scaling.unknowns[unknown]);
+                    columns[unknown].push((row, -copies * factor * value * scaling.unknowns[unknown]));
                 }
             });
             places[index] = (start, shape);
             start += block.scalar_rows();
         }
-        let a: CsMat<f64> = triplets.to_csc();
-        let (column_starts, row_indices, values) = a.into_raw_storage();
+        let (mut column_starts, mut row_indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for mut column in columns {
+            merge(&mut column);
+            row_indices.extend(column.iter().map(|&(row, _)| row));
+            values.extend(column.iter().map(|&(_, value)| value));
+            column_starts.push(values.len());
+        }
         ScalarForm {
             c: self.costs(),
             column_starts,

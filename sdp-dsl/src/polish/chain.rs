@@ -8,10 +8,9 @@ use super::boundary::{Boundary, sizes_of};
 use super::least_squares::MOST_ITERATIONS;
 use crate::lower::{Cone, Program};
 use crate::verify::{Feasibility, normalised};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
-use faer::sparse::{SparseColMat, Triplet};
-use faer::{Conj, MatMut, Par, Side};
+use faer::Par;
+use faer::sparse::Triplet;
+use sdp_kernels::sparse::{Ldlt, analyse, from_triplets};
 
 /// A matrix or its factor with more entries than this for each unknown is not that of a chain.
 const ENTRIES_PER_UNKNOWN: f64 = 200.0;
@@ -67,32 +66,16 @@ impl Equations {
         let (unknowns, side) = (self.weights.len(), self.weights.len() + self.right.len());
         let diagonal = (0..side).map(|k| Triplet::new(k, k, *self.weights.get(k).unwrap_or(&-DAMPING)));
         let border = self.entries.iter().map(|&(row, k, value)| Triplet::new(unknowns + row, k, value));
-        let matrix =
-            SparseColMat::try_new_from_triplets(side, side, &diagonal.chain(border).collect::<Vec<_>>()).ok()?;
-        let symbolic =
-            factorize_symbolic_cholesky(matrix.symbolic(), Side::Lower, SymmetricOrdering::Amd, Default::default());
-        let symbolic = symbolic.ok().filter(|own| own.len_val() as f64 <= ENTRIES_PER_UNKNOWN * unknowns as f64)?;
-        let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
-        let mut scratch = MemBuffer::try_new(scratch.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))).ok()?;
-        let (mut values, stack, plain) =
-            (vec![0.0; symbolic.len_val()], MemStack::new(&mut scratch), Default::default());
-        let factor = symbolic
-            .factorize_numeric_ldlt(
-                &mut values,
-                matrix.as_ref(),
-                Side::Lower,
-                plain,
-                Par::Seq,
-                stack,
-                Default::default(),
-            )
-            .ok()?;
+        let matrix = from_triplets(side, &diagonal.chain(border).collect::<Vec<_>>())?;
+        let symbolic = analyse(matrix.symbolic(), None, true)
+            .filter(|own| own.len_val() as f64 <= ENTRIES_PER_UNKNOWN * unknowns as f64)?;
+        let (mut kernel, mut factor) = (Ldlt::new(&symbolic, Par::Seq)?, vec![0.0; symbolic.len_val()]);
+        kernel.factor(&symbolic, matrix.as_ref(), &mut factor).then_some(())?;
         let mut step = vec![0.0; unknowns];
         for _ in 0..REFINEMENTS {
             let mut vector = [&vec![0.0; unknowns][..], &self.right].concat();
             self.entries.iter().for_each(|&(row, k, value)| vector[unknowns + row] -= value * step[k]);
-            let column = MatMut::from_column_major_slice_mut(&mut vector, side, 1);
-            factor.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
+            kernel.solve(&symbolic, &factor, &mut vector);
             step.iter_mut().zip(vector).for_each(|(step, more)| *step += more);
         }
         Some(step)

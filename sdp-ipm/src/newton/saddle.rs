@@ -6,9 +6,8 @@ use crate::Error;
 use crate::deadline::Deadline;
 use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, parallelism, square, square_mut, zeros};
 use crate::operator::SparseRows;
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Mat, Par};
+use sdp_kernels::{matmul, solve_lower, solve_upper};
 
 /// Up to here, plain loops solve a triangular system faster than faer's recursion.
 const SMALL_SIDE: usize = 128;
@@ -46,7 +45,7 @@ impl Factor {
 
     fn forward(&self, v: &mut [f64]) {
         if self.side > SMALL_SIDE {
-            return solve_lower_triangular_in_place(square(&self.matrix, self.side), column_mut(v), Par::Seq);
+            return solve_lower(square(&self.matrix, self.side), column_mut(v), Par::Seq);
         }
         for j in 0..self.side {
             let (column, (solved, rest)) = (&self.matrix[j * self.side..][j..self.side], v.split_at_mut(j + 1));
@@ -57,11 +56,7 @@ impl Factor {
 
     fn backward(&self, v: &mut [f64]) {
         if self.side > SMALL_SIDE {
-            return solve_upper_triangular_in_place(
-                square(&self.matrix, self.side).transpose(),
-                column_mut(v),
-                Par::Seq,
-            );
+            return solve_upper(square(&self.matrix, self.side).transpose(), column_mut(v), Par::Seq);
         }
         for j in (0..self.side).rev() {
             let column = &self.matrix[j * self.side..][j..self.side];
@@ -123,7 +118,7 @@ impl Saddle {
         for row in 0..equalities {
             rows.row(row).iter().for_each(|&(k, e)| bridge[(k, row)] = e);
         }
-        solve_lower_triangular_in_place(square(&normal.matrix, unknowns), bridge.as_mut(), *par);
+        solve_lower(square(&normal.matrix, unknowns), bridge.as_mut(), *par);
         schur.factor(|matrix| {
             matrix.fill(0.0);
             add_lower_product(square_mut(matrix, equalities), bridge.transpose(), bridge.as_ref(), *par);
@@ -138,10 +133,10 @@ impl Saddle {
         }
         self.normal.forward(p);
         if !q.is_empty() {
-            matmul(column_mut(q), Accum::Add, self.bridge.transpose(), column_mut(p), -1.0, Par::Seq);
+            matmul(column_mut(q), Accum::Add, self.bridge.transpose(), column_mut(p).as_ref(), -1.0, Par::Seq);
             self.schur.forward(q);
             self.schur.backward(q);
-            matmul(column_mut(p), Accum::Add, &self.bridge, column_mut(q), 1.0, Par::Seq);
+            matmul(column_mut(p), Accum::Add, self.bridge.as_ref(), column_mut(q).as_ref(), 1.0, Par::Seq);
         }
         self.normal.backward(p);
     }

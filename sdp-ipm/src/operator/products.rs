@@ -3,8 +3,8 @@
 use super::entries::scratch_matrix;
 use crate::dense::{add_scaled, dot, multiply, square, square_mut};
 use crate::{MatrixVariable, Mirror, Product};
-use faer::linalg::matmul::matmul;
 use faer::{Accum, MatRef, Par};
+use sdp_kernels::matmul;
 
 /// A matrix variable: unknown k contributes factorₖ·(eᵢeⱼᵀ + mirror·eⱼeᵢᵀ).
 #[derive(Clone)]
@@ -189,7 +189,7 @@ impl Products {
             let value = MatRef::from_column_major_slice(&x.value, x.rows, x.cols);
             multiply(half.as_mut(), factors.subcols(term.left, x.rows), value, par);
             let right = factors.subcols(term.right, x.cols).transpose();
-            matmul(square_mut(out, self.side), Accum::Add, half, right, term.weight, par);
+            matmul(square_mut(out, self.side), Accum::Add, half.as_ref(), right, term.weight, par);
         }
     }
 

@@ -2,10 +2,9 @@
 
 use crate::dense::{Cholesky, column_mut, identity, mirror_lower, multiply, square, square_mut};
 use crate::spectrum::{Lanczos, Wanted};
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::matmul::triangular::BlockStructure;
 use faer::{Accum, MatRef, Par};
+use sdp_kernels::{invert_lower, solve_lower, solve_upper, triangular_matmul};
 
 /// With fewer entries than this share, adding up columns is faster than a dense product.
 const SPARSE_SHARE: f64 = 0.05;
@@ -48,30 +47,27 @@ impl DenseFactor {
         let mut solved = vec![0.0; side];
         self.lanczos.extremes(wanted, |v, out| {
             solved.copy_from_slice(v);
-            solve_upper_triangular_in_place(factor.transpose(), column_mut(&mut solved), Par::Seq);
+            solve_upper(factor.transpose(), column_mut(&mut solved), Par::Seq);
             if let Some(cells) = &cells {
                 out.fill(0.0);
                 cells.iter().for_each(|&cell| out[cell / side] += d[cell] * solved[cell % side]);
             } else {
                 multiply(column_mut(out), square(d, side), MatRef::from_column_major_slice(&solved, side, 1), Par::Seq);
             }
-            solve_lower_triangular_in_place(factor, column_mut(out), Par::Seq);
+            solve_lower(factor, column_mut(out), Par::Seq);
         })
     }
 
     /// out = L⁻ᵀ·L⁻¹.
     pub fn invert(&mut self, out: &mut [f64], par: Par) {
         let (side, lower, upper) = (self.side, BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-        invert_lower_triangular(square_mut(&mut self.prepared, side), square(&self.factor, side), par);
+        invert_lower(square_mut(&mut self.prepared, side), square(&self.factor, side), par);
         let root = square(&self.prepared, side);
-        triangular::matmul(
-            square_mut(out, side),
-            lower,
+        triangular_matmul(
+            (square_mut(out, side), lower),
             Accum::Replace,
-            root.transpose(),
-            upper,
-            root,
-            lower,
+            (root.transpose(), upper),
+            (root, lower),
             1.0,
             par,
         );

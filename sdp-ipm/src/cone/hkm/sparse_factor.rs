@@ -3,14 +3,11 @@
 use crate::dense::vectorised;
 use crate::operator::LowerTriangle;
 use crate::spectrum::{Lanczos, Wanted};
-use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::Par;
 use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::SupernodalThreshold;
-use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
-};
-use faer::{Par, Side};
+use faer::sparse::linalg::cholesky::SymbolicCholeskyRaw;
 use rayon::prelude::*;
+use sdp_kernels::sparse::{Ldlt, Symbolic, analyse};
 
 /// The share of all cells that L may have. Beyond it, a dense product with S⁻¹ is as fast.
 const MOST_FILL: f64 = 0.12;
@@ -67,12 +64,12 @@ impl Triangle<'_> {
 
 pub struct SparseFactor {
     matrix: LowerTriangle,
-    symbolic: SymbolicCholesky<usize>,
+    symbolic: Symbolic,
     /// Where each row of S stands in L.
     places: Vec<usize>,
     factor: Vec<f64>,
     prepared: Vec<f64>,
-    scratch: MemBuffer,
+    kernel: Ldlt,
     lanczos: Lanczos,
 }
 
@@ -82,19 +79,14 @@ impl SparseFactor {
         let most = MOST_FILL * (side * side) as f64;
         let pairs: Vec<Vec<usize>> = cells.map(|(i, j)| vec![j, i]).take(most as usize).collect();
         let mut matrix = LowerTriangle::new(side, &pairs, &[], most).filter(|_| pairs.len() < most as usize)?;
-        let by_columns = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SIMPLICIAL,
-            ..Default::default()
-        };
-        let symbolic = factorize_symbolic_cholesky(matrix.pattern(), Side::Lower, SymmetricOrdering::Amd, by_columns);
-        let symbolic = symbolic.ok().filter(|symbolic| symbolic.len_val() as f64 <= most)?;
+        let symbolic = analyse(matrix.pattern(), None, false).filter(|symbolic| symbolic.len_val() as f64 <= most)?;
         (0..side).for_each(|k| *matrix.diagonal_mut(k) = 1.0);
         let mut identity = Self {
             matrix,
             places: symbolic.perm()?.arrays().1.to_vec(),
             factor: vec![0.0; symbolic.len_val()],
             prepared: vec![0.0; symbolic.len_val()],
-            scratch: MemBuffer::new(symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default())),
+            kernel: Ldlt::new(&symbolic, Par::Seq)?,
             lanczos: Lanczos::new(side),
             symbolic,
         };
@@ -103,7 +95,7 @@ impl SparseFactor {
         Some(identity)
     }
 
-    fn triangle<'a>(symbolic: &'a SymbolicCholesky<usize>, values: &'a [f64]) -> Triangle<'a> {
+    fn triangle<'a>(symbolic: &'a Symbolic, values: &'a [f64]) -> Triangle<'a> {
         let SymbolicCholeskyRaw::Simplicial(columns) = symbolic.raw() else {
             unreachable!("supernodes are turned off")
         };
@@ -111,10 +103,8 @@ impl SparseFactor {
     }
 
     fn factorise(&mut self) -> bool {
-        let Self { matrix, symbolic, prepared, scratch, .. } = self;
-        let (view, stack) = (matrix.view(), MemStack::new(scratch));
-        let (unshifted, usual) = (Default::default(), Default::default());
-        symbolic.factorize_numeric_ldlt(prepared, view, Side::Lower, unshifted, Par::Seq, stack, usual).is_ok()
+        let Self { matrix, symbolic, prepared, kernel, .. } = self;
+        kernel.factor(symbolic, matrix.view(), prepared)
             && (0..matrix.side()).all(|j| Self::triangle(symbolic, prepared).pivot(j) > 0.0)
     }
 

@@ -13,8 +13,8 @@
 use super::matrices::{orthogonalised, product, solved};
 use super::modes::Modes;
 use super::pencil::Pencil;
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Mat, MatRef, Par};
+use sdp_kernels::{solve_lower, solve_upper};
 
 /// The length of the part of each row of K that follows no pattern. It splits repeated poles, where the inputs reach them.
 const IRREGULAR_FEEDBACK: f64 = 0.5;
@@ -67,7 +67,7 @@ impl Basis {
         let (side, n) = scaled.left.shape();
         let (q, u) = orthogonalised(scaled.left.clone());
         let mut plant = product(scaled.right.transpose(), q.as_ref(), par);
-        solve_lower_triangular_in_place(u.transpose(), plant.as_mut(), par);
+        solve_lower(u.transpose(), plant.as_mut(), par);
         let (a, b) = plant.as_ref().split_at_col(n);
         let gain = feedback(a, b);
         let (modes, e, mut phi) = diagonalised((product(b, gain.as_ref(), par) + a).as_ref(), par)?;
@@ -84,7 +84,7 @@ impl Basis {
             responses.submatrix_mut(0, j * n, n, n).copy_from(modes.lyapunov(forcing.as_ref()));
             (0..n).for_each(|c| responses[(n + j, j * n + c)] = u_at(c));
         }
-        solve_upper_triangular_in_place(u.as_ref(), phi.as_mut().transpose_mut(), par);
+        solve_upper(u.as_ref(), phi.as_mut().transpose_mut(), par);
         (phi.is_all_finite() && responses.is_all_finite()).then_some(Self { modes, vectors, phi, responses })
     }
 }

@@ -1,11 +1,8 @@
-//! Products and factorisations of owned matrices. faer's own methods would start its global pool of threads.
+//! Products and factorisations of owned matrices.
 
 use crate::dense::{multiply, multiply_symmetric, square};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::householder;
-use faer::linalg::lu::partial_pivoting as lu;
-use faer::linalg::qr::no_pivoting::factor as qr;
-use faer::{Conj, Mat, MatRef, Par};
+use faer::{Mat, MatRef, Par};
+use sdp_kernels::{lu_solve, qr_with_q};
 
 pub fn product(a: MatRef<f64>, b: MatRef<f64>, par: Par) -> Mat<f64> {
     let mut out = Mat::zeros(a.nrows(), b.ncols());
@@ -28,34 +25,12 @@ pub fn between(b: MatRef<f64>, f: impl Fn(MatRef<f64>) -> Mat<f64>, c: MatRef<f6
 
 /// A⁻¹B. It is not finite if A is singular.
 pub fn solved(a: MatRef<f64>, mut b: Mat<f64>, par: Par) -> Mat<f64> {
-    let (n, mut factors) = (a.nrows(), a.to_owned());
-    let (mut forward, mut backward) = (vec![0_usize; n], vec![0; n]);
-    let scratch = lu::factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
-    let mut memory = MemBuffer::new(scratch.or(lu::solve::solve_in_place_scratch::<usize, f64>(n, b.ncols(), par)));
-    let stack = MemStack::new(&mut memory);
-    let (_, rows) =
-        lu::factor::lu_in_place(factors.as_mut(), &mut forward, &mut backward, Par::Seq, stack, Default::default());
-    lu::solve::solve_in_place(factors.as_ref(), factors.as_ref(), rows, b.as_mut(), par, stack);
+    lu_solve(a, b.as_mut(), par);
     b
 }
 
 /// The square orthogonal Q and the square triangle U with A = Q·[U; 0].
 pub fn orthogonalised(mut a: Mat<f64>) -> (Mat<f64>, Mat<f64>) {
-    let (rows, cols) = a.shape();
-    let block = qr::recommended_block_size::<f64>(rows, cols);
-    let (mut coefficients, mut q) = (Mat::zeros(block, cols), Mat::identity(rows, rows));
-    let scratch = qr::qr_in_place_scratch::<f64>(rows, cols, block, Par::Seq, Default::default());
-    let to_apply = householder::apply_block_householder_sequence_on_the_left_in_place_scratch::<f64>(rows, block, rows);
-    let mut memory = MemBuffer::new(scratch.or(to_apply));
-    let stack = MemStack::new(&mut memory);
-    qr::qr_in_place(a.as_mut(), coefficients.as_mut(), Par::Seq, stack, Default::default());
-    householder::apply_block_householder_sequence_on_the_left_in_place_with_conj(
-        a.as_ref(),
-        coefficients.as_ref(),
-        Conj::No,
-        q.as_mut(),
-        Par::Seq,
-        stack,
-    );
+    let (cols, q) = (a.ncols(), qr_with_q(a.as_mut()));
     (q, Mat::from_fn(cols, cols, |i, j| if i <= j { a[(i, j)] } else { 0.0 }))
 }

@@ -4,9 +4,8 @@
 //! eigenvector. So row a of ΛX is σₐ times row a of X plus ωₐ times the row of its partner, with ω signed.
 
 use super::matrices::product;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, evd_real, evd_scratch};
-use faer::{ColMut, Mat, MatRef, Par};
+use faer::{Mat, MatRef, Par};
+use sdp_kernels::general_eigen;
 
 /// Of AE − EΛ, beside the largest entry of A. For a repeated complex eigenvalue, faer's vectors can be off by a percent.
 const LARGEST_RESIDUAL: f64 = 1e-7;
@@ -22,14 +21,9 @@ impl Modes {
     /// Λ and E, whose eigenvectors have length 1. `None` if they could not be found.
     pub fn of(a: MatRef<f64>) -> Option<(Self, Mat<f64>)> {
         let (n, size) = (a.nrows(), Some(a.norm_max()).filter(|size| size.is_normal() && a.is_all_finite())?);
-        let (no, yes) = (ComputeEigenvectors::No, ComputeEigenvectors::Yes);
-        let mut memory = MemBuffer::new(evd_scratch::<f64>(n, no, yes, Par::Seq, Default::default()));
-        // faer returns `Ok` either way, and leaves alone the eigenvalues that it did not reach.
-        let (mut sigma, mut omega, mut vectors) = (vec![f64::NAN; n], vec![f64::NAN; n], Mat::zeros(n, n));
-        let [re, im] = [&mut sigma, &mut omega].map(|part| ColMut::from_slice_mut(part).as_diagonal_mut());
-        let (scaled, stack) = (Mat::from_fn(n, n, |i, j| a[(i, j)] / size), MemStack::new(&mut memory));
-        evd_real(scaled.as_ref(), re, im, None, Some(vectors.as_mut()), Par::Seq, stack, Default::default()).ok()?;
-        sigma.iter_mut().chain(&mut omega).try_for_each(|part| part.is_finite().then(|| *part *= size))?;
+        let (scaled, mut vectors) = (Mat::from_fn(n, n, |i, j| a[(i, j)] / size), Mat::zeros(n, n));
+        let (mut sigma, mut omega) = general_eigen(scaled.as_ref(), Some(vectors.as_mut()))?;
+        sigma.iter_mut().chain(&mut omega).for_each(|part| *part *= size);
         let mut partner = Vec::with_capacity(n);
         while let first = partner.len()
             && first < n

@@ -7,13 +7,8 @@ use crate::Rows;
 use crate::cone::Cones;
 use crate::newton::Cost;
 use crate::operator::{LowerTriangle, Operator, SparseRows};
-use faer::Side;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::perm::PermRef;
-use faer::sparse::linalg::amd;
-use faer::sparse::linalg::cholesky::{
-    SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
-};
+use faer::sparse::linalg::cholesky::SymbolicCholeskyRaw;
+use sdp_kernels::sparse::{Ordering, Symbolic, analyse, least_degree};
 use std::ops::Range;
 
 /// A longer inequality goes to the border. The ordering can still eliminate it first, so little is lost if it is not long.
@@ -35,7 +30,7 @@ pub struct Layout {
     pub long_terms: Vec<usize>,
     pub equalities: SparseRows,
     pub matrix: LowerTriangle,
-    pub symbolic: SymbolicCholesky<usize>,
+    pub symbolic: Symbolic,
 }
 
 pub fn is_long_inequality(row: &[(usize, f64)]) -> bool {
@@ -81,15 +76,13 @@ fn precedences(operator: &Operator, cones: &Cones, long_terms: &[usize]) -> Vec<
 }
 
 /// Approximate minimum degree, with nodes put off as the `precedences` ask.
-fn ordering(matrix: &LowerTriangle, precedences: &[(usize, usize)]) -> Option<[Vec<usize>; 2]> {
-    let (side, pattern) = (matrix.side(), matrix.pattern());
-    let (mut order, mut place) = (vec![0; side], vec![0; side]);
-    let mut memory = MemBuffer::try_new(amd::order_scratch::<usize>(side, matrix.entries())).ok()?;
-    amd::order(&mut order, &mut place, pattern, Default::default(), MemStack::new(&mut memory)).ok()?;
+fn ordering(matrix: &LowerTriangle, precedences: &[(usize, usize)]) -> Option<Ordering> {
+    let mut ordering = least_degree(matrix.pattern())?;
+    let Ordering { order, place, .. } = &mut ordering;
     precedences.iter().for_each(|&(node, earlier)| place[node] = place[node].max(place[earlier]));
     order.sort_by_key(|&node| (place[node], node));
     order.iter().enumerate().for_each(|(position, &node)| place[node] = position);
-    Some([order, place])
+    Some(ordering)
 }
 
 impl Layout {
@@ -109,9 +102,8 @@ impl Layout {
         }
         let border = equalities.rows().chain(long_terms.iter().map(|&term| terms.row(term)));
         let matrix = LowerTriangle::new(unknowns, &cliques, &border.map(indices).collect::<Vec<_>>(), most_entries)?;
-        let [order, place] = ordering(&matrix, &precedences(operator, cones, &long_terms))?;
-        let order = SymmetricOrdering::Custom(PermRef::new_checked(&order, &place, order.len()));
-        let symbolic = factorize_symbolic_cholesky(matrix.pattern(), Side::Lower, order, Default::default()).ok()?;
+        let ordering = ordering(&matrix, &precedences(operator, cones, &long_terms))?;
+        let symbolic = analyse(matrix.pattern(), Some(&ordering), true)?;
         Some(Self { unknowns, terms, long_terms, equalities, matrix, symbolic })
     }
 

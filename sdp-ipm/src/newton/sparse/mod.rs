@@ -9,13 +9,12 @@ use super::shift::{Shift, weight_of_equality};
 use crate::Error;
 use crate::cone::Cones;
 use crate::deadline::Deadline;
-use crate::dense::{column_mut, parallelism, scale, zeros};
+use crate::dense::{parallelism, scale, zeros};
 use crate::operator::Operator;
-use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::cholesky::SymbolicCholeskyRaw;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
-use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholeskyRaw};
-use faer::{Conj, Par, Side};
 use layout::{is_long_equality, is_long_inequality, norm_rows};
+use sdp_kernels::sparse::Ldlt;
 
 /// An unknown that only the border touches has no pivot. It gets this share of what its lightest row would add, which
 /// balances the error against the growth of the factor.
@@ -30,10 +29,9 @@ pub struct Sparse {
     /// For the pivots that should be positive, and for those of the equalities.
     shifts: [Shift; 2],
     factor: Vec<f64>,
-    scratch: MemBuffer,
+    kernel: Ldlt,
     /// One zero an unknown.
     vector: Vec<f64>,
-    par: Par,
     deadline: Deadline,
 }
 
@@ -42,17 +40,15 @@ impl Sparse {
         let (symbolic, side) = (&layout.symbolic, layout.matrix.side() as f64);
         // Threads share the products of one supernode, which pays only if a typical one is large.
         let par = parallelism(threads, (symbolic.len_val() as f64 / side).powi(3));
-        let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(par, Default::default());
-        let scratch = MemBuffer::try_new(scratch.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)));
         Ok(Self {
             factor: zeros(symbolic.len_val())?,
-            scratch: scratch.map_err(|error| Error::Resources(error.to_string()))?,
+            kernel: Ldlt::new(symbolic, par)
+                .ok_or_else(|| Error::Resources("the sparse factor has no workspace".into()))?,
             weights: vec![],
             rho: vec![0.0; layout.equalities.len()],
             shifts: Default::default(),
             vector: vec![0.0; layout.unknowns],
             layout,
-            par,
             deadline,
         })
     }
@@ -148,11 +144,7 @@ impl Newton for Sparse {
         self.shifts.iter_mut().for_each(Shift::relax);
         while self.shifts.iter().all(|shift| shift.is_usable()) && self.deadline.is_ahead() {
             self.shift_diagonal(&diagonal);
-            let (Layout { symbolic, matrix, .. }, stack) = (&self.layout, MemStack::new(&mut self.scratch));
-            let (values, none) = (&mut self.factor, Default::default());
-            let has_ended = symbolic
-                .factorize_numeric_ldlt(values, matrix.view(), Side::Lower, none, self.par, stack, Default::default())
-                .is_ok();
+            let has_ended = self.kernel.factor(&self.layout.symbolic, self.layout.matrix.view(), &mut self.factor);
             match self.first_wrong_pivot() {
                 None if has_ended => return true,
                 Some(node) if (unknowns..unknowns + self.rho.len()).contains(&node) => self.shifts[1].grow(),
@@ -169,8 +161,7 @@ impl Newton for Sparse {
         for (row, (rho, q)) in self.rho.iter().zip(&vector[*unknowns..]).enumerate() {
             equalities.add_adjoint(&[rho * q], row, 1, &mut whole);
         }
-        let (factor, stack) = (LdltRef::new(symbolic, &self.factor), MemStack::new(&mut self.scratch));
-        factor.solve_in_place_with_conj(Conj::No, column_mut(&mut whole), Par::Seq, stack);
+        self.kernel.solve(symbolic, &self.factor, &mut whole);
         vector.copy_from_slice(&whole[..vector.len()]);
         // The symmetric system has −dy as its unknown.
         scale(&mut vector[*unknowns..], -1.0);

@@ -1,8 +1,9 @@
 //! Matrix products.
 
 use super::{CleanRegisters, Flag, Int, letter, view, view_mut};
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::linalg::matmul::triangular::BlockStructure;
 use faer::{Accum, MatMut, MatRef, Par};
+use sdp_kernels::triangular_matmul;
 use std::ffi::c_int;
 
 /// op(A) of size `rows` × `cols`, or `None` for an illegal argument.
@@ -49,7 +50,7 @@ fn update(mut c: MatMut<f64>, part: BlockStructure, beta: f64, alpha: f64, facto
     if alpha != 0.0 {
         let full = BlockStructure::Rectangular;
         for &(a, b) in factors {
-            matmul(c.as_mut(), part, Accum::Add, a, full, b, full, alpha, Par::Seq);
+            triangular_matmul((c.as_mut(), part), Accum::Add, (a, full), (b, full), alpha, Par::Seq);
         }
     }
 }

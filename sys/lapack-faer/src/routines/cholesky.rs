@@ -2,9 +2,7 @@
 
 use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
 use faer::Par;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use sdp_kernels::{Cholesky, solve_lower, solve_upper};
 use std::ffi::c_int;
 
 #[unsafe(no_mangle)]
@@ -21,16 +19,9 @@ pub unsafe extern "C" fn dpotrf_(uplo: Flag, n: Int, a: *mut f64, lda: Int, info
         let mut lower = if uplo == b'L' { stored } else { stored.transpose_mut() };
         let mut factor = faer::Mat::zeros(lower.nrows(), lower.ncols());
         factor.copy_from_triangular_lower(lower.as_ref());
-        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(lower.nrows(), Par::Seq, Default::default()));
-        match cholesky_in_place(
-            factor.as_mut(),
-            Default::default(),
-            Par::Seq,
-            MemStack::new(&mut memory),
-            Default::default(),
-        ) {
-            Ok(_) => lower.copy_from_triangular_lower(&factor),
-            Err(LltError::NonPositivePivot { index }) => *info = index as c_int + 1,
+        match Cholesky::new(lower.nrows(), Par::Seq).factor(factor.as_mut()) {
+            Ok(()) => lower.copy_from_triangular_lower(&factor),
+            Err(index) => *info = index as c_int + 1,
         }
     }
 }
@@ -63,7 +54,7 @@ pub unsafe extern "C" fn dpotrs_(
         let stored = view(a, *n, *n, *lda);
         let lower = if uplo == b'L' { stored } else { stored.transpose() };
         let mut b = view_mut(b, *n, *nrhs, *ldb);
-        solve_lower_triangular_in_place(lower, b.as_mut(), Par::Seq);
-        solve_upper_triangular_in_place(lower.transpose(), b, Par::Seq);
+        solve_lower(lower, b.as_mut(), Par::Seq);
+        solve_upper(lower.transpose(), b, Par::Seq);
     }
 }

@@ -1,9 +1,8 @@
 //! The symmetric eigenproblem.
 
 use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::{ColMut, Mat, MatRef, Par};
+use faer::{Mat, MatRef};
+use sdp_kernels::symmetric_eigen;
 use std::ffi::c_int;
 
 /// Ascending eigenvalues and, if wanted, their vectors.
@@ -17,19 +16,8 @@ fn decompose(lower: MatRef<f64>, want_vectors: bool) -> Option<(Vec<f64>, Mat<f6
     // faer does not guard against overflow and underflow as LAPACK does.
     let scale = entries().fold(f64::MIN_POSITIVE, |largest, entry| largest.max(entry.abs()));
     let scaled = Mat::from_fn(side, side, |i, j| if i >= j { lower[(i, j)] / scale } else { 0.0 });
-    let (wanted, columns) = if want_vectors { (ComputeEigenvectors::Yes, side) } else { (ComputeEigenvectors::No, 0) };
-    let (mut values, mut vectors) = (vec![0.0; side], Mat::zeros(side, columns));
-    let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<f64>(side, wanted, Par::Seq, Default::default()));
-    let (diagonal, stack) = (ColMut::from_slice_mut(&mut values).as_diagonal_mut(), MemStack::new(&mut memory));
-    self_adjoint_evd(
-        scaled.as_ref(),
-        diagonal,
-        want_vectors.then_some(vectors.as_mut()),
-        Par::Seq,
-        stack,
-        Default::default(),
-    )
-    .ok()?;
+    let (mut values, mut vectors) = (vec![0.0; side], Mat::zeros(side, if want_vectors { side } else { 0 }));
+    symmetric_eigen(scaled.as_ref(), &mut values, want_vectors.then_some(vectors.as_mut())).then_some(())?;
     Some((values.into_iter().map(|value: f64| value * scale).collect(), vectors))
 }
 

@@ -2,8 +2,8 @@
 
 use super::{Int, first_illegal, view_mut};
 use faer::Par;
-use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::perm::swap_rows_idx;
+use sdp_kernels::{solve_lower, solve_upper};
 use std::ffi::c_int;
 
 #[unsafe(no_mangle)]
@@ -42,8 +42,9 @@ pub unsafe extern "C" fn dgesv_(
         }
         if *info == 0 {
             (0..side).for_each(|k| swap_rows_idx(b.as_mut(), k, *ipiv.add(k) as usize - 1));
-            solve_unit_lower_triangular_in_place(a.as_ref(), b.as_mut(), Par::Seq);
-            solve_upper_triangular_in_place(a.as_ref(), b, Par::Seq);
+            let unit_lower = faer::Mat::from_fn(side, side, |i, j| if i == j { 1.0 } else { a[(i, j)] });
+            solve_lower(unit_lower.as_ref(), b.as_mut(), Par::Seq);
+            solve_upper(a.as_ref(), b, Par::Seq);
         }
     }
 }

@@ -1,9 +1,8 @@
 //! The singular value decomposition.
 
 use super::{CleanRegisters, Flag, Int, first_illegal, letter, view, view_mut};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
-use faer::{Col, Mat, Par};
+use faer::Mat;
+use sdp_kernels::svd;
 use std::ffi::c_int;
 
 /// Where one set of singular vectors goes: `job` is A (all), S (thin), O (over the input) or N (nowhere).
@@ -44,15 +43,10 @@ unsafe fn decompose(m: c_int, n: c_int, a: *mut f64, lda: c_int, s: *mut f64, u:
         let scale = input.norm_max().max(f64::MIN_POSITIVE);
         let input = input * faer::Scale(scale.recip());
         let (rows, cols, is_full) = (m as usize, n as usize, u.job == b'A' || vt.job == b'A');
-        let wanted = if is_full { ComputeSvdVectors::Full } else { ComputeSvdVectors::Thin };
         let [mut left, mut right] =
             [rows, cols].map(|side| Mat::zeros(side, if is_full { side } else { thin as usize }));
-        let mut values = Col::<f64>::zeros(thin as usize);
-        let mut memory = MemBuffer::new(svd_scratch::<f64>(rows, cols, wanted, wanted, Par::Seq, Default::default()));
-        let (diagonal, stack) = (values.as_diagonal_mut(), MemStack::new(&mut memory));
-        if svd(input.as_ref(), diagonal, Some(left.as_mut()), Some(right.as_mut()), Par::Seq, stack, Default::default())
-            .is_err()
-        {
+        let mut values = vec![0.0; thin as usize];
+        if !svd(input.as_ref(), &mut values, left.as_mut(), right.as_mut()) {
             return 1;
         }
         for (k, value) in values.iter().enumerate() {

@@ -202,7 +202,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = ["problem4", "structured", "overheads", "large", "plants", "controllers", "cut", "chains"]
+    parts = ["problem4", "structured", "overheads", "large", "plants", "controllers", "cut", "sos", "chains"]
     parts += ["sdplib", "sdplib-large", "logs", "outputs"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")

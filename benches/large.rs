@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 #[derive(Parser)]
 struct Flags {
-    /// max-cut, steering, mpc, or a problem on a plant such as lqr and hinf
+    /// max-cut, sos, steering, mpc, or a problem on a plant such as lqr and hinf
     kind: Option<String>,
-    /// The number of stages, or a JSON file: a Laplacian, or a plant in the form of COMPleib
+    /// The number of stages, or a JSON file: a Laplacian, the terms of a polynomial, or a plant in the form of COMPleib
     input: Option<String>,
     #[arg(long, default_value_t)]
     backend: Backend,
@@ -39,6 +39,7 @@ fn main() -> Outcome {
     let started = Instant::now();
     let model = match kind.as_str() {
         "max-cut" => large::max_cut(&matrix_of(&data)?)?,
+        "sos" => large::sum_of_squares(&matrix_of(&data)?)?,
         "steering" => large::covariance_steering(input.parse()?, 0.15)?,
         "mpc" => large::predictive_control(input.parse()?, 0.3)?,
         problem => plant_problem(problem, &data)?,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import json
 import math
 import os
@@ -15,6 +16,7 @@ import numpy as np
 from chains import CHAINS
 from plants import Matrix, draw
 from processes import SDP, SLQ, bench_program, header, row, run, run_with_memory
+from quartics import as_rows, quartic, write_gram_problem
 from scipy import linalg, optimize
 
 REAL_PLANTS = ["BDT2", "HF1", "CM3", "EB6", "CM4"]
@@ -144,6 +146,20 @@ class Sizes:
                 self.csdp(self.folder / "cut.dat-s"),
             )
             row(n, own["method"], f"{own['seconds']:.2f}", f"{own['seconds'] / seconds:.1f}", error_of(own, bound))
+
+    def sos(self) -> None:
+        columns = ["Indeterminates", "Sum of squares", "Status", "Iterations", "native, s", "CSDP says", "native / CSDP"]
+        header("Dense quartics", *columns)
+        terms_file, gram_file = self.folder / "terms.json", self.folder / "gram.dat-s"
+        for count, is_sum_of_squares in itertools.product((8, 12), (True, False)):
+            terms = quartic(count, is_sum_of_squares)
+            terms_file.write_text(json.dumps(as_rows(terms, count)))
+            write_gram_problem(terms, count, gram_file)
+            own, peer = self.solve("sos", terms_file), run(["csdp", gram_file], folder=self.folder)
+            assert peer
+            verdict = next((line for line in peer.output.splitlines() if line.startswith("Success")), "no verdict")
+            times = f"{own['seconds']:.2f}", verdict, f"{own['seconds'] / peer.seconds:.2f}"
+            row(count, "yes" if is_sum_of_squares else "no", own["status"], own["iterations"], *times)
 
     def chains(self) -> None:
         columns = ["Problem", "Stages", "Method", "Iterations", "native, s", "Memory", "Error"]

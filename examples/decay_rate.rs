@@ -1,7 +1,9 @@
-//! The largest decay rate: the largest α for which some P ⪰ I has AᵀP + PA ⪯ −2αP. The product αP makes it a
-//! generalised eigenvalue problem, solved by bisection.
+//! The largest decay rate of ẋ = Ax. The product αP makes it a generalised eigenvalue problem, solved by bisection:
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! the largest α for which some P ⪰ I has AᵀP + PA ⪯ −2αP.
+//! ```
+//!
 //! Check: for one A, it is minus the largest real part of an eigenvalue.
 
 use lmi_gallery::{Outcome, abscissa, agree};

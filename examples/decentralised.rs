@@ -1,7 +1,11 @@
-//! Decentralised feedback for three coupled pendulums, each of which sees only its own state. With X block diagonal,
-//! K = YX⁻¹ has the sparsity pattern of Y.
+//! Decentralised feedback for three coupled pendulums, each of which sees only its own state:
 //!
-//! Source: Šiljak and Stipanović, "Robust stabilization of nonlinear systems: the LMI approach", 2000.
+//! ```text
+//! minimise ‖Y‖ over a block-diagonal X ⪰ I and a Y with the pattern of K, with He(AX + BY) ⪯ −X.
+//! ```
+//!
+//! Then K = YX⁻¹ has that pattern.
+//!
 //! Check: the pattern and the closed-loop poles.
 
 use lmi_gallery::{Matrix, Outcome, abscissa, check, inverse};

@@ -1,6 +1,9 @@
-//! H2 state feedback u = Kx for ẋ = Ax + B₁w + B₂u, z = Cx + Du, with Y = KX.
+//! H2 state feedback u = Kx for ẋ = Ax + B₁w + B₂u, z = Cx + Du, with Y = KX:
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! minimise tr (CX + DY)X⁻¹(CX + DY)ᵀ with He(AX + B₂Y) + B₁B₁ᵀ ⪯ 0.
+//! ```
+//!
 //! Check: the Riccati equation of the same LQ problem.
 
 use lmi_gallery::{Outcome, agree, check, continuous_riccati, inverse};

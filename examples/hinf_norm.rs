@@ -1,6 +1,9 @@
-//! The H∞ norm of a stable system, by the bounded-real lemma.
+//! The H∞ norm of a stable system, by the bounded-real lemma:
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! minimise γ with [AᵀP + PA, PB, Cᵀ; ⋆, −γI, Dᵀ; ⋆, ⋆, −γI] ⪯ 0.
+//! ```
+//!
 //! Check: a frequency sweep.
 
 use lmi_gallery::{Outcome, System, agree};

@@ -1,6 +1,11 @@
-//! H∞ dynamic output feedback for ẋ = Ax + B₁w + B₂u, z = C₁x + D₁₂u, y = C₂x + D₂₁w, with the controller recovered.
+//! H∞ dynamic output feedback for ẋ = Ax + B₁w + B₂u, z = C₁x + D₁₂u, y = C₂x + D₂₁w, by the linearising change of variables,
+//! with the controller recovered:
 //!
-//! Source: Scherer, Gahinet and Chilali, "Multiobjective output-feedback control via LMI optimization", 1997.
+//! ```text
+//! minimise γ with [X, 1.02·I; ⋆, Y] ⪰ 0 and [He(𝐀), 𝐁, ⋆; ⋆, −γI, ⋆; 𝐂, 0, −γI] ≺ 0, where
+//! 𝐀 = [AX + B₂Ĉ, A; Â, YA + B̂C₂], 𝐁 = [B₁; YB₁ + B̂D₂₁] and 𝐂 = [C₁X + D₁₂Ĉ, C₁].
+//! ```
+//!
 //! Check: the closed-loop poles, and a frequency sweep.
 
 use lmi_gallery::{Matrix, Outcome, System, abscissa, agree, check, inverse};

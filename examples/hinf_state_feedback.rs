@@ -1,8 +1,11 @@
-//! H∞ state feedback u = Kx for ẋ = Ax + B₁w + B₂u, z = Cx + D₁w + D₂u, with Y = KX.
+//! H∞ state feedback u = Kx for ẋ = Ax + B₁w + B₂u, z = Cx + D₁w + D₂u, with Y = KX:
+//!
+//! ```text
+//! minimise γ with X ⪰ 0 and [He(AX + B₂Y), B₁, ⋆; ⋆, −γI, ⋆; CX + D₂Y, D₁, −γI] ⪯ 0.
+//! ```
 //!
 //! The least γ often needs an infinite gain, so the gain comes from a second, strict solve at a γ 1% higher.
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
 //! Check: the closed-loop poles, and a frequency sweep.
 
 use lmi_gallery::{Matrix, Outcome, System, abscissa, agree, check, inverse};

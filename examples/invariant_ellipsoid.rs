@@ -1,6 +1,9 @@
-//! The largest ellipsoid {x : xᵀX⁻¹x ≤ 1} that a gain keeps invariant with |u| ≤ 1, for an unstable x⁺ = Ax + Bu.
+//! The largest ellipsoid {x : xᵀX⁻¹x ≤ 1} that a gain keeps invariant with |u| ≤ 1, for an unstable x⁺ = Ax + Bu. With Y = KX:
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! maximise log det X with [X, AX + BY; ⋆, X] ⪰ 0 and YX⁻¹Yᵀ ≤ 1.
+//! ```
+//!
 //! Check: simulation from the boundary; and with one state, the closed form |x| ≤ b/(a − 1).
 
 use lmi_gallery::{Matrix, Outcome, agree, check, inverse};
@@ -12,7 +15,7 @@ fn largest_ellipsoid(a: &Matrix, b: &Matrix, backend: Backend) -> Outcome<(Matri
     let (x, y) = (model.symmetric("X", a.nrows()), model.matrix("Y", 1, a.nrows()));
     model.constrain("invariant", lmi![[x, a * x + b * y], [_, x]].psd())?;
     model.constrain("input limit", y.transpose().matrix_fraction(x).leq(1))?;
-    model.maximize(x.root_det());
+    model.maximize(x.log_det());
     let solution = model.solve(backend)?;
     Ok((solution.value(x)?, solution.value(y)? * inverse(&solution.value(x)?)?))
 }

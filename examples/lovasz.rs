@@ -1,6 +1,9 @@
-//! The Lovász number of a graph: the least largest eigenvalue of a matrix that is 1 except on the edges.
+//! The Lovász number of a graph:
 //!
-//! Source: Lovász, "On the Shannon capacity of a graph", 1979.
+//! ```text
+//! minimise the largest eigenvalue of 𝟏𝟏ᵀ + X over symmetric X that are zero except on the edges.
+//! ```
+//!
 //! Check: for an odd cycle it is n·cos(π/n)/(1 + cos(π/n)), which is √5 for the pentagon.
 
 use lmi_gallery::{Matrix, Outcome, agree};

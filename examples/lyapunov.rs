@@ -1,6 +1,9 @@
-//! Lyapunov stability. ẋ = Ax is stable exactly when some P ≻ 0 has AᵀP + PA ≺ 0, and x⁺ = Ax when AᵀPA − P ≺ 0.
+//! Lyapunov stability of ẋ = Ax, and of x⁺ = Ax:
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! find P ≻ 0 with AᵀP + PA ≺ 0, or with AᵀPA − P ≺ 0.
+//! ```
+//!
 //! Check: the eigenvalues of A.
 
 use lmi_gallery::{Matrix, Outcome, abscissa, check, poles};

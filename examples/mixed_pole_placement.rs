@@ -1,7 +1,11 @@
-//! Mixed H2/H∞ state feedback: the least bound on the H2 norm, with the H∞ norm below γ and the poles in a disc and a
-//! cone. A region {s : L + sM + s̄Mᵀ ≺ 0} holds the poles if L ⊗ X + M ⊗ AX + (M ⊗ AX)ᵀ ≺ 0.
+//! Mixed H2/H∞ state feedback with the poles in LMI regions: a disc of centre c and radius r, and a cone of half angle θ.
+//! With Y = KX, 𝐀 = AX + B₂Y and 𝐂 = CX + DY:
 //!
-//! Source: Chilali and Gahinet, "H∞ design with pole placement constraints: an LMI approach", 1996.
+//! ```text
+//! minimise tr 𝐂X⁻¹𝐂ᵀ with [He(𝐀) + B₁B₁ᵀ, ⋆; 𝐂, −γ²I] ≺ 0,
+//! [−rX, 𝐀 − cX; ⋆, −rX] ≺ 0 and He([sin θ, cos θ; −cos θ, sin θ] ⊗ 𝐀) ≺ 0.
+//! ```
+//!
 //! Check: the poles, a frequency sweep, and a Lyapunov equation.
 
 use lmi_gallery::{Outcome, System, check, inverse, poles};

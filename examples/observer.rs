@@ -1,7 +1,10 @@
-//! The observer of least error variance for ẋ = Ax + Bw, y = Cx + Dv, with unit white noises and Y = PL.
+//! The observer of least error variance for ẋ = Ax + Bw, y = Cx + Dv, with unit white noises and Y = PL. It is the dual of H2
+//! state feedback:
 //!
-//! Source: the dual of H2 state feedback in
-//! Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! minimise tr [PB, YD]ᵀP⁻¹[PB, YD] with He(PA − YC) + I ⪯ 0.
+//! ```
+//!
 //! Check: the Kalman gain, from its Riccati equation.
 
 use lmi_gallery::{Outcome, agree, check, continuous_riccati, inverse};

@@ -1,7 +1,10 @@
-//! Robust stabilisation: one gain, and one Lyapunov function, for every plant in a polytope. Here an inverted pendulum
-//! has an uncertain length and motor gain.
+//! Robust stabilisation: one gain K = YX⁻¹, and one Lyapunov function, for every plant in a polytope. Here an inverted pendulum
+//! has an uncertain length and motor gain:
 //!
-//! Source: Boyd, El Ghaoui, Feron and Balakrishnan, *Linear Matrix Inequalities in System and Control Theory*.
+//! ```text
+//! find X ≻ 0 and Y with He(AᵢX + BᵢY) ≺ −2αX at each vertex.
+//! ```
+//!
 //! Check: the poles on a grid over the polytope.
 
 use lmi_gallery::{Outcome, abscissa, check, inverse};

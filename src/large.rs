@@ -1,7 +1,8 @@
-//! Models that grow: a variable in primal form, and two chains of stages.
+//! Models that grow: a variable in primal form, two chains of stages, and a dense quartic.
 
 use crate::{Matrix, Outcome};
 use sdp_dsl::{Convex, Expr, I, Model, ToExpr, lmi};
+use sdp_sos::{Indeterminate, Polynomial, SosModel};
 
 /// The relaxation of max-cut, as everyone writes it.
 pub fn max_cut(laplacian: &Matrix) -> Outcome<Model> {
@@ -10,6 +11,17 @@ pub fn max_cut(laplacian: &Matrix) -> Outcome<Model> {
     model.constrain("positive", x.psd())?;
     model.constrain("unit", x.diagonal().equals(Matrix::repeat(laplacian.nrows(), 1, 1.0)))?;
     model.maximize(x.inner(laplacian / 4.0));
+    Ok(model)
+}
+
+/// Whether a polynomial is a sum of squares. Each row is a coefficient, and then the power of each indeterminate.
+pub fn sum_of_squares(terms: &Matrix) -> Outcome<Model> {
+    let (x, mut model) = (Indeterminate::vector("x", terms.ncols() - 1), Model::new());
+    let term = |row: usize| {
+        let factors = x.iter().zip(1..).flat_map(|(x, col)| std::iter::repeat_n(x, terms[(row, col)] as usize));
+        factors.fold(Polynomial::default() + terms[(row, 0)], |product, x| product * x)
+    };
+    model.constrain_sos("squares", (0..terms.nrows()).map(term).sum::<Polynomial>())?;
     Ok(model)
 }
 

@@ -58,7 +58,7 @@ pub struct System {
 
 impl System {
     /// The largest singular value of the response at one frequency.
-    fn gain_at(&self, frequency: f64) -> f64 {
+    pub fn gain_at(&self, frequency: f64) -> f64 {
         let complex = |m: &Matrix| m.map(Complex::from);
         let shifted =
             self.a.map_with_location(|i, j, entry| Complex::new(-entry, if i == j { frequency } else { 0.0 }));

@@ -75,13 +75,13 @@ fn gigabytes(bytes: u64) -> String {
 pub enum MistakeKind {
     /// Sizes do not fit, or an index is out of range.
     Shape,
-    /// A matrix that must be symmetric is not.
+    /// A matrix that must be symmetric or Hermitian is not.
     NotSymmetric,
     /// A number is NaN or infinite.
     NotFinite,
     /// A variable or constraint belongs to another model, or does not exist.
     Foreign,
-    /// Two variable expressions were multiplied, or a convex function got a negative factor.
+    /// Two variable expressions were multiplied, a convex function got a negative factor, or the cones cannot express it.
     NotConvex,
 }
 

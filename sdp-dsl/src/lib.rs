@@ -23,13 +23,17 @@
 mod algebra;
 pub mod backend;
 mod bisection;
+mod complex;
 mod constraint;
 mod curved;
 mod error;
 mod expr;
+mod lineage;
 mod lower;
 mod model;
+mod notes;
 mod polish;
+mod print;
 pub mod sdpa;
 mod settings;
 mod solution;
@@ -39,8 +43,9 @@ mod verify;
 
 pub use backend::{Backend, Solver};
 pub use bisection::{Bracket, bisect};
+pub use complex::{ComplexExpr, ComplexVar, ToComplex, complex};
 pub use constraint::{Constraint, ConstraintId};
-pub use curved::{Concave, Convex, ToConcave, ToConvex};
+pub use curved::{Concave, Convex, ToConcave, ToConvex, maximum, minimum};
 pub use error::{Error, Mistake, MistakeKind};
 pub use expr::{Expr, I, Identity, ToExpr, Var, block_matrix, direct_sum, hstack, kron, schur_lmi, vstack};
 pub use model::Model;
@@ -52,5 +57,5 @@ pub use verify::{ConstraintCheck, Report};
 
 #[doc(hidden)]
 pub mod macro_support {
-    pub use crate::expr::from_cells;
+    pub use crate::expr::{Cells, OtherwiseComplex, Probe};
 }

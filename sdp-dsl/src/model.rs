@@ -1,18 +1,19 @@
 //! Named constraints and an objective.
 
-use crate::algebra::{Sparse, Structure};
-use crate::lower::{Block, Cone, Lowering, Program};
+use crate::algebra::Sparse;
+use crate::curved::Logarithm;
+use crate::lower::{Lowering, Program, Stated};
 use crate::variables::Variables;
 use crate::{
-    Constraint, ConstraintId, Convex, Error, Mistake, Search, Settings, Solution, Solver, ToConcave, ToConvex,
+    Constraint, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Search, Settings, Solution, Solver, ToConcave,
+    ToConvex, ToExpr,
 };
-use std::fmt;
 use std::panic::Location;
-use std::sync::Arc;
 
 /// A semidefinite program under construction.
 ///
-/// Without an objective it is a feasibility problem. It prints its variables and constraints.
+/// Without an objective it is a feasibility problem. It prints its objective, constraints, variables and constants.
+/// A clone shares the variables and constraints that there are so far, and then goes its own way.
 ///
 /// ```
 /// use sdp_dsl::{Backend, Model, Status, nalgebra::{self, matrix}};
@@ -31,21 +32,27 @@ use std::sync::Arc;
 #[derive(Debug, Default)]
 pub struct Model {
     pub(crate) variables: Variables,
-    pub(crate) blocks: Vec<Arc<Block>>,
-    /// For each constraint, its own block and the shape of its dual.
-    pub(crate) constraints: Vec<(usize, (usize, usize))>,
-    objective: Option<Objective>,
-    /// How often the objective has been set.
-    objectives: usize,
+    pub(crate) constraints: Vec<Stated>,
+    pub(crate) objective: Option<Objective>,
+    /// How often the objective has been set, or a constraint replaced.
+    edits: usize,
+}
+
+impl Clone for Model {
+    fn clone(&self) -> Self {
+        let lineage = self.variables.lineage.forked(self.variables.unknowns, self.constraints.len());
+        let variables = Variables { lineage, ..self.variables.clone() };
+        Self { variables, constraints: self.constraints.clone(), objective: self.objective.clone(), edits: self.edits }
+    }
 }
 
 /// It is lowered at each solve, so that one that is replaced leaves no auxiliary variables behind.
-#[derive(Debug)]
-struct Objective {
+#[derive(Clone, Debug)]
+pub(crate) struct Objective {
     /// What is minimised.
-    cost: Convex,
+    pub cost: Convex,
     /// −1 if the user maximises.
-    sign: f64,
+    pub sign: f64,
     location: &'static Location<'static>,
 }
 
@@ -60,33 +67,149 @@ impl Model {
 
     /// Adds a constraint. Names appear in errors and reports, and may repeat.
     ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let p = model.symmetric("P", 2);
+    /// model.constrain("positive", p.pd())?;
+    /// assert!(model.constrain("not square", p.row(0).pd()).is_err());
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::Mistake`] if the constraint is not well formed. It is then left out.
     #[track_caller]
     pub fn constrain(&mut self, name: impl Into<String>, constraint: Constraint) -> Result<ConstraintId, Error> {
-        self.check_variables()?;
-        let (name, unknowns) = (name.into(), self.variables.unknowns);
-        let shape = constraint.slack.negated.affine.shape();
-        match Lowering::new(&mut self.variables, &name, Location::caller()).constraint(&constraint) {
-            Ok(blocks) => {
-                self.blocks.extend(blocks);
-                self.constraints.push((self.blocks.len() - 1, shape));
-                Ok(ConstraintId { model: self.variables.model, index: self.constraints.len() - 1 })
+        let stated = self.state(&name.into(), &constraint)?;
+        self.constraints.push(stated);
+        Ok(ConstraintId { branch: self.variables.lineage.branch, index: self.constraints.len() - 1 })
+    }
+
+    /// Adds a list of constraints, named `name[0]`, `name[1]` and so on.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let x = model.vector("x", 3);
+    /// model.constrain_all("box", [x.geq(0), x.leq([1.0, 2.0, f64::INFINITY])])?;
+    /// model.constrain_all("ascending", (1..3).map(|k| x.at(k).geq(x.at(k - 1))))?;
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Mistake`] if one is not well formed. All are then left out.
+    #[track_caller]
+    pub fn constrain_all(
+        &mut self,
+        name: impl Into<String>,
+        constraints: impl IntoIterator<Item = Constraint>,
+    ) -> Result<Vec<ConstraintId>, Error> {
+        let (name, before, mut ids) = (name.into(), (self.constraints.len(), self.variables.unknowns), Vec::new());
+        for (index, constraint) in constraints.into_iter().enumerate() {
+            let added = self.constrain(format!("{name}[{index}]"), constraint);
+            if added.is_err() {
+                self.constraints.truncate(before.0);
+                self.variables.unknowns = before.1;
             }
-            Err(mistake) => {
-                self.variables.unknowns = unknowns;
-                Err(mistake.within(format!("constraint \"{name}\"")).into())
-            }
+            ids.push(added?);
         }
+        Ok(ids)
+    }
+
+    /// Constrains a square expression to equal its transpose, and returns its symmetric part, which can stand in an LMI.
+    ///
+    /// ```
+    /// use sdp_dsl::{Model, lmi, nalgebra::{self, matrix}};
+    ///
+    /// let (x0, x1) = (matrix![1.0, 0.5, 0.0; 0.0, 1.0, 2.0], matrix![0.5, 0.0, 1.0; 1.0, 2.0, 0.0]);
+    /// let mut model = Model::new();
+    /// let q = model.matrix("Q", 3, 2);
+    /// let p = model.constrain_symmetric("X₀Q", x0 * q)?;
+    /// model.constrain("stable", lmi![[p, x1 * q], [_, p]].pd())?;
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Mistake`] if the expression has one, or is not square.
+    #[track_caller]
+    pub fn constrain_symmetric(&mut self, name: impl Into<String>, x: impl ToExpr) -> Result<Expr, Error> {
+        let x = crate::curved::square(x.to_expr(), "constrain_symmetric");
+        self.constrain(name, x.equals(x.transpose()))?;
+        Ok((x.he() / 2).shown_as(x.formula()))
+    }
+
+    /// Puts another constraint in the place of one, which keeps its name and its id.
+    ///
+    /// ```
+    /// use sdp_dsl::{Backend, Model};
+    ///
+    /// let mut model = Model::new();
+    /// let t = model.scalar("t");
+    /// let bound = model.constrain("bound", t.geq(1))?;
+    /// model.minimize(t);
+    /// let mut tighter = model.clone();
+    /// tighter.replace(bound, t.geq(2))?;
+    /// assert!(tighter.solve(Backend::default())?.objective()? > model.solve(Backend::default())?.objective()?);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Mistake`] if the id is of another model, or the constraint is not well formed. The old one then stays.
+    #[track_caller]
+    pub fn replace(&mut self, id: ConstraintId, constraint: Constraint) -> Result<(), Error> {
+        let Some(old) = self.constraints.get(id.index).filter(|_| self.variables.lineage.owns_constraint(id)) else {
+            return Err(Mistake::new(MistakeKind::Foreign, "the constraint belongs to another model").into());
+        };
+        let (name, room, end) = (old.own_block().name.clone(), old.auxiliary.clone(), self.variables.unknowns);
+        let mut stated = self.state(&name, &constraint)?;
+        // The unknowns of the old one are used again where they suffice, so that a sweep does not grow the model.
+        if stated.auxiliary.len() <= room.len() {
+            if !stated.auxiliary.is_empty() {
+                self.variables.unknowns = room.start;
+                stated = self.state(&name, &constraint).inspect_err(|_| self.variables.unknowns = end)?;
+            }
+            (stated.auxiliary, self.variables.unknowns) = (room, end);
+        }
+        self.constraints[id.index] = stated;
+        self.edits += 1;
+        Ok(())
+    }
+
+    #[track_caller]
+    fn state(&mut self, name: &str, constraint: &Constraint) -> Result<Stated, Mistake> {
+        self.check_variables()?;
+        let unknowns = self.variables.unknowns;
+        Lowering::new(&mut self.variables, name, Location::caller()).constraint(constraint).map_err(|mistake| {
+            self.variables.unknowns = unknowns;
+            mistake.within(format!("constraint \"{name}\""))
+        })
     }
 
     /// Sets the objective, an affine or convex scalar. A mistake in it is reported by [`Model::solve`].
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("given", t.geq(2))?;
+    /// model.minimize(t);
+    /// assert!((model.solve(Backend::default())?.objective()? - 2.0).abs() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
     #[track_caller]
     pub fn minimize(&mut self, objective: impl ToConvex) {
         self.set_objective(objective.to_convex(), 1.0);
     }
 
     /// Sets the objective, an affine or concave scalar. A mistake in it is reported by [`Model::solve`].
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("given", t.leq(2))?;
+    /// model.maximize(t);
+    /// assert!((model.solve(Backend::default())?.objective()? - 2.0).abs() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
     #[track_caller]
     pub fn maximize(&mut self, objective: impl ToConcave) {
         self.set_objective(-objective.to_concave(), -1.0);
@@ -95,10 +218,19 @@ impl Model {
     #[track_caller]
     fn set_objective(&mut self, cost: Convex, sign: f64) {
         self.objective = Some(Objective { cost, sign, location: Location::caller() });
-        self.objectives += 1;
+        self.edits += 1;
     }
 
     /// Solves with the default [`Settings`], and checks the answer.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend, Status};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.minimize(t);
+    /// assert_eq!(model.solve(Backend::default())?.status(), Status::Unbounded);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If the model has a mistake or is too large, or the backend is missing or breaks down. A problem that is infeasible
@@ -109,6 +241,16 @@ impl Model {
 
     /// Solves with the given settings, and checks the answer.
     ///
+    /// ```
+    /// # use sdp_dsl::{Backend, Status};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("bound", t.geq(1))?;
+    /// let settings = sdp_dsl::Settings::default().with_tolerance(1e-7).with_threads(1);
+    /// assert_eq!(model.solve_with(Backend::Native, &settings)?.status(), Status::Optimal);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`Model::solve`], and for settings that make no sense.
     pub fn solve_with(&self, backend: impl Solver, settings: &Settings) -> Result<Solution, Error> {
@@ -116,7 +258,7 @@ impl Model {
     }
 
     pub(crate) fn revision(&self) -> Revision {
-        (self.variables.model, [self.variables.named.len(), self.blocks.len(), self.objectives])
+        (self.variables.lineage.branch, [self.variables.named.len(), self.constraints.len(), self.edits])
     }
 
     fn check_variables(&self) -> Result<(), Mistake> {
@@ -125,6 +267,11 @@ impl Model {
 
     pub(crate) fn sign(&self) -> f64 {
         self.objective.as_ref().map_or(1.0, |objective| objective.sign)
+    }
+
+    /// The way back from the cost of the program, if a root stands in for a logarithm there.
+    pub(crate) fn logarithm(&self) -> Option<Logarithm> {
+        Some(self.objective.as_ref()?.cost.as_root().ok()??.1)
     }
 
     pub(crate) fn program(&self) -> Result<Program, Mistake> {
@@ -141,47 +288,7 @@ impl Model {
                 blocks: vec![],
             },
         };
-        program.blocks.splice(..0, self.blocks.iter().cloned());
+        program.blocks.splice(..0, self.constraints.iter().flat_map(|constraint| &constraint.blocks).cloned());
         Ok(program)
-    }
-}
-
-impl fmt::Display for Model {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let program = self.program();
-        let goal = match (&self.objective, &program) {
-            (None, _) => "find a feasible point".into(),
-            (Some(objective), Ok(_)) => if objective.sign > 0.0 { "minimise" } else { "maximise" }.into(),
-            (Some(_), Err(mistake)) => mistake.to_string(),
-        };
-        let (unknowns, blocks) = program
-            .as_ref()
-            .map_or((self.variables.unknowns, &self.blocks), |program| (program.unknowns, &program.blocks));
-        let names =
-            self.variables.named.iter().map(|variable| &variable.name).chain(blocks.iter().map(|block| &block.name));
-        let width = names.map(|name| name.chars().count()).max().unwrap_or(0);
-        writeln!(f, "{goal}, with {unknowns} unknowns\nvariables")?;
-        for variable in &self.variables.named {
-            let (rows, cols, unknowns) = (variable.layout.rows, variable.layout.cols, variable.layout.unknowns());
-            let kind = match &variable.layout.structure {
-                Structure::Full if (rows, cols) == (1, 1) => "scalar",
-                Structure::Full => "full",
-                Structure::Symmetric => "symmetric",
-                Structure::Skew => "skew",
-                Structure::Diagonal => "diagonal",
-                Structure::Pattern(pattern) if pattern.symmetric => "symmetric pattern",
-                Structure::Pattern(_) => "pattern",
-            };
-            writeln!(f, "  {:width$}  {rows}×{cols} {kind}, {unknowns} free", variable.name)?;
-        }
-        write!(f, "constraints")?;
-        for block in blocks {
-            write!(f, "\n  {:width$}  {}", block.name, block.describe())?;
-            if block.cone == Cone::Semidefinite && block.partition.len() > 1 {
-                let sides: Vec<String> = block.partition.iter().map(usize::to_string).collect();
-                write!(f, ", blocks {}", sides.join(" + "))?;
-            }
-        }
-        Ok(())
     }
 }

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
 
-/// How to solve. Start from the default and set fields.
+/// How to solve. Start from the default, and set fields or chain the `with_` methods.
 ///
 /// ```
-/// let mut settings = sdp_dsl::Settings::default();
+/// let mut settings = sdp_dsl::Settings::default().with_tolerance(1e-7).with_threads(1);
 /// settings.time_limit = Some(std::time::Duration::from_secs(5));
 /// settings.on_progress(|progress| eprintln!("{progress}"));
 /// ```
@@ -55,7 +55,28 @@ impl Default for Settings {
     }
 }
 
+macro_rules! setters {
+    ($($method:ident($field:ident: $type:ty);)*) => {$(
+        #[doc = concat!("These settings with [`", stringify!($field), "`](Self::", stringify!($field), ") set.")]
+        #[must_use]
+        pub fn $method(self, $field: $type) -> Self {
+            Self { $field: $field.into(), ..self }
+        }
+    )*};
+}
+
 impl Settings {
+    setters! {
+        with_tolerance(tolerance: f64);
+        with_acceptance(acceptance: f64);
+        with_max_iterations(max_iterations: usize);
+        with_time_limit(time_limit: Duration);
+        with_memory_limit(memory_limit: u64);
+        with_threads(threads: usize);
+        with_equilibrate(equilibrate: bool);
+        with_use_structure(use_structure: bool);
+    }
+
     /// Calls `observer` after each iteration. SCS reports only its last. Without an observer a solve is silent.
     pub fn on_progress(&mut self, observer: impl Fn(&Progress) + Send + Sync + 'static) {
         self.observer = Some(Arc::new(observer));

@@ -1,11 +1,15 @@
 //! The result of a solve.
 
 use crate::curved::Evaluated;
-use crate::lower::{Cone, Program};
+use crate::lineage::Lineage;
+use crate::lower::Multiplier;
 use crate::solve::Verdict;
 use crate::variables::Declared;
-use crate::{Concave, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Model, Report, ToConvex, ToExpr, Var};
-use nalgebra::DMatrix;
+use crate::{
+    ComplexVar, Concave, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Model, Report, ToComplex, ToConvex,
+    ToExpr, Var,
+};
+use nalgebra::{Complex, DMatrix};
 use std::fmt;
 
 /// A verdict, checked on the model as it was written.
@@ -37,6 +41,10 @@ impl fmt::Display for Status {
 }
 
 /// What has a value at a solution: anything affine, [`Convex`] or [`Concave`].
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no real value",
+    note = "for a complex expression, use `complex_value`"
+)]
 pub trait Evaluate {
     /// A convex expression, and the sign that turns its value into this one's.
     #[doc(hidden)]
@@ -44,6 +52,7 @@ pub trait Evaluate {
     fn signed_convex(&self) -> (f64, Convex);
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: ToExpr> Evaluate for T {
     fn signed_convex(&self) -> (f64, Convex) {
         (1.0, self.to_convex())
@@ -69,7 +78,7 @@ evaluate_curved!(
 );
 
 /// A verdict with its evidence. Values can be read only if it is [`Status::Optimal`], except through
-/// [`Solution::unchecked_value`].
+/// [`Solution::unchecked_value`]. It prints its status, objective, notes and variables.
 ///
 /// ```
 /// use sdp_dsl::{Backend, Model, Status};
@@ -88,34 +97,37 @@ evaluate_curved!(
 #[derive(Clone, Debug)]
 #[must_use = "a solve can end as infeasible or inaccurate: read its status or a value"]
 pub struct Solution {
-    model: u64,
-    variables: Vec<Declared>,
+    model: Lineage,
+    pub(crate) variables: Vec<Declared>,
     report: Report,
-    x: Option<Vec<f64>>,
+    pub(crate) x: Option<Vec<f64>>,
     objective: f64,
+    pub(crate) has_objective: bool,
     /// One a constraint: its dual, or its part of the certificate.
-    multipliers: Vec<DMatrix<f64>>,
+    multipliers: Vec<Multiplier>,
 }
 
 impl Solution {
-    pub(crate) fn new(model: &Model, program: &Program, verdict: &Verdict, report: Report) -> Self {
+    pub(crate) fn new(model: &Model, verdict: &Verdict, report: Report) -> Self {
         let duals = match verdict {
             Verdict::Optimal(point) | Verdict::Inaccurate(point) => &point.multipliers.duals[..],
             Verdict::Infeasible(duals, _) => duals,
             _ => &[],
         };
-        let multipliers = model.constraints.iter().filter_map(|&(block, (rows, cols))| {
-            let dual = duals.get(block)?;
-            Some(match program.blocks[block].cone {
-                // The block of a Schur complement is larger than the constraint.
-                Cone::Semidefinite => dual.view((0, 0), (rows, cols)).into_owned(),
-                _ => DMatrix::from_iterator(rows, cols, dual.iter().copied().take(rows * cols)),
-            })
+        let (cost, slope) = match (verdict.point().map(|point| point.objective.value), model.logarithm()) {
+            (Some(cost), Some(logarithm)) => (logarithm.at((-cost).max(0.0)), logarithm.slope(-cost)),
+            (cost, _) => (cost.unwrap_or(f64::NAN), 1.0),
+        };
+        let mut blocks = 0;
+        let multipliers = model.constraints.iter().filter_map(|constraint| {
+            blocks += constraint.blocks.len();
+            Some(constraint.reading.multiplier(constraint.own_block().cone, duals.get(blocks - 1)?, slope))
         });
         Self {
-            model: model.variables.model,
+            model: model.variables.lineage.clone(),
             variables: model.variables.named.clone(),
-            objective: verdict.point().map_or(f64::NAN, |point| model.sign() * point.objective.value),
+            objective: model.sign() * cost,
+            has_objective: model.objective.is_some(),
             multipliers: multipliers.collect(),
             report,
             x: verdict.point().map(|point| point.x()[..model.variables.unknowns].to_vec()),
@@ -128,6 +140,16 @@ impl Solution {
     }
 
     /// The evidence, with iterations and time.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("bound", t.geq(2))?;
+    /// model.minimize(3 * t);
+    /// assert!(model.solve(Backend::default())?.report().constraints[0].holds);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
     pub fn report(&self) -> &Report {
         &self.report
     }
@@ -142,6 +164,16 @@ impl Solution {
 
     /// The optimal value; 0 for a feasibility problem.
     ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("bound", t.geq(2))?;
+    /// model.minimize(3 * t);
+    /// assert!((model.solve(Backend::default())?.objective()? - 6.0).abs() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::NoValue`] unless the status is optimal.
     pub fn objective(&self) -> Result<f64, Error> {
@@ -149,6 +181,16 @@ impl Solution {
     }
 
     /// The value of a variable or of any expression. Outside its domain a convex function is ∞, and a concave one −∞.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend, nalgebra::{self, dmatrix}};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("bound", t.geq(2))?;
+    /// model.minimize(3 * t);
+    /// assert!((model.solve(Backend::default())?.value(t * dmatrix![1.0, 2.0])? - dmatrix![2.0, 4.0]).norm() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
     ///
     /// # Errors
     /// [`Error::NoValue`] unless the status is optimal; [`Error::Mistake`] if the expression has one.
@@ -158,7 +200,36 @@ impl Solution {
         self.unchecked_value(expression)
     }
 
+    /// The value of a complex variable or expression.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let (z, j) = (model.complex_matrix("z", 1, 1), sdp_dsl::nalgebra::Complex::new(0.0, 1.0));
+    /// model.constrain("turned", (z * j).equals(2))?;
+    /// assert!((model.solve(Backend::default())?.complex_value(z)?[0].im + 2.0).abs() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Solution::value`].
+    #[track_caller]
+    pub fn complex_value(&self, expression: impl ToComplex) -> Result<DMatrix<Complex<f64>>, Error> {
+        let expression = expression.to_complex();
+        Ok(self.value(expression.re())?.zip_map(&self.value(expression.im())?, Complex::new))
+    }
+
     /// The value of a 1×1 expression.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("bound", t.geq(2))?;
+    /// model.minimize(3 * t);
+    /// assert!((model.solve(Backend::default())?.scalar(t + 1)? - 3.0).abs() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Solution::value`], and if the expression is not 1×1.
@@ -181,7 +252,7 @@ impl Solution {
     pub fn unchecked_value(&self, expression: impl Evaluate) -> Result<DMatrix<f64>, Error> {
         let (x, caller) = (self.x.as_ref().ok_or_else(|| self.no_value())?, std::panic::Location::caller());
         let (sign, convex) = expression.signed_convex();
-        let value = convex.evaluate(&|expr: &Expr| match expr.resolve(self.model)? {
+        let value = convex.evaluate(&|expr: &Expr| match expr.resolve(&self.model)? {
             affine if affine.unknowns_needed() <= x.len() => Ok(Evaluated::of(&affine, x)),
             _ => Err(Mistake::new(MistakeKind::Foreign, "a variable was created after this solve")),
         });
@@ -196,13 +267,31 @@ impl Solution {
     /// The first variable of this name, for when its handle is out of reach, as after [`bisect`](crate::bisect).
     ///
     /// # Errors
-    /// If there is none.
+    /// If there is none, or it is complex.
     #[track_caller]
     pub fn variable(&self, name: &str) -> Result<Var, Error> {
-        match self.variables.iter().find(|variable| variable.name == name) {
-            Some(variable) => Ok(variable.handle),
-            None => Err(Mistake::new(MistakeKind::Foreign, format!("the model has no variable \"{name}\"")).into()),
+        match self.declared(name)? {
+            Declared { handle, imaginary: None, .. } => Ok(*handle),
+            _ => Err(wrong_field(&format!("\"{name}\" is complex; use `complex_variable`"))),
         }
+    }
+
+    /// [`Solution::variable`], for a complex one.
+    ///
+    /// # Errors
+    /// If there is none, or it is real.
+    #[track_caller]
+    pub fn complex_variable(&self, name: &str) -> Result<ComplexVar, Error> {
+        match self.declared(name)? {
+            Declared { handle, imaginary: Some((im, _)), .. } => Ok(ComplexVar { re: *handle, im: *im }),
+            _ => Err(wrong_field(&format!("\"{name}\" is real; use `variable`"))),
+        }
+    }
+
+    #[track_caller]
+    fn declared(&self, name: &str) -> Result<&Declared, Mistake> {
+        let missing = Mistake::new(MistakeKind::Foreign, format!("the model has no variable \"{name}\""));
+        self.variables.iter().find(|variable| variable.name == name).ok_or(missing)
     }
 
     /// The multiplier Z of a constraint, in the constraint's shape.
@@ -210,12 +299,31 @@ impl Solution {
     /// With S the large side minus the small side (for `a.equals(b)`, a − b), the Lagrangian is f − ⟨Z, S⟩ when minimising
     /// f, and f + ⟨Z, S⟩ when maximising it. So Z is semidefinite or nonnegative either way.
     ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// let bound = model.constrain("bound", t.geq(2))?;
+    /// model.minimize(3 * t);
+    /// assert!((model.solve(Backend::default())?.dual(bound)?[0] - 3.0).abs() < 1e-6);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NoValue`] unless the status is optimal; [`Error::Mistake`] for a constraint that was not in the solve,
+    /// or is complex.
+    #[track_caller]
+    pub fn dual(&self, constraint: ConstraintId) -> Result<DMatrix<f64>, Error> {
+        self.multiplier(constraint, Status::Optimal)?.real("complex_dual")
+    }
+
+    /// The multiplier Z of a complex constraint: as [`Solution::dual`], with ⟨Z, S⟩ = Re tr(ZᴴS).
+    ///
     /// # Errors
     /// [`Error::NoValue`] unless the status is optimal; [`Error::Mistake`] for a constraint that was not in the solve.
     #[track_caller]
-    pub fn dual(&self, constraint: ConstraintId) -> Result<DMatrix<f64>, Error> {
-        self.require(Status::Optimal)?;
-        self.multiplier(constraint)
+    pub fn complex_dual(&self, constraint: ConstraintId) -> Result<DMatrix<Complex<f64>>, Error> {
+        Ok(self.multiplier(constraint, Status::Optimal)?.complex())
     }
 
     /// A constraint's multiplier Z in the proof of infeasibility.
@@ -223,19 +331,59 @@ impl Solution {
     /// Σ⟨Z, S⟩ over the affine constraints does not depend on the variables, and is negative. With strict constraints it
     /// may instead be zero, with one of their multipliers not zero.
     ///
+    /// ```
+    /// # use sdp_dsl::{Backend};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// let ids = model.constrain_all("bounds", [t.geq(2), t.leq(1)])?;
+    /// assert!(model.solve(Backend::default())?.certificate(ids[0])?[0] > 0.0);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// [`Error::NoValue`] unless the status is infeasible; otherwise as [`Solution::dual`].
     #[track_caller]
     pub fn certificate(&self, constraint: ConstraintId) -> Result<DMatrix<f64>, Error> {
-        self.require(Status::Infeasible)?;
-        self.multiplier(constraint)
+        self.multiplier(constraint, Status::Infeasible)?.real("complex_certificate")
+    }
+
+    /// [`Solution::certificate`], for a complex constraint.
+    ///
+    /// # Errors
+    /// [`Error::NoValue`] unless the status is infeasible; otherwise as [`Solution::complex_dual`].
+    #[track_caller]
+    pub fn complex_certificate(&self, constraint: ConstraintId) -> Result<DMatrix<Complex<f64>>, Error> {
+        Ok(self.multiplier(constraint, Status::Infeasible)?.complex())
     }
 
     #[track_caller]
-    fn multiplier(&self, constraint: ConstraintId) -> Result<DMatrix<f64>, Error> {
+    fn multiplier(&self, constraint: ConstraintId, needed: Status) -> Result<&Multiplier, Error> {
+        self.require(needed)?;
         match self.multipliers.get(constraint.index) {
-            Some(multiplier) if constraint.model == self.model => Ok(multiplier.clone()),
+            Some(multiplier) if self.model.owns_constraint(constraint) => Ok(multiplier),
             _ => Err(Mistake::new(MistakeKind::Foreign, "the constraint was not part of this solve").into()),
+        }
+    }
+}
+
+#[track_caller]
+fn wrong_field(cause: &str) -> Error {
+    Mistake::new(MistakeKind::Shape, cause).into()
+}
+
+impl Multiplier {
+    #[track_caller]
+    fn real(&self, instead: &str) -> Result<DMatrix<f64>, Error> {
+        match self {
+            Self::Real(z) => Ok(z.clone()),
+            Self::Complex(_) => Err(wrong_field(&format!("the constraint is complex; use `{instead}`"))),
+        }
+    }
+
+    fn complex(&self) -> DMatrix<Complex<f64>> {
+        match self {
+            Self::Real(z) => z.map(Complex::from),
+            Self::Complex(z) => z.clone(),
         }
     }
 }

@@ -1,10 +1,11 @@
 //! The variables of a model.
 
 use crate::algebra::{Layout, Pattern, Structure};
-use crate::expr::{LARGEST_DIMENSION, PatternLease};
-use crate::{Mistake, MistakeKind, Model, Var};
+use crate::expr::{LARGEST_DIMENSION, Lease};
+use crate::lineage::Lineage;
+use crate::{ComplexVar, Mistake, MistakeKind, Model, Var};
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 const MOST_UNKNOWNS: usize = 1 << 28;
 
@@ -13,24 +14,26 @@ pub(crate) struct Declared {
     pub name: String,
     pub handle: Var,
     pub layout: Layout,
-    _lease: Option<Arc<PatternLease>>,
+    /// Of a complex variable, whose real part is `handle`. Its unknowns come next.
+    pub imaginary: Option<(Var, Layout)>,
+    _leases: Arc<[Lease]>,
 }
 
-#[derive(Clone, Debug)]
+impl Declared {
+    pub fn unknowns(&self) -> Range<usize> {
+        let last = self.imaginary.as_ref().map_or(&self.layout, |(_, layout)| layout);
+        self.layout.first..last.first + last.unknowns()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Variables {
-    pub model: u64,
+    pub lineage: Lineage,
     /// Of named and auxiliary variables.
     pub unknowns: usize,
     pub named: Vec<Declared>,
     /// Why the first variable that could not be created was refused.
     pub mistake: Option<Mistake>,
-}
-
-impl Default for Variables {
-    fn default() -> Self {
-        static NEXT_MODEL: AtomicU64 = AtomicU64::new(0);
-        Self { model: NEXT_MODEL.fetch_add(1, Ordering::Relaxed), unknowns: 0, named: vec![], mistake: None }
-    }
 }
 
 impl Variables {
@@ -44,6 +47,15 @@ impl Variables {
         Ok(layout)
     }
 
+    fn handle(&self, name: &str, layout: &Layout) -> (Var, Lease) {
+        Var::new(self.lineage.reach(self.unknowns), name.into(), layout)
+    }
+
+    fn refuse(&mut self, name: &str, mistake: Mistake) -> Var {
+        self.mistake.get_or_insert(mistake.within(format!("variable \"{name}\"")));
+        Var::refused(self.lineage.reach(0))
+    }
+
     #[track_caller]
     fn declare(&mut self, name: String, rows: usize, cols: usize, structure: Result<Structure, Mistake>) -> Var {
         let layout = match structure {
@@ -52,13 +64,26 @@ impl Variables {
         };
         match layout {
             Ok(layout) => {
-                let (handle, lease) = Var::new(self.model, &layout);
-                self.named.push(Declared { name, handle, layout, _lease: lease.map(Arc::new) });
+                let (handle, lease) = self.handle(&name, &layout);
+                self.named.push(Declared { name, handle, layout, imaginary: None, _leases: Arc::new([lease]) });
                 handle
             }
-            Err(mistake) => {
-                self.mistake.get_or_insert(mistake.within(format!("variable \"{name}\"")));
-                Var::refused(self.model)
+            Err(mistake) => self.refuse(&name, mistake),
+        }
+    }
+
+    #[track_caller]
+    fn declare_complex(&mut self, name: String, rows: usize, cols: usize, [re, im]: [Structure; 2]) -> ComplexVar {
+        match (self.reserve(rows, cols, re), self.reserve(rows, cols, im)) {
+            (Ok(layout), Ok(second)) => {
+                let [(re, one), (im, other)] = [&layout, &second].map(|layout| self.handle(&name, layout));
+                let (imaginary, _leases) = (Some((im, second)), Arc::from([one, other]));
+                self.named.push(Declared { name, handle: re, layout, imaginary, _leases });
+                ComplexVar { re, im }
+            }
+            (Err(mistake), _) | (_, Err(mistake)) => {
+                let refused = self.refuse(&name, mistake);
+                ComplexVar { re: refused, im: refused }
             }
         }
     }
@@ -92,42 +117,99 @@ pub(crate) fn pattern(
 
 impl Model {
     /// A scalar variable.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.scalar("t").shape(), (1, 1));
+    /// ```
     #[track_caller]
     pub fn scalar(&mut self, name: impl Into<String>) -> Var {
         self.matrix(name, 1, 1)
     }
 
     /// A column of variables.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.vector("x", 3).shape(), (3, 1));
+    /// ```
     #[track_caller]
     pub fn vector(&mut self, name: impl Into<String>, length: usize) -> Var {
         self.matrix(name, length, 1)
     }
 
     /// A full matrix variable, with no symmetry even if it is square.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.matrix("Y", 2, 3).shape(), (2, 3));
+    /// ```
     #[track_caller]
     pub fn matrix(&mut self, name: impl Into<String>, rows: usize, cols: usize) -> Var {
         self.variables.declare(name.into(), rows, cols, Ok(Structure::Full))
     }
 
     /// A symmetric matrix variable. It is not constrained to be semidefinite.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.symmetric("P", 3).shape(), (3, 3));
+    /// ```
     #[track_caller]
     pub fn symmetric(&mut self, name: impl Into<String>, side: usize) -> Var {
         self.variables.declare(name.into(), side, side, Ok(Structure::Symmetric))
     }
 
+    /// A complex matrix variable with Xᴴ = X. It is not constrained to be semidefinite. See [`ComplexExpr`](crate::ComplexExpr).
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.hermitian("P", 3).shape(), (3, 3));
+    /// ```
+    #[track_caller]
+    pub fn hermitian(&mut self, name: impl Into<String>, side: usize) -> ComplexVar {
+        self.variables.declare_complex(name.into(), side, side, [Structure::Symmetric, Structure::Skew])
+    }
+
+    /// A full complex matrix variable.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.complex_matrix("Z", 2, 3).shape(), (2, 3));
+    /// ```
+    #[track_caller]
+    pub fn complex_matrix(&mut self, name: impl Into<String>, rows: usize, cols: usize) -> ComplexVar {
+        self.variables.declare_complex(name.into(), rows, cols, [Structure::Full, Structure::Full])
+    }
+
     /// A matrix variable with Xᵀ = −X.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.skew("S", 3).shape(), (3, 3));
+    /// ```
     #[track_caller]
     pub fn skew(&mut self, name: impl Into<String>, side: usize) -> Var {
         self.variables.declare(name.into(), side, side, Ok(Structure::Skew))
     }
 
     /// A diagonal matrix variable.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.diagonal("D", 3).shape(), (3, 3));
+    /// ```
     #[track_caller]
     pub fn diagonal(&mut self, name: impl Into<String>, side: usize) -> Var {
         self.variables.declare(name.into(), side, side, Ok(Structure::Diagonal))
     }
 
     /// A symmetric variable that is zero outside diagonal blocks of these sides.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.block_diagonal("X", &[2, 3]).shape(), (5, 5));
+    /// ```
     #[track_caller]
     pub fn block_diagonal(&mut self, name: impl Into<String>, sides: &[usize]) -> Var {
         let mut ends = sides.to_vec();
@@ -154,6 +236,11 @@ impl Model {
     }
 
     /// A symmetric variable that is zero except where `is_free(row, column)`, which must be symmetric too.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// assert_eq!(model.symmetric_pattern("band", 4, |i, j| i.abs_diff(j) <= 1).shape(), (4, 4));
+    /// ```
     #[track_caller]
     pub fn symmetric_pattern(
         &mut self,

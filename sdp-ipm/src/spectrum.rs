@@ -248,7 +248,9 @@ mod tests {
             let mut vectors = matrix.clone();
             assert!(spectrum.decompose(&mut matrix.clone(), &mut values, &mut vectors));
             let (m, v) = (square(&matrix, side), square(&vectors, side));
-            assert!((v * ColMut::from_slice_mut(&mut values).as_diagonal() * v.transpose() - m).norm_max() < 1e-12);
+            assert!(
+                (v * faer::ColMut::from_slice_mut(&mut values).as_diagonal() * v.transpose() - m).norm_max() < 1e-12
+            );
             assert!((v * v.transpose() - faer::Mat::<f64>::identity(side, side)).norm_max() < 1e-12);
             values.sort_by(f64::total_cmp);
             let (least, most) = spectrum.extremes(&mut matrix);

@@ -2,10 +2,18 @@
 
 #![allow(dead_code, reason = "each example has a `main`")]
 
+#[path = "../../examples/covariance_steering.rs"]
+pub mod covariance_steering;
+#[path = "../../examples/data_driven.rs"]
+pub mod data_driven;
 #[path = "../../examples/decay_rate.rs"]
 pub mod decay_rate;
 #[path = "../../examples/decentralised.rs"]
 pub mod decentralised;
+#[path = "../../examples/delay_margin.rs"]
+pub mod delay_margin;
+#[path = "../../examples/finite_frequency.rs"]
+pub mod finite_frequency;
 #[path = "../../examples/h2_state_feedback.rs"]
 pub mod h2_state_feedback;
 #[path = "../../examples/hinf_norm.rs"]
@@ -22,16 +30,28 @@ pub mod lovasz;
 pub mod lyapunov;
 #[path = "../../examples/mixed_pole_placement.rs"]
 pub mod mixed_pole_placement;
+#[path = "../../examples/mu_upper_bound.rs"]
+pub mod mu_upper_bound;
 #[path = "../../examples/observer.rs"]
 pub mod observer;
 #[path = "../../examples/paper.rs"]
 pub mod paper;
+#[path = "../../examples/parameter_dependent.rs"]
+pub mod parameter_dependent;
 #[path = "../../examples/polytopic.rs"]
 pub mod polytopic;
+#[path = "../../examples/popov.rs"]
+pub mod popov;
+#[path = "../../examples/region_of_attraction.rs"]
+pub mod region_of_attraction;
 
 on_every_backend! {
+    fn runs_covariance_steering(backend) { covariance_steering::run(backend)? }
+    fn runs_data_driven(backend) { data_driven::run(backend)? }
     fn runs_decay_rate(backend) { decay_rate::run(backend)? }
     fn runs_decentralised(backend) { decentralised::run(backend)? }
+    fn runs_delay_margin(backend) { delay_margin::run(backend)? }
+    fn runs_finite_frequency(backend) { finite_frequency::run(backend)? }
     fn runs_h2_state_feedback(backend) { h2_state_feedback::run(backend)? }
     fn runs_hinf_norm(backend) { hinf_norm::run(backend)? }
     fn runs_hinf_output_feedback(backend) { hinf_output_feedback::run(backend)? }
@@ -40,7 +60,11 @@ on_every_backend! {
     fn runs_lovasz(backend) { lovasz::run(backend)? }
     fn runs_lyapunov(backend) { lyapunov::run(backend)? }
     fn runs_mixed_pole_placement(backend) { mixed_pole_placement::run(backend)? }
+    fn runs_mu_upper_bound(backend) { mu_upper_bound::run(backend)? }
     fn runs_observer(backend) { observer::run(backend)? }
     fn runs_paper(backend) { paper::run(backend)? }
+    fn runs_parameter_dependent(backend) { parameter_dependent::run(backend)? }
     fn runs_polytopic(backend) { polytopic::run(backend)? }
+    fn runs_popov(backend) { popov::run(backend)? }
+    fn runs_region_of_attraction(backend) { region_of_attraction::run(backend)? }
 }

@@ -3,9 +3,9 @@
 use crate::pitfalls::mistake;
 use crate::support::eye;
 use lmi_gallery::Matrix;
-use nalgebra::{dmatrix, matrix};
+use nalgebra::{Complex, dmatrix, matrix};
 use sdp_dsl::MistakeKind::{Foreign, NotConvex, NotFinite, NotSymmetric, Shape};
-use sdp_dsl::{Backend, Error, Expr, I, Model, Settings, block, hstack, kron, lmi};
+use sdp_dsl::{Backend, Error, Expr, I, Model, Settings, block, direct_sum, hstack, kron, lmi, maximum, minimum};
 
 #[test]
 fn a_mistake_names_the_constraint_the_block_both_shapes_and_the_line() {
@@ -108,15 +108,82 @@ fn bad_objectives_variables_and_settings_surface_at_the_solve() {
 }
 
 #[test]
-fn a_model_and_a_report_print_themselves() {
+fn the_block_that_is_wrong_is_blamed() {
     let mut model = Model::new();
-    let (p, t) = (model.symmetric("P", 3), model.scalar("t"));
-    model.constrain("bound", lmi![[p, Matrix::repeat(3, 1, 1.0)], [_, t]].psd()).unwrap();
-    model.constrain("unit", p.trace().equals(1)).unwrap();
-    model.minimize(t);
-    let expected = "minimise, with 7 unknowns\nvariables\n  P      3×3 symmetric, 6 free\n  t      1×1 scalar, 1 free\n\
-                    constraints\n  bound  4×4 ⪰ 0, blocks 3 + 1\n  unit   1 entry = 0";
-    assert_eq!(model.to_string(), expected);
-    let report = model.solve(Backend::Native).unwrap().report().to_string();
-    assert!(report.starts_with("optimal") && report.contains("margin") && report.contains("\nunit "), "{report}");
+    let (p, g) = (model.symmetric("P", 3), model.scalar("g"));
+    let (a, b) = (&Matrix::from_fn(3, 3, |i, j| (i + 2 * j) as f64), &Matrix::repeat(3, 2, 1.0));
+    let (he, identity, transpose) = (&(p * a).he(), "write `t * I`", "is a transpose missing?");
+    let cases = [
+        (lmi![[he, p], [_, -g]], "(2, 2): the block is 1×1, but its row and column need 3×3", identity),
+        (lmi![[he, _], [p, -g]], "(2, 2): the block is 1×1, but its row and column need 3×3", identity),
+        (lmi![[-g, p * b], [_, -g * I]], "(1, 1): the block is 1×1, but its row and column need 3×3", identity),
+        (lmi![[he, p * b, b], [_, -g, 0], [_, _, -g]], "(2, 2): the block is 1×1", identity),
+        (lmi![[p, I], [_, 1]], "(2, 2): the block is 1×1", identity),
+        (lmi![[he, p * b], [p * b, -g * I]], "(2, 1): the block is 3×2, but its row and column need 2×3", transpose),
+        (block![[he, p * b], [p * b, -g * I]], "(2, 1): the block is 3×2, but its row and column need 2×3", transpose),
+        (lmi![[he, _], [p * b, -g * I]], "(2, 1): the block is 3×2, but its row and column need 2×3", transpose),
+        (lmi![[he, b.transpose()], [b.transpose(), -g * I]], "(1, 2): the block is 2×3", transpose),
+        (lmi![[p, p.row(0)], [_, 1]], "(1, 2): the block is 1×3, but its row and column need 3×1", transpose),
+        (
+            lmi![[eye(2), p, p * b], [_, p, 0], [_, _, I]],
+            "(1, 1): the block is 2×2, but its row and column need 3×3",
+            "",
+        ),
+        (lmi![[p, a * p], [a * p, p]], "(2, 1): it is not the transpose of block (1, 2)", "`_` mirrors"),
+    ];
+    for (matrix, blame, hint) in cases {
+        let message = model.constrain("c", matrix.nsd()).unwrap_err().to_string();
+        assert!(
+            message.starts_with(&format!("constraint \"c\", block {blame}")) && message.contains(hint),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn advice_fits_the_mistake() {
+    let mut model = Model::new();
+    let (x, g, p, q) = (model.vector("x", 2), model.scalar("g"), model.symmetric("P", 2), model.matrix("Q", 3, 2));
+    let (data, z) = (&dmatrix![1.0, 2.0, 3.0; 0.0, 1.0, 5.0], model.hermitian("Z", 2));
+    let turn = &matrix![1.0, 2.0; 0.0, 1.0].map(|entry| Complex::new(entry, 1.0));
+    let cases = [
+        (NotConvex, (g * g).leq(1), "let the square be the variable"),
+        (NotConvex, (x.transpose() * eye(2) * x).leq(1), "`x.quad_form(q)`"),
+        (NotConvex, (g * p).psd(), "bisect"),
+        (NotSymmetric, lmi![[data * q, data * q * 2], [_, data * q]].pd(), "constrain_symmetric"),
+        (NotConvex, x.quad_form([[1, 2], [2, 1]]).leq(1), "not positive semidefinite"),
+        (NotConvex, x.quad_form([[0, 1], [1, 1]]).leq(1), "not positive semidefinite"),
+        (NotSymmetric, x.quad_form([[1, 1], [0, 1]]).leq(1), "not symmetric"),
+        (NotConvex, x.quad_form(p).leq(1), "matrix_fraction"),
+        (Shape, p.quad_form(I).leq(1), "needs a vector"),
+        (NotConvex, (p.log_det() - p.trace()).geq(0), "`root_det`"),
+        (NotConvex, p.log_det().geq(g), "`root_det`"),
+        (NotConvex, (p.log_det() + 2 * g.log_det()).geq(0), "equal weight"),
+        (NotConvex, minimum(p.log_det(), 1).geq(0), "`root_det`"),
+        (NotFinite, p.log_det().geq(1e4), "beyond the range"),
+        (Shape, p.norm1().leq(1), "abs().sum()"),
+        (Shape, p.abs().preceq(I), "no semidefinite order"),
+        (Shape, p.abs().trace().leq(1), "entrywise"),
+        (Shape, maximum(p, x).leq(1), "equal sizes"),
+        (Shape, (0..100).fold(g.abs(), |inner, _| maximum(inner - 1, 0)).leq(1), "nested"),
+        (Shape, q.reshape(4, 2).geq(0), "cannot reshape 3×2 to 4×2"),
+        (Shape, direct_sum![p, g * I].psd(), "Expr::identity(n)"),
+        (Shape, direct_sum![p, g * I].geq(1), "beside a square identity"),
+        (Shape, (eye(4) + direct_sum![I, p, g * I]).psd(), "one block"),
+        (NotFinite, x.leq([1.0, f64::NEG_INFINITY]), "-inf in row 2"),
+        (NotFinite, x.equals(f64::INFINITY), "inf"),
+        (NotFinite, x.geq([f64::NAN, f64::NEG_INFINITY]), "NaN"),
+        (NotSymmetric, (turn.transpose() * z + z * turn).nd(), "Is `adjoint` missing?"),
+        (NotSymmetric, lmi![[z, z * turn], [z * turn, z]].psd(), "block (2, 1): it is not the adjoint of block (1, 2)"),
+        (NotSymmetric, (z + Complex::new(0.0, 1.0) * I).psd(), "entry (1, 1) and its conjugate"),
+        (Shape, lmi![[z, z * turn], [_, -g]].psd(), "block (2, 2)"),
+        (Shape, (z + Complex::new(0.0, 1.0)).psd(), "`t * I`"),
+        (Shape, z.slice(..1, ..).psd(), "not 1×2"),
+        (Shape, z.entry(2, 0).equals(0), "cannot take rows"),
+        (NotConvex, (z * z).psd(), "not affine"),
+    ];
+    for (kind, constraint, advice) in cases {
+        let message = mistake(model.constrain("c", constraint), kind);
+        assert!(message.contains(advice) && message.contains(file!()), "{message}");
+    }
 }

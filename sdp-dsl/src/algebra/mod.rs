@@ -2,6 +2,7 @@
 
 mod affine;
 mod evaluate;
+mod join;
 mod layout;
 mod sparse;
 mod spectrum;

@@ -1,8 +1,11 @@
-//! The scalar convex functions: the epigraph of each, in cones.
+//! The convex functions: the epigraph of each, in cones.
 
-use super::Fraction;
+use super::logarithm::CANNOT_STAND_IN;
+use super::piecewise::Largest;
+use super::{Convex, Fraction};
 use crate::lower::{Cone, Lowering};
-use crate::{Expr, I, Mistake, ToExpr, block, schur_lmi};
+use crate::{Expr, I, Mistake, MistakeKind, ToExpr, block, schur_lmi};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub enum Atom {
@@ -15,12 +18,31 @@ pub enum Atom {
     NuclearNorm(Expr),
     FractionTrace(Fraction),
     NegatedRootDet(Expr),
+    NegatedLogDet(Expr),
+    /// With the depth of its nesting.
+    Largest(Arc<Largest>, usize),
+    /// The sum of the entries, with the depth of its nesting.
+    Total(Arc<Convex>, usize),
 }
 
 impl Atom {
+    pub fn shape(&self) -> (usize, usize) {
+        if let Self::Largest(largest, _) = self { largest.shape } else { (1, 1) }
+    }
+
     /// Adds variables and cones, and returns an affine upper bound that they can make tight.
     pub fn upper_bound(&self, lowering: &mut Lowering) -> Result<Expr, Mistake> {
         match self {
+            Self::Largest(largest, _) => {
+                let t = lowering.matrix(largest.shape);
+                for piece in &largest.pieces {
+                    let bound = lowering.without_atoms(piece)?;
+                    lowering.auxiliary("maximum", Cone::Nonnegative, t.entrywise_difference(&bound))?;
+                }
+                Ok(t)
+            }
+            Self::Total(entries, _) => Ok(lowering.without_atoms(entries)?.sum()),
+            Self::NegatedLogDet(_) => Err(lowering.mistake(MistakeKind::NotConvex, CANNOT_STAND_IN.into())),
             Self::LargestEigenvalue(x) => {
                 let t = lowering.scalar();
                 lowering.auxiliary("eigenvalue", Cone::Semidefinite, &t * I - x).map(|()| t)

@@ -2,13 +2,21 @@
 
 mod atom;
 mod functions;
+mod logarithm;
 mod operators;
+mod piecewise;
+mod quadratic;
 mod value;
 
 pub(crate) use atom::Atom;
+pub(crate) use functions::square;
+pub(crate) use logarithm::Logarithm;
+pub use piecewise::{maximum, minimum};
 pub(crate) use value::{Evaluated, Value};
 
+use crate::print::Formula;
 use crate::{Expr, Mistake, MistakeKind, ToExpr};
+use nalgebra::DMatrix;
 
 /// XᵀP⁻¹X, for P ≻ 0.
 #[derive(Clone, Debug)]
@@ -17,7 +25,7 @@ pub(crate) struct Fraction {
     pub p: Expr,
 }
 
-/// A convex function of the variables: a scalar, or a matrix in the semidefinite order.
+/// A convex function of the variables: a scalar, a matrix in the semidefinite order, or a matrix of convex entries.
 ///
 /// It can be minimised or bounded from above, added to affine and convex expressions, and scaled by a number that is not
 /// negative. Its negative is [`Concave`]. Anything else does not compile:
@@ -31,14 +39,15 @@ pub(crate) struct Fraction {
 #[must_use]
 pub struct Convex {
     pub(crate) affine: Expr,
-    /// Scalar functions, with positive weights.
+    /// Functions of the shape of `affine`, with positive weights.
     pub(crate) atoms: Vec<(f64, Atom)>,
     pub(crate) fractions: Vec<Fraction>,
     /// Arguments that must be symmetric, though only a part of them is used.
     pub(crate) symmetric: Vec<Expr>,
+    pub(crate) formula: Formula,
 }
 
-/// A concave function of the variables: a scalar, or a matrix in the semidefinite order.
+/// A concave function of the variables: a scalar, a matrix in the semidefinite order, or a matrix of concave entries.
 ///
 /// It can be maximised or bounded from below.
 ///
@@ -60,45 +69,86 @@ pub struct Convex {
 #[must_use]
 pub struct Concave {
     pub(crate) negated: Convex,
+    pub(crate) formula: Formula,
 }
 
 /// What can be minimised or bounded from above: anything affine, or a [`Convex`].
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be minimised or bounded from above, because it is not convex",
-    note = "a concave expression, such as a Schur complement, belongs on the large side of a constraint"
+    message = "`{Self}` is not a real affine or convex expression, so it cannot be minimised or bounded from above",
+    note = "a concave expression, such as a Schur complement, belongs on the large side of a constraint",
+    note = "a constant is a number, an array of numbers, or a nalgebra matrix of `f64`",
+    note = "of a complex expression take `re()`, or put it first in the comparison"
 )]
 pub trait ToConvex {
     /// This value as a convex expression.
     #[track_caller]
     fn to_convex(&self) -> Convex;
+
+    /// See [`ToExpr::infinite_entries`].
+    #[doc(hidden)]
+    fn infinite_bound(&self) -> Option<DMatrix<f64>> {
+        None
+    }
 }
 
 /// What can be maximised or bounded from below: anything affine, or a [`Concave`].
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be maximised or bounded from below, because it is not concave",
-    note = "a convex expression, such as a norm, belongs on the small side of a constraint"
+    message = "`{Self}` is not a real affine or concave expression, so it cannot be maximised or bounded from below",
+    note = "a convex expression, such as a norm, belongs on the small side of a constraint",
+    note = "a constant is a number, an array of numbers, or a nalgebra matrix of `f64`",
+    note = "of a complex expression take `re()`, or put it first in the comparison"
 )]
 pub trait ToConcave {
     /// This value as a concave expression.
     #[track_caller]
     fn to_concave(&self) -> Concave;
+
+    /// See [`ToExpr::infinite_entries`].
+    #[doc(hidden)]
+    fn infinite_bound(&self) -> Option<DMatrix<f64>> {
+        None
+    }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: ToExpr> ToConvex for T {
     fn to_convex(&self) -> Convex {
-        Convex { affine: self.to_expr(), atoms: vec![], fractions: vec![], symmetric: vec![] }
+        let affine = self.to_expr();
+        Convex { formula: affine.formula(), affine, atoms: vec![], fractions: vec![], symmetric: vec![] }
+    }
+
+    fn infinite_bound(&self) -> Option<DMatrix<f64>> {
+        self.infinite_entries()
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: ToExpr> ToConcave for T {
     fn to_concave(&self) -> Concave {
-        Concave { negated: (-self.to_expr()).to_convex() }
+        let affine = self.to_expr();
+        Concave { formula: affine.formula(), negated: (-affine).to_convex() }
+    }
+
+    fn infinite_bound(&self) -> Option<DMatrix<f64>> {
+        self.infinite_entries()
     }
 }
 
 impl Convex {
+    #[track_caller]
+    fn of_atom((rows, cols): (usize, usize), atom: Atom) -> Self {
+        Self { atoms: vec![(1.0, atom)], ..Expr::zeros(rows, cols).to_convex() }
+    }
+
+    pub(crate) fn shown_as(self, formula: Formula) -> Self {
+        Self { formula, ..self }
+    }
+
+    /// Whether it is a matrix that is convex entry by entry, and not in the semidefinite order.
+    pub(crate) fn is_entrywise(&self) -> bool {
+        self.atoms.iter().any(|(_, atom)| atom.shape() != (1, 1))
+    }
+
     pub(crate) fn is_affine(&self) -> bool {
         self.atoms.is_empty() && self.fractions.is_empty()
     }
@@ -109,6 +159,7 @@ impl Convex {
         self.atoms.append(&mut other.atoms);
         self.fractions.append(&mut other.fractions);
         self.symmetric.append(&mut other.symmetric);
+        self.formula = self.formula.plus(&other.formula);
         self
     }
 
@@ -120,6 +171,7 @@ impl Convex {
             return Expr::mistaken(Mistake::new(MistakeKind::NotConvex, cause)).to_convex();
         }
         self.affine *= factor;
+        self.formula = self.formula.times(&Formula::number(factor));
         self.atoms.iter_mut().for_each(|(weight, _)| *weight *= factor);
         self.fractions.iter_mut().for_each(|fraction| fraction.x *= factor.sqrt());
         self
@@ -142,32 +194,50 @@ impl Convex {
             return Expr::misshapen(format!("`congruence` needs a matrix of {side} rows, not {rows}×{cols}"))
                 .to_convex();
         }
-        Self { affine, atoms: vec![], fractions, symmetric: self.symmetric.clone() }
+        Self {
+            affine,
+            atoms: vec![],
+            fractions,
+            symmetric: self.symmetric.clone(),
+            formula: congruent(&self.formula, &g),
+        }
     }
 
     /// The sum of the diagonal.
     #[track_caller]
     pub fn trace(&self) -> Self {
+        if self.is_entrywise() {
+            return Expr::misshapen(
+                "`trace` cannot follow an entrywise function; take `diagonal` first, then `sum`".into(),
+            )
+            .to_convex();
+        }
         let traces = self.fractions.iter().map(|fraction| (1.0, Atom::FractionTrace(fraction.clone())));
         Self {
             affine: self.affine.trace(),
             atoms: self.atoms.iter().cloned().chain(traces).collect(),
             fractions: vec![],
             symmetric: self.symmetric.clone(),
+            formula: self.formula.within("tr"),
         }
     }
+}
+
+fn congruent(x: &Formula, g: &Expr) -> Formula {
+    g.formula().marked("ᵀ").times(x).times(&g.formula())
 }
 
 impl Concave {
     /// GᵀXG, for a constant G.
     #[track_caller]
     pub fn congruence(&self, g: impl ToExpr) -> Self {
-        Self { negated: self.negated.congruence(g) }
+        let g = g.to_expr();
+        Self { negated: self.negated.congruence(&g), formula: congruent(&self.formula, &g) }
     }
 
     /// The sum of the diagonal.
     #[track_caller]
     pub fn trace(&self) -> Self {
-        Self { negated: self.negated.trace() }
+        Self { negated: self.negated.trace(), formula: self.formula.within("tr") }
     }
 }

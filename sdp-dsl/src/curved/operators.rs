@@ -1,33 +1,34 @@
 //! The operators that keep an expression convex or concave.
 
 use super::{Concave, Convex, ToConcave, ToConvex};
-use crate::expr::for_each_affine_type;
+use crate::expr::{Number, for_each_affine_type};
+use crate::print::Formula;
 use nalgebra::{Dim, Matrix, RawStorage};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 impl Neg for Convex {
     type Output = Concave;
     fn neg(self) -> Concave {
-        Concave { negated: self }
+        Concave { formula: self.formula.negated(), negated: self }
     }
 }
 
 impl Neg for Concave {
     type Output = Convex;
     fn neg(self) -> Convex {
-        self.negated
+        self.negated.shown_as(self.formula.negated())
     }
 }
 
 impl Concave {
     #[track_caller]
     fn plus(self, other: Self) -> Self {
-        -self.negated.plus(other.negated)
+        Self { formula: self.formula.plus(&other.formula), negated: self.negated.plus(other.negated) }
     }
 
     #[track_caller]
     fn scale(self, factor: f64) -> Self {
-        -self.negated.scale(factor)
+        Self { formula: self.formula.times(&Formula::number(factor)), negated: self.negated.scale(factor) }
     }
 }
 
@@ -37,7 +38,7 @@ macro_rules! affine_on_the_left {
             type Output = $curved;
             #[track_caller]
             fn add(self, other: $operand) -> $curved {
-                other.add(self)
+                <$curved>::of_affine(&self).plus(other.into())
             }
         }
 
@@ -45,10 +46,22 @@ macro_rules! affine_on_the_left {
             type Output = $opposite;
             #[track_caller]
             fn sub(self, other: $operand) -> $opposite {
-                other.neg().add(self)
+                <$opposite>::of_affine(&self).plus(other.neg())
             }
         }
     };
+}
+
+macro_rules! number_on_the_left {
+    ($operand:ty, $curved:ty, $($number:ty),*) => {$(
+        impl Mul<$operand> for $number {
+            type Output = $curved;
+            #[track_caller]
+            fn mul(self, curved: $operand) -> $curved {
+                curved * self
+            }
+        }
+    )*};
 }
 
 macro_rules! operand {
@@ -75,27 +88,21 @@ macro_rules! operand {
             }
         }
 
-        impl Mul<f64> for $operand {
+        impl<T: Number> Mul<T> for $operand {
             type Output = $curved;
             #[track_caller]
-            fn mul(self, factor: f64) -> $curved {
-                <$curved>::from(self).scale(factor)
+            fn mul(self, factor: T) -> $curved {
+                <$curved>::from(self).scale(factor.to_f64())
             }
         }
 
-        impl Mul<$operand> for f64 {
-            type Output = $curved;
-            #[track_caller]
-            fn mul(self, curved: $operand) -> $curved {
-                curved * self
-            }
-        }
+        number_on_the_left!($operand, $curved, f64, &f64, i32);
 
-        impl Div<f64> for $operand {
+        impl<T: Number> Div<T> for $operand {
             type Output = $curved;
             #[track_caller]
-            fn div(self, divisor: f64) -> $curved {
-                <$curved>::from(self).scale(divisor.recip())
+            fn div(self, divisor: T) -> $curved {
+                <$curved>::from(self).scale(divisor.to_f64().recip())
             }
         }
 
@@ -108,6 +115,13 @@ macro_rules! curved {
     ($curved:ty, $same:ident::$to_same:ident, $opposite:ty, $other:ident::$to_other:ident) => {
         operand!($curved, $curved, $same::$to_same, $opposite, $other::$to_other);
         operand!(&$curved, $curved, $same::$to_same, $opposite, $other::$to_other);
+
+        impl $curved {
+            #[track_caller]
+            fn of_affine(affine: &impl crate::ToExpr) -> Self {
+                affine.$to_same()
+            }
+        }
 
         impl From<&$curved> for $curved {
             fn from(curved: &$curved) -> Self {

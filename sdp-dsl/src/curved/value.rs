@@ -1,5 +1,6 @@
 //! The values of convex functions. Outside its domain a convex function is +∞.
 
+use super::piecewise::Largest;
 use super::{Atom, Convex, Fraction};
 use crate::Expr;
 use crate::algebra::{Affine, eigen, eigenvalues, singular_values};
@@ -23,6 +24,13 @@ pub struct Value {
     pub affine: Evaluated,
     /// The scalar functions, applied to the terms of their arguments.
     pub argument_terms: f64,
+}
+
+impl Value {
+    /// The size of all its terms, for when it is itself an argument.
+    fn terms(&self) -> f64 {
+        self.affine.terms.norm() + self.argument_terms
+    }
 }
 
 /// A matrix that should be semidefinite, as D·U·Λ·Uᵀ·D with the terms of its diagonal in D², so that units play no part.
@@ -63,17 +71,18 @@ fn fraction(x: &Evaluated, p: &Evaluated) -> Option<DMatrix<f64>> {
     Some(half.tr_mul(&half))
 }
 
-fn root_det(x: &Evaluated) -> Option<f64> {
+fn log_det(x: &Evaluated) -> Option<f64> {
     let Spectrum { roots, values, .. } = Spectrum::of(x)?;
-    let logarithm: f64 = values.iter().zip(roots).map(|(value, root)| value.max(0.0).ln() + 2.0 * root.ln()).sum();
-    Some((logarithm / values.len() as f64).exp())
+    Some(values.iter().zip(roots).map(|(value, root)| value.max(0.0).ln() + 2.0 * root.ln()).sum())
 }
 
 impl Atom {
     /// The value, and the size of the terms of the argument in the same unit.
-    fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<(f64, f64), E> {
+    fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<(DMatrix<f64>, f64), E> {
         let of = |x: &Expr, function: fn(&DMatrix<f64>) -> f64| at(x).map(|x| (function(&x.value), x.terms.norm()));
-        Ok(match self {
+        let (value, terms) = match self {
+            Self::Largest(largest, _) => return largest.evaluate(at),
+            Self::Total(entries, _) => entries.evaluate(at).map(|value| (value.total.sum(), value.terms()))?,
             Self::LargestEigenvalue(x) => of(x, |x| eigenvalues(x).pop().unwrap_or(f64::NAN))?,
             Self::Norm(x) => of(x, norm)?,
             Self::SumOfSquares(x) => of(x, norm).map(|(norm, terms)| (norm * norm, terms * terms))?,
@@ -82,8 +91,26 @@ impl Atom {
             Self::FractionTrace(Fraction { x, p }) => {
                 (fraction(&at(x)?, &at(p)?).map_or(f64::INFINITY, |m| m.trace()), 0.0)
             }
-            Self::NegatedRootDet(x) => (root_det(&at(x)?).map_or(f64::INFINITY, |root| -root), 0.0),
-        })
+            Self::NegatedRootDet(x) => {
+                (log_det(&at(x)?).map_or(f64::INFINITY, |logarithm| -(logarithm / x.shape().0 as f64).exp()), 0.0)
+            }
+            Self::NegatedLogDet(x) => (log_det(&at(x)?).map_or(f64::INFINITY, |logarithm| -logarithm), 0.0),
+        };
+        Ok((DMatrix::repeat(1, 1, value), terms))
+    }
+}
+
+impl Largest {
+    fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<(DMatrix<f64>, f64), E> {
+        let (mut largest, mut terms) = (DMatrix::repeat(self.shape.0, self.shape.1, f64::NEG_INFINITY), 0.0_f64);
+        for piece in &self.pieces {
+            let value = piece.evaluate(at)?;
+            // Either of the two may be a scalar.
+            let (own, other) = (largest.len(), value.total.len());
+            (0..own.max(other)).for_each(|k| largest[k % own] = largest[k % own].max(value.total[k % other]));
+            terms = terms.max(value.terms());
+        }
+        Ok((largest, terms))
     }
 }
 
@@ -99,7 +126,7 @@ impl Convex {
         let (mut total, mut argument_terms) = (affine.value.clone(), 0.0);
         for (weight, atom) in self.atoms.iter().filter(|(weight, _)| *weight > 0.0) {
             let (value, terms) = atom.evaluate(at)?;
-            total.add_scalar_mut(weight * value);
+            total += *weight * value;
             argument_terms += weight * terms;
         }
         for Fraction { x, p } in &self.fractions {

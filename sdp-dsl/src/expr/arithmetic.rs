@@ -1,20 +1,29 @@
 //! Sums and products, with the rules by which numbers and `I` take their size.
 
-use super::{Body, Expr, Fit, LARGEST_DIMENSION};
+use super::{Body, Expr, Fit, LARGEST_DIMENSION, UNKNOWN_SIZE};
 use crate::algebra::{Affine, Sparse};
+use crate::lineage::Origin;
+use crate::print::Formula;
 use crate::{Mistake, MistakeKind};
 
-const BILINEAR: &str = "the product of two variable expressions is not affine. For A·X + B·K·X, change variables: \
-    solve for Y = K·X, and recover K = Y·X⁻¹. For XᵀP⁻¹X, use `matrix_fraction` or a Schur complement. If one factor is \
-    a scalar, as in t·P, fix it and search by bisection with `bisect`";
-
-/// The model that both belong to.
+/// Why the product of two variable expressions of these shapes is refused, and what to write in its place.
 #[track_caller]
-fn common_owner(a: &Body, b: &Body) -> Result<Option<u64>, Mistake> {
-    match (a.owner, b.owner) {
-        (Some(a), Some(b)) if a != b => Err(Mistake::new(MistakeKind::Foreign, "a variable belongs to another model")),
-        (a, b) => Ok(a.or(b)),
-    }
+fn bilinear(left: (usize, usize), right: (usize, usize)) -> Mistake {
+    let advice = match (left, right) {
+        ((1, 1), (1, 1)) => {
+            "For t², write `t.sum_squares()`, or let the square be the variable, as for γ² in an LMI. For s·t, fix one of \
+             them and search by bisection with `bisect`"
+        }
+        ((1, _), (_, 1)) => {
+            "For xᵀQx, write `x.quad_form(q)`; for xᵀx, `x.sum_squares()`; for xᵀP⁻¹x, `x.matrix_fraction(p)`"
+        }
+        ((1, 1), _) | (_, (1, 1)) => "For t·P, fix t and search by bisection with `bisect`",
+        _ => {
+            "For A·X + B·K·X, change variables: solve for Y = K·X, and recover K = Y·X⁻¹. For XᵀP⁻¹X, use \
+             `matrix_fraction` or a Schur complement"
+        }
+    };
+    Mistake::new(MistakeKind::NotConvex, format!("the product of two variable expressions is not affine. {advice}"))
 }
 
 impl Body {
@@ -24,14 +33,17 @@ impl Body {
 
     #[track_caller]
     fn add(&self, other: &Self) -> Result<Self, Mistake> {
-        let owner = common_owner(self, other)?;
+        let origin = Origin::joined(self.origin.as_ref(), other.origin.as_ref())?;
         if other.is_zero_number() {
             return Ok(self.clone());
         } else if self.is_zero_number() {
             return Ok(other.clone());
         }
-        let pair = match (self.fit == Fit::Identity, other.fit == Fit::Identity) {
-            (true, true) => Some((self.clone(), other.clone())),
+        let pair = match (self.open_cell().is_some(), other.open_cell().is_some()) {
+            (true, true) if (self.fit, self.shape()) == (other.fit, other.shape()) => {
+                Some((self.clone(), other.clone()))
+            }
+            (true, true) => return Err(Mistake::new(MistakeKind::Shape, UNKNOWN_SIZE)),
             (true, false) => self.fitted(other.shape()).map(|own| (own, other.clone())),
             (false, _) => other.fitted(self.shape()).map(|other| (self.clone(), other)),
         };
@@ -46,23 +58,31 @@ impl Body {
             return Err(Mistake::new(MistakeKind::Shape, cause));
         };
         let fit = if a.fit == b.fit { a.fit } else { Fit::Fixed };
-        Ok(Self { sum: a.sum.plus(&b.sum), fit, owner, partition: a.partition.or(b.partition) })
+        Ok(Self { sum: a.sum.plus(&b.sum), fit, origin, formula: a.formula, partition: a.partition.or(b.partition) })
     }
 
     #[track_caller]
     fn multiply(&self, other: &Self) -> Result<Self, Mistake> {
-        let owner = common_owner(self, other)?;
+        let origin = Origin::joined(self.origin.as_ref(), other.origin.as_ref())?;
         let (a, b) = (self.affine(), other.affine());
         if !a.is_constant() && !b.is_constant() {
-            return Err(Mistake::new(MistakeKind::NotConvex, BILINEAR));
+            return Err(bilinear(a.shape(), b.shape()));
         }
         if self.fit == Fit::Number {
             return Ok(other.scale(a.constant.get(0, 0)));
         } else if other.fit == Fit::Number {
             return Ok(self.scale(b.constant.get(0, 0)));
         }
+        let unfit = || format!("cannot multiply {} by {}", self.describe(), other.describe());
+        if let (Fit::Stretched(..), _) | (_, Fit::Stretched(..)) = (self.fit, other.fit) {
+            return match self.fit {
+                Fit::Stretched(..) if let Some(own) = self.fitted_as_factor(other, true) => own.multiply(other),
+                Fit::Fixed if let Some(other) = other.fitted_as_factor(self, false) => self.multiply(&other),
+                _ => Err(Mistake::new(MistakeKind::Shape, unfit())),
+            };
+        }
         // A 1×1 constant matrix does not scale: it more likely has the wrong size.
-        let scales = |body: &Self| body.fit == Fit::Identity || (body.shape() == (1, 1) && body.owner.is_some());
+        let scales = |body: &Self| body.fit == Fit::Identity || (body.shape() == (1, 1) && body.origin.is_some());
         let scaled = |scalar: &Affine, matrix: &Affine| match scalar.is_constant() {
             true => matrix.scale(scalar.constant.get(0, 0)),
             false => scalar.spread(&matrix.constant),
@@ -72,13 +92,13 @@ impl Body {
             _ if scales(other) => scaled(b, a),
             ((_, inner), (rows, _)) if inner == rows && b.is_constant() => a.times(&b.constant),
             ((_, inner), (rows, _)) if inner == rows => b.premultiply(&a.constant),
-            _ => {
-                let cause = format!("cannot multiply {} by {}", self.describe(), other.describe());
-                return Err(Mistake::new(MistakeKind::Shape, cause));
-            }
+            _ => return Err(Mistake::new(MistakeKind::Shape, unfit())),
         };
         let is_identity = product.shape() == (1, 1) && (self.fit == Fit::Identity || other.fit == Fit::Identity);
-        Ok(Self { fit: if is_identity { Fit::Identity } else { Fit::Fixed }, ..Self::new(product, owner) })
+        Ok(Self {
+            fit: if is_identity { Fit::Identity } else { Fit::Fixed },
+            ..Self::new(product, origin, self.formula.clone())
+        })
     }
 }
 
@@ -95,7 +115,10 @@ impl Expr {
     #[track_caller]
     pub(crate) fn add_expr(&self, other: &Self, sign: f64) -> Self {
         match self.both(other) {
-            Ok((a, b)) => Self(a.add(&b.scale(sign)).map_err(Into::into)),
+            Ok((a, b)) => {
+                let term = if sign < 0.0 { &b.formula.negated() } else { &b.formula };
+                Self(a.add(&b.scale(sign)).map_err(Into::into)).shown_as(a.formula.plus(term))
+            }
             Err(mistaken) => mistaken,
         }
     }
@@ -103,7 +126,7 @@ impl Expr {
     #[track_caller]
     pub(crate) fn multiply(&self, other: &Self) -> Self {
         match self.both(other) {
-            Ok((a, b)) => Self(a.multiply(b).map_err(Into::into)),
+            Ok((a, b)) => Self(a.multiply(b).map_err(Into::into)).shown_as(a.formula.times(&b.formula)),
             Err(mistaken) => mistaken,
         }
     }
@@ -115,7 +138,9 @@ impl Expr {
             Ok(bodies) => bodies,
             Err(mistaken) => return mistaken,
         };
-        let repeats = |body: &Body| body.shape() == (1, 1) && body.fit != Fit::Identity && !body.is_zero_number();
+        let is_sized = [a, b].iter().all(|body| !matches!(body.fit, Fit::Stretched(..)));
+        let repeats =
+            |body: &Body| is_sized && body.shape() == (1, 1) && body.fit != Fit::Identity && !body.is_zero_number();
         let repeated = |scalar: &Self, (rows, cols): (usize, usize)| match rows.saturating_mul(cols) {
             0..=LARGEST_DIMENSION => scalar.transform(|affine| affine.spread(&Sparse::from_fn(rows, cols, |_, _| 1.0))),
             _ => scalar.clone(),
@@ -130,6 +155,7 @@ impl Expr {
     #[track_caller]
     pub(super) fn bilinear(
         &self,
+        name: &'static str,
         other: &Self,
         operation: impl FnOnce(&Affine, &Sparse, bool) -> Result<Affine, String>,
     ) -> Self {
@@ -138,12 +164,13 @@ impl Expr {
             Ok((a, b)) => (a.affine(), b.affine()),
             Err(mistaken) => return mistaken,
         };
-        if b.is_constant() {
+        let result = if b.is_constant() {
             first.try_transform(|affine| operation(affine, &b.constant, false))
         } else if a.is_constant() {
             second.try_transform(|affine| operation(affine, &a.constant, true))
         } else {
-            Self::mistaken(Mistake::new(MistakeKind::NotConvex, BILINEAR))
-        }
+            Self::mistaken(bilinear(a.shape(), b.shape()))
+        };
+        result.shown_as(Formula::call(name, vec![self.formula(), other.formula()]))
     }
 }

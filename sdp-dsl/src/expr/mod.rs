@@ -3,21 +3,28 @@
 mod arithmetic;
 mod block;
 mod convert;
+mod fit;
 mod methods;
 mod operators;
 mod sum;
 mod var;
 
-pub use block::{block_matrix, direct_sum, from_cells, hstack, schur_lmi, vstack};
+pub(crate) use block::Grid;
+pub use block::{Cells, OtherwiseComplex, Probe, block_matrix, direct_sum, hstack, schur_lmi, vstack};
+pub(crate) use convert::Number;
 pub use convert::{I, Identity, ToExpr};
 pub use methods::kron;
 pub(crate) use methods::on_expr_and_var;
 pub(crate) use operators::for_each_affine_type;
-pub(crate) use var::PatternLease;
 pub use var::Var;
+pub(crate) use var::{Lease, name_of};
 
 use crate::algebra::{Affine, Sparse};
+use crate::lineage::{Lineage, Origin, foreign_variable};
+use crate::print::Formula;
 use crate::{Mistake, MistakeKind};
+use fit::{Fit, UNKNOWN_SIZE};
+use nalgebra::DMatrix;
 use std::fmt;
 use std::sync::Arc;
 use sum::Sum;
@@ -25,10 +32,13 @@ use sum::Sum;
 /// The most rows or columns of anything.
 pub(crate) const LARGEST_DIMENSION: usize = 1 << 26;
 
+/// A matrix that is made entry by entry prints no more of them than this.
+const MOST_ENTRIES_SHOWN: usize = 100;
+
 /// An affine function of a model's variables, with a matrix value.
 ///
 /// Build one with `+`, `-`, `*` and `/` from variables, numbers, [`I`] and nalgebra matrices, owned or borrowed. Cloning
-/// is cheap. A mistake, such as sizes that do not fit, does not panic: it is reported where the expression is used.
+/// is cheap, and it prints as it was written. A mistake, such as sizes that do not fit, does not panic: it is reported where the expression is used.
 ///
 /// ```
 /// use sdp_dsl::{I, Model, nalgebra::{self, matrix}};
@@ -45,29 +55,20 @@ pub(crate) const LARGEST_DIMENSION: usize = 1 << 26;
 #[must_use]
 pub struct Expr(Result<Body, Arc<Mistake>>);
 
-/// How an expression takes its size.
-#[derive(Clone, Copy, PartialEq)]
-enum Fit {
-    Fixed,
-    /// A plain number. It scales any matrix, and zero has any size.
-    Number,
-    /// A scalar times an identity of any size.
-    Identity,
-}
-
 #[derive(Clone)]
 struct Body {
     sum: Sum,
     fit: Fit,
-    /// The model that the variables belong to.
-    owner: Option<u64>,
+    /// The models that the variables belong to.
+    origin: Option<Origin>,
+    formula: Formula,
     /// The sizes of the diagonal blocks, for naming a block in a message.
     partition: Option<Arc<[usize]>>,
 }
 
 impl Body {
-    fn new(affine: Affine, owner: Option<u64>) -> Self {
-        Self { sum: affine.into(), fit: Fit::Fixed, owner, partition: None }
+    fn new(affine: Affine, origin: Option<Origin>, formula: Formula) -> Self {
+        Self { sum: affine.into(), fit: Fit::Fixed, origin, formula, partition: None }
     }
 
     fn shape(&self) -> (usize, usize) {
@@ -77,31 +78,43 @@ impl Body {
     fn affine(&self) -> &Affine {
         self.sum.total()
     }
-
-    fn is_zero_number(&self) -> bool {
-        self.fit == Fit::Number && self.affine().constant.is_zero()
-    }
-
-    /// Gives an identity or a zero the size of its neighbour.
-    fn fitted(&self, (rows, cols): (usize, usize)) -> Option<Self> {
-        match self.fit {
-            Fit::Identity => {
-                (rows == cols).then(|| Self::new(self.affine().spread(&Sparse::identity(rows)), self.owner))
-            }
-            _ if self.is_zero_number() => Some(Self::new(Sparse::zeros(rows, cols).into(), None)),
-            _ => (self.shape() == (rows, cols)).then(|| self.clone()),
-        }
-    }
-
-    fn describe(&self) -> String {
-        let (rows, cols) = self.shape();
-        if self.fit == Fit::Identity { "a square identity".into() } else { format!("{rows}×{cols}") }
-    }
 }
 
 impl Expr {
-    pub(crate) fn new(affine: Affine, owner: Option<u64>) -> Self {
-        Self(Ok(Body::new(affine, owner)))
+    pub(crate) fn new(affine: Affine, origin: Option<Origin>, formula: Formula) -> Self {
+        Self(Ok(Body::new(affine, origin, formula)))
+    }
+
+    pub(crate) fn formula(&self) -> Formula {
+        self.0.as_ref().map_or_else(|_| Formula::too_long(), |body| body.formula.clone())
+    }
+
+    pub(crate) fn shown_as(self, formula: Formula) -> Self {
+        Self(self.0.map(|body| Body { formula, ..body }))
+    }
+
+    /// Shown as `name(…)` of what it was made from.
+    fn called(self, name: &'static str) -> Self {
+        let formula = self.formula().within(name);
+        self.shown_as(formula)
+    }
+
+    pub(crate) fn is_zero_number(&self) -> bool {
+        self.0.as_ref().is_ok_and(Body::is_zero_number)
+    }
+
+    /// The matrix itself, if no variable is in it. `None` also after a mistake, and for an [`I`] that has no size yet.
+    ///
+    /// ```
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// assert!((t + 2).as_constant().is_none());
+    /// assert_eq!((t + 2 - t).as_constant().map(|value| value[0]), Some(2.0));
+    /// ```
+    pub fn as_constant(&self) -> Option<DMatrix<f64>> {
+        let body = self.0.as_ref().ok().filter(|body| body.open_cell().is_none() && body.affine().is_constant())?;
+        let (rows, cols) = body.shape();
+        (rows.saturating_mul(cols) <= LARGEST_DIMENSION).then(|| body.affine().constant.to_dense(|value| value))
     }
 
     pub(crate) fn mistaken(mistake: Mistake) -> Self {
@@ -121,7 +134,7 @@ impl Expr {
     #[track_caller]
     pub fn zeros(rows: usize, cols: usize) -> Self {
         match rows.max(cols) {
-            0..=LARGEST_DIMENSION => Self::new(Sparse::zeros(rows, cols).into(), None),
+            0..=LARGEST_DIMENSION => Self::new(Sparse::zeros(rows, cols).into(), None, Formula::number(0.0)),
             _ => {
                 Self::misshapen(format!("{rows}×{cols} is too large: the limit is {LARGEST_DIMENSION} rows or columns"))
             }
@@ -141,11 +154,14 @@ impl Expr {
         if matrix.mistake().is_some() {
             return matrix;
         }
+        let is_shown = rows.saturating_mul(cols) <= MOST_ENTRIES_SHOWN;
+        let mut shown = vec![vec![]; if is_shown { rows } else { 0 }];
         for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
             let value = Self::zeros(1, 1).add_expr(&entry(i, j).to_expr(), 1.0);
             matrix += value.transform(|affine| affine.rearrange((rows, cols), |_| Some(i), |_| Some(j)));
+            shown.get_mut(i).into_iter().for_each(|row| row.push(Some(value.formula())));
         }
-        matrix
+        matrix.shown_as(if is_shown { Formula::blocks(shown) } else { Formula::too_long() })
     }
 
     /// A linear operation that cannot fail.
@@ -158,13 +174,23 @@ impl Expr {
     #[track_caller]
     fn try_transform(&self, operation: impl FnOnce(&Affine) -> Result<Affine, String>) -> Self {
         let Ok(body) = &self.0 else { return self.clone() };
-        if body.fit == Fit::Identity {
-            return Self::misshapen("the size of `I` is not known here; use `Expr::identity(n)`".into());
+        if body.open_cell().is_some() {
+            return Self::misshapen(UNKNOWN_SIZE.into());
         }
         match operation(body.affine()) {
-            Ok(affine) => Self::new(affine, body.owner),
+            Ok(affine) => Self::new(affine, body.origin.clone(), body.formula.clone()),
             Err(cause) => Self::misshapen(cause),
         }
+    }
+
+    /// Messages then name the blocks of `other`.
+    pub(crate) fn with_partition_of(self, other: &Self) -> Self {
+        Self(self.0.map(|body| Body { partition: other.partition().map(Arc::from), ..body }))
+    }
+
+    /// A mistake that was made in a closure of this crate gets this location.
+    pub(crate) fn located(self, location: &'static std::panic::Location<'static>) -> Self {
+        Self(self.0.map_err(|mistake| Arc::new(Mistake::clone(&mistake).outside_this_crate_or(location))))
     }
 
     pub(crate) fn partition(&self) -> Option<&[usize]> {
@@ -173,13 +199,20 @@ impl Expr {
 
     /// The function itself, if it is well formed and belongs to this model.
     #[track_caller]
-    pub(crate) fn resolve(&self, model: u64) -> Result<Affine, Mistake> {
-        let body = self.0.as_ref().map_err(|mistake| Mistake::clone(mistake))?;
-        if body.fit == Fit::Identity {
-            return Err(Mistake::new(MistakeKind::Shape, "the size of `I` is not known here; use `Expr::identity(n)`"));
+    pub(crate) fn resolve(&self, model: &Lineage) -> Result<Affine, Mistake> {
+        let origin = self.0.as_ref().ok().and_then(|body| body.origin.as_ref());
+        if origin.is_some_and(|origin| !model.owns(origin)) {
+            return Err(foreign_variable());
         }
-        if body.owner.is_some_and(|owner| owner != model) {
-            return Err(Mistake::new(MistakeKind::Foreign, "a variable belongs to another model"));
+        self.function()
+    }
+
+    /// The function itself, if it is well formed.
+    #[track_caller]
+    pub(crate) fn function(&self) -> Result<Affine, Mistake> {
+        let body = self.0.as_ref().map_err(|mistake| Mistake::clone(mistake))?;
+        if body.open_cell().is_some() {
+            return Err(Mistake::new(MistakeKind::Shape, UNKNOWN_SIZE));
         }
         let affine = body.affine().clone();
         if !affine.is_finite() {

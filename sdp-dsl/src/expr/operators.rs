@@ -1,6 +1,6 @@
 //! The operators, for every pairing of operands.
 
-use super::{Expr, ToExpr, Var};
+use super::{Expr, Number, ToExpr, Var};
 use nalgebra::{Dim, Matrix, RawStorage};
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -15,6 +15,8 @@ macro_rules! for_each_affine_type {
     };
     (foreign: $apply:ident $(, $argument:ty)*) => {
         $apply!([] f64 $(, $argument)*);
+        $apply!([] &f64 $(, $argument)*);
+        // With a second integer type here, Rust could no longer infer the type of `2 * x`.
         $apply!([] i32 $(, $argument)*);
         $apply!([R: Dim, C: Dim, S: RawStorage<f64, R, C>] Matrix<f64, R, C, S> $(, $argument)*);
         $apply!([R: Dim, C: Dim, S: RawStorage<f64, R, C>] &Matrix<f64, R, C, S> $(, $argument)*);
@@ -63,10 +65,11 @@ macro_rules! own_operand {
             }
         }
 
-        impl Div<f64> for $own {
+        impl<T: Number> Div<T> for $own {
             type Output = Expr;
             #[track_caller]
-            fn div(self, divisor: f64) -> Expr {
+            fn div(self, divisor: T) -> Expr {
+let divisor = divisor.to_f64();
                 self.to_expr().multiply(&(if divisor.is_finite() { divisor.recip() } else { divisor }).to_expr())
             }
         }
@@ -112,5 +115,27 @@ impl From<Var> for Expr {
     #[track_caller]
     fn from(variable: Var) -> Self {
         variable.to_expr()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{I, Model, lmi};
+    use nalgebra::{DMatrix, Matrix2};
+
+    /// Programs rely on this inference, which a further `impl` could spoil.
+    #[test]
+    fn types_are_inferred() {
+        let mut model = Model::new();
+        let p = model.symmetric("P", 2);
+        let change = |a| (p * a).he().nd();
+        let constraints = [
+            change(Matrix2::identity()),
+            (DMatrix::identity(2, 2) * p + DMatrix::zeros(2, 2)).psd(),
+            lmi![[p, DMatrix::identity(2, 2)], [_, 1.0 * I]].psd(),
+            (2 * p / 2.0).he().geq(0),
+            (0.5 * p.lambda_max()).leq(1),
+        ];
+        assert!(model.constrain_all("all", constraints).is_ok());
     }
 }

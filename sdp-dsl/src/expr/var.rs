@@ -1,18 +1,19 @@
 //! Handles to variables.
 
 use super::Expr;
-use crate::algebra::{Affine, Layout, Pattern, Structure};
-use crate::{Mistake, MistakeKind};
+use crate::algebra::{Affine, Layout, Structure};
+use crate::lineage::{Reach, foreign_variable, fresh_key};
+use crate::print::Formula;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// A matrix variable of a [`Model`](crate::Model). It is `Copy`, and has the methods of an [`Expr`].
+/// A matrix variable of a [`Model`](crate::Model). It is `Copy`, has the methods of an [`Expr`], and prints as its name.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Var {
-    model: u64,
+    reach: Reach,
+    pub(crate) key: u64,
     first: usize,
     pub(super) shape: (usize, usize),
     kind: Kind,
@@ -24,46 +25,51 @@ enum Kind {
     Symmetric,
     Skew,
     Diagonal,
-    Pattern(u64),
+    Pattern,
     /// The model could not create it, and holds the reason.
     Refused,
 }
 
-/// A `Copy` handle cannot own its sparsity pattern, so it looks it up here.
-fn patterns() -> MutexGuard<'static, BTreeMap<u64, Arc<Pattern>>> {
-    static PATTERNS: Mutex<BTreeMap<u64, Arc<Pattern>>> = Mutex::new(BTreeMap::new());
-    PATTERNS.lock().unwrap_or_else(PoisonError::into_inner)
+/// A `Copy` handle cannot own its name or its sparsity pattern, so it looks them up here.
+fn records() -> MutexGuard<'static, BTreeMap<u64, (String, Structure)>> {
+    static RECORDS: Mutex<BTreeMap<u64, (String, Structure)>> = Mutex::new(BTreeMap::new());
+    RECORDS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Keeps a pattern in the table, for as long as a model or a solution holds it.
-#[derive(Debug)]
-pub struct PatternLease(u64);
+pub fn name_of(key: u64) -> Option<String> {
+    records().get(&key).map(|(name, _)| name.clone())
+}
 
-impl Drop for PatternLease {
+/// Keeps a record in the table, for as long as a model or a solution holds it.
+#[derive(Debug)]
+pub struct Lease(u64);
+
+impl Drop for Lease {
     fn drop(&mut self) {
-        patterns().remove(&self.0);
+        records().remove(&self.0);
     }
 }
 
 impl Var {
-    pub(crate) fn new(model: u64, layout: &Layout) -> (Self, Option<PatternLease>) {
-        static NEXT_KEY: AtomicU64 = AtomicU64::new(0);
-        let (kind, lease) = match &layout.structure {
-            Structure::Full => (Kind::Full, None),
-            Structure::Symmetric => (Kind::Symmetric, None),
-            Structure::Skew => (Kind::Skew, None),
-            Structure::Diagonal => (Kind::Diagonal, None),
-            Structure::Pattern(pattern) => {
-                let key = NEXT_KEY.fetch_add(1, Ordering::Relaxed);
-                patterns().insert(key, pattern.clone());
-                (Kind::Pattern(key), Some(PatternLease(key)))
-            }
+    pub(crate) fn new(reach: Reach, name: String, layout: &Layout) -> (Self, Lease) {
+        let kind = match &layout.structure {
+            Structure::Full => Kind::Full,
+            Structure::Symmetric => Kind::Symmetric,
+            Structure::Skew => Kind::Skew,
+            Structure::Diagonal => Kind::Diagonal,
+            Structure::Pattern(_) => Kind::Pattern,
         };
-        (Self { model, first: layout.first, shape: (layout.rows, layout.cols), kind }, lease)
+        let key = fresh_key();
+        records().insert(key, (name, layout.structure.clone()));
+        (Self { reach, key, first: layout.first, shape: (layout.rows, layout.cols), kind }, Lease(key))
     }
 
-    pub(crate) fn refused(model: u64) -> Self {
-        Self { model, first: 0, shape: (0, 0), kind: Kind::Refused }
+    pub(crate) fn refused(reach: Reach) -> Self {
+        Self { reach, key: fresh_key(), first: 0, shape: (0, 0), kind: Kind::Refused }
+    }
+
+    pub(super) fn formula(&self) -> Formula {
+        Formula::variable(self.key)
     }
 
     /// These rows and columns, which must exist.
@@ -74,15 +80,13 @@ impl Var {
             Kind::Symmetric => Structure::Symmetric,
             Kind::Skew => Structure::Skew,
             Kind::Diagonal => Structure::Diagonal,
-            Kind::Pattern(key) => match patterns().get(&key) {
-                Some(pattern) => Structure::Pattern(pattern.clone()),
-                None => {
-                    return Expr::mistaken(Mistake::new(MistakeKind::Foreign, "a variable belongs to another model"));
-                }
+            Kind::Pattern => match records().get(&self.key) {
+                Some((_, structure)) => structure.clone(),
+                None => return Expr::mistaken(foreign_variable()),
             },
             Kind::Refused => return Expr::misshapen("a variable could not be created".into()),
         };
         let layout = Layout { first: self.first, rows: self.shape.0, cols: self.shape.1, structure };
-        Expr::new(Affine::of_variable(layout, rows, cols), Some(self.model))
+        Expr::new(Affine::of_variable(layout, rows, cols), Some(self.reach.into()), self.formula())
     }
 }

@@ -6,17 +6,20 @@ mod equilibrate;
 mod lowering;
 mod scalar_form;
 mod scaling;
+mod stated;
 mod structured;
-mod symmetry;
+pub(crate) mod symmetry;
 
 pub(crate) use dual::Dual;
 pub(crate) use dynamics::LEAST_ELIMINATED_SIDE;
 pub(crate) use lowering::Lowering;
 pub use scalar_form::{ScalarForm, Triangle};
 pub(crate) use scaling::Scaling;
+pub(crate) use stated::{Multiplier, Reading, Stated};
 pub(crate) use structured::with_worthwhile_products;
 
 use crate::algebra::{Affine, Sparse};
+use crate::constraint::{Order, Relation};
 use crate::verify::Written;
 use std::sync::Arc;
 
@@ -35,6 +38,10 @@ pub(crate) struct Block {
     pub name: String,
     pub cone: Cone,
     pub strict: bool,
+    /// Whether the user wrote it as its negative, bounded from above.
+    pub is_upper_bound: bool,
+    /// Whether it stands for a complex matrix.
+    pub is_complex: bool,
     pub function: Affine,
     /// The sides of the diagonal blocks, where they are known.
     pub partition: Vec<usize>,
@@ -44,7 +51,16 @@ pub(crate) struct Block {
 
 impl Block {
     pub fn new(name: String, cone: Cone, function: Affine) -> Self {
-        Self { name, cone, strict: false, function, partition: vec![], written: None }
+        Self {
+            name,
+            cone,
+            strict: false,
+            is_upper_bound: false,
+            is_complex: false,
+            function,
+            partition: vec![],
+            written: None,
+        }
     }
 
     /// t ≥ `bound`, for one unknown t.
@@ -63,16 +79,15 @@ impl Block {
     }
 
     pub fn describe(&self) -> String {
-        let rows = self.rows();
-        match (self.cone, self.strict) {
-            (Cone::Zero, _) => format!("{rows} entries = 0"),
-            (Cone::Nonnegative, false) => format!("{rows} entries ≥ 0"),
-            (Cone::Nonnegative, true) => format!("{rows} entries > 0"),
-            (Cone::SecondOrder, _) => format!("norm of {} entries", rows - 1),
-            (Cone::Semidefinite, false) => format!("{rows}×{rows} ⪰ 0"),
-            (Cone::Semidefinite, true) => format!("{rows}×{rows} ≻ 0"),
-        }
-        .replace("1 entries", if rows == 1 { "1 entry" } else { "1 entries" })
+        let (rows, field) = if self.is_complex { (self.rows() / 2, " complex") } else { (self.rows(), "") };
+        let entries = format!("{rows}{field} {}", if rows == 1 { "entry" } else { "entries" });
+        let (subject, order) = match self.cone {
+            Cone::SecondOrder => return format!("norm of {} entries", rows - 1),
+            Cone::Zero => (entries, Order::Equal),
+            Cone::Nonnegative => (entries, Order::Entrywise),
+            Cone::Semidefinite => (format!("{rows}×{rows}{field}"), Order::Semidefinite),
+        };
+        format!("{subject} {} 0", Relation { order, strict: self.strict, is_upper_bound: self.is_upper_bound }.symbol())
     }
 }
 

@@ -12,7 +12,7 @@ const TOLERANCE: f64 = 1e-10;
 const MOST_SEPARATE_TESTS: usize = 8;
 
 /// A value in (1, 2) for each unknown, with no linear relation between them.
-fn generic_value(unknown: usize) -> f64 {
+pub fn generic_value(unknown: usize) -> f64 {
     let mixed = (unknown as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     1.0 + ((mixed ^ (mixed >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 11) as f64 / (1u64 << 53) as f64
 }
@@ -57,7 +57,12 @@ fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<(usize, 
     offending_cell(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
 }
 
-pub fn check(function: &Affine, partition: Option<&[usize]>, variables: &[Declared]) -> Result<(), Mistake> {
+pub fn is_symmetric(constant: &Sparse) -> bool {
+    in_sparse(constant, constant).is_none()
+}
+
+/// A cell above the diagonal that differs from its mirror image, and the unknowns that it differs in.
+fn in_variables(function: &Affine) -> Option<((usize, usize), Range<usize>)> {
     let mut ranges: Vec<Range<usize>> = function
         .products
         .iter()
@@ -69,32 +74,65 @@ pub fn check(function: &Affine, partition: Option<&[usize]>, variables: &[Declar
     if !(only_one && function.entries.is_empty() && function.scaled.is_empty()) {
         ranges.push(0..usize::MAX);
     }
-    let found = match ranges.iter().find_map(|range| Some((range, in_linear_part(function, range)?))) {
-        Some((range, cell)) => {
-            let variable = variables.iter().find(|v| (v.layout.first..v.layout.first + v.layout.unknowns()) == *range);
-            let cause = match variable {
-                Some(Declared { name, layout, .. }) if layout.mirror() == 0.0 && layout.rows == layout.cols => {
-                    format!(
-                        "in the variable \"{name}\", which is not symmetric itself. Declare it with `symmetric`, or use `he()`"
-                    )
-                }
-                Some(Declared { name, .. }) => format!("in the variable \"{name}\". Is a transpose missing?"),
-                None => "in their variables. Is a transpose missing?".into(),
-            };
-            Some((cell, cause))
-        }
-        None => in_sparse(&function.constant, &function.constant).map(|(i, j)| {
-            let (upper, lower) = (function.constant.get(i, j), function.constant.get(j, i));
-            ((i, j), format!("in their constants, by {:e}", (upper - lower).abs()))
-        }),
+    ranges.into_iter().find_map(|range| Some((in_linear_part(function, &range)?, range)))
+}
+
+/// The likely cause of a difference in these unknowns, and its cure.
+fn advice(unknowns: &Range<usize>, variables: &[Declared], is_on_diagonal: bool, is_complex: bool) -> String {
+    let holds =
+        |variable: &&Declared| variable.unknowns().contains(&unknowns.start) && unknowns.end <= variable.unknowns().end;
+    let variable = variables.iter().find(holds);
+    let culprit = variable.map_or("their variables".into(), |variable| format!("the variable \"{}\"", variable.name));
+    match variable.map(|variable| &variable.layout) {
+        _ if is_complex => format!("{culprit}. Is `adjoint` missing? `transpose` does not conjugate"),
+        _ if !is_on_diagonal => format!("{culprit}. Is a transpose missing? `_` mirrors a block"),
+        Some(layout) if layout.mirror() != 0.0 => format!("{culprit}. Is a transpose missing?"),
+        None => format!("{culprit}. Is a transpose missing? To make it symmetric, use `constrain_symmetric`"),
+        Some(layout) => format!(
+            "{culprit}, which is not symmetric itself. If the block is to be made symmetric, pass it through \
+             `model.constrain_symmetric`. Otherwise {}add its transpose with `he()`",
+            if layout.rows == layout.cols { "declare the variable with `symmetric`, or " } else { "" }
+        ),
+    }
+}
+
+/// A complex matrix comes as [Re −Im; Im Re], and is named by its own entries and blocks.
+pub fn check(
+    function: &Affine,
+    partition: Option<&[usize]>,
+    variables: &[Declared],
+    is_complex: bool,
+) -> Result<(), Mistake> {
+    let (constant, side) = (&function.constant, function.shape().0 / if is_complex { 2 } else { 1 });
+    let ((row, col), unknowns) = match (in_variables(function), in_sparse(constant, constant)) {
+        (Some((cell, unknowns)), _) => (cell, Some(unknowns)),
+        (None, Some(cell)) => (cell, None),
+        (None, None) => return Ok(()),
     };
-    let Some(((i, j), cause)) = found else { return Ok(()) };
-    let cause = format!("the matrix is not symmetric: entries ({0}, {1}) and ({1}, {0}) differ {cause}", i + 1, j + 1);
-    let mistake = Mistake::new(MistakeKind::NotSymmetric, cause);
+    let (i, j) = ((row % side).min(col % side), (row % side).max(col % side));
     let block_of =
         |sides: &[usize], index: usize| (1..sides.len()).filter(|&k| sides[..k].iter().sum::<usize>() <= index).count();
-    Err(match partition {
-        Some(sides) => mistake.in_block(block_of(sides, i), block_of(sides, j)),
+    // Papers write the upper triangle, so the block below the diagonal is the copy.
+    let block = partition.map(|sides| (block_of(sides, j), block_of(sides, i)));
+    let mirrored = block.filter(|(row, col)| row != col);
+    let cause = match unknowns {
+        Some(unknowns) => advice(&unknowns, variables, mirrored.is_none(), is_complex),
+        None => format!("their constants, by {:e}", (constant.get(row, col) - constant.get(col, row)).abs()),
+    };
+    let (kind, image) = if is_complex { ("Hermitian", "adjoint") } else { ("symmetric", "transpose") };
+    let fault = match mirrored {
+        Some((row, col)) => {
+            format!("it is not the {image} of block ({}, {}), so the matrix is not {kind}", col + 1, row + 1)
+        }
+        None => format!("the matrix is not {kind}"),
+    };
+    let entries = match (i + 1, j + 1) {
+        (i, j) if i == j => format!("entry ({i}, {i}) and its conjugate"),
+        (i, j) => format!("entries ({i}, {j}) and ({j}, {i})"),
+    };
+    let mistake = Mistake::new(MistakeKind::NotSymmetric, format!("{fault}: {entries} differ in {cause}"));
+    Err(match block {
+        Some((row, col)) => mistake.in_block(row, col),
         None => mistake,
     })
 }

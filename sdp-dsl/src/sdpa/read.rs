@@ -2,10 +2,10 @@
 
 use super::text::{decode, fields, lines, malformed, number, quoted};
 use crate::algebra::{Affine, Sparse};
-use crate::lower::{Block, Cone};
+use crate::lower::{Block, Cone, Stated};
+use crate::print::Formula;
 use crate::{Error, Expr, Model, Var};
 use std::io::Read;
-use std::sync::Arc;
 
 /// Counts are read as floating-point numbers, and are exact up to here.
 const LARGEST_COUNT: f64 = 1e15;
@@ -151,7 +151,9 @@ fn model(costs: &[f64], sizes: &[f64], mut entries: &[Entry]) -> (Model, Var) {
     let mut model = Model::new();
     let x = model.vector("x", costs.len());
     let cost = Affine::new(Sparse::zeros(1, 1), costs.iter().enumerate().map(|(k, &cost)| ((0, 0, k), cost)).collect());
-    model.minimize(Expr::new(cost, Some(model.variables.model)));
+    let origin = model.variables.lineage.reach(costs.len()).into();
+    let row = Formula::constant(Sparse::from_fn(1, costs.len(), |_, k| costs[k]));
+    model.minimize(Expr::new(cost, Some(origin), row.times(&Formula::variable(x.key))));
     for (index, &size) in sizes.iter().enumerate() {
         let own;
         (own, entries) = entries.split_at(entries.partition_point(|entry| entry.key[0] == index));
@@ -168,7 +170,7 @@ fn model(costs: &[f64], sizes: &[f64], mut entries: &[Entry]) -> (Model, Var) {
         }
         let (cone, cols) = if is_matrix { (Cone::Semidefinite, rows) } else { (Cone::Nonnegative, 1) };
         let function = Affine::new(Sparse::new(rows, cols, constant), linear);
-        model.blocks.push(Arc::new(Block::new(format!("block {}", index + 1), cone, function)));
+        model.constraints.push(Stated::of_block(Block::new(format!("block {}", index + 1), cone, function)));
     }
     (model, x)
 }

@@ -9,7 +9,8 @@ use std::io::{BufWriter, Write};
 /// by columns, over the lower triangle where the upper mirrors it.
 ///
 /// The format has less than the language. A maximised objective is negated, and its constant is only in a comment. An
-/// equality becomes two inequalities, a norm an arrow-shaped LMI, and a strict inequality a plain one. Unknowns that no
+/// equality becomes two inequalities, a norm an arrow-shaped LMI, a strict inequality a plain one, a complex LMI
+/// its real embedding, and `log_det` is written as `root_det`. Unknowns that no
 /// constraint uses get a last block of bounds that change nothing.
 ///
 /// # Errors

@@ -2,6 +2,7 @@
 
 use super::conflict::involved;
 use super::{Point, Search, Verdict};
+use crate::curved::Logarithm;
 use crate::lower::{Program, Scaling};
 use crate::verify::{margin, row_sizes};
 use crate::{ConstraintCheck, Report, Status};
@@ -55,6 +56,19 @@ fn remarks(program: &Program, point: &Point, is_optimal: bool, acceptance: f64) 
     remarks
 }
 
+/// Restates the error of a root r as that of its logarithm, which is known only as well as r is beside its own size.
+pub(super) fn restate_as_logarithm(report: &mut Report, logarithm: Logarithm, root: f64, acceptance: f64) {
+    let is_known = report.objective_error <= acceptance * root * root.ln().abs().max(1.0);
+    if report.status == Status::Optimal && !is_known {
+        report.status = Status::Inaccurate;
+        report.reason = format!(
+            "the root of the determinant is {root:.1e} ± {:.0e}, which leaves its logarithm open; can the matrix be definite?",
+            report.objective_error
+        );
+    }
+    report.objective_error = if root > 0.0 { report.objective_error * logarithm.slope(root) } else { f64::INFINITY };
+}
+
 impl Search<'_> {
     pub(super) fn report(&self, program: &Program, verdict: &Verdict) -> Report {
         let acceptance = self.settings.accepted_error();
@@ -73,6 +87,7 @@ impl Search<'_> {
             objective_error: f64::NAN,
             conflicts: vec![],
             limit: None,
+            notes: vec![],
         };
         let (mut figures, mut remark) = (String::new(), String::new());
         if let Some(point) = verdict.point() {

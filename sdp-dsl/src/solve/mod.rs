@@ -16,7 +16,7 @@ pub use budget::Limit;
 pub(crate) use verdict::{Point, Verdict};
 
 use crate::lower::{Program, Scaling};
-use crate::{Error, Model, Settings, Solution, Solver};
+use crate::{Error, Model, Settings, Solution, Solver, Status, notes};
 use budget::Budget;
 use lead::Lead;
 use plan::{Plan, Step, Units};
@@ -143,7 +143,18 @@ impl<'a> Search<'a> {
     }
 
     fn solution(&self, model: &Model, stated: &Program, verdict: &Verdict) -> Solution {
-        Solution::new(model, stated, verdict, self.report(stated, verdict))
+        let mut report = self.report(stated, verdict);
+        if let Some((logarithm, point)) = model.logarithm().zip(verdict.point()) {
+            explain::restate_as_logarithm(
+                &mut report,
+                logarithm,
+                -point.objective.value,
+                self.settings.accepted_error(),
+            );
+        }
+        let optimum = verdict.point().filter(|_| report.status == Status::Optimal).map(Point::x);
+        report.notes = notes::of(model, stated, optimum, &report);
+        Solution::new(model, verdict, report)
     }
 
     fn require_memory(&self, program: &Program) -> Result<(), Error> {

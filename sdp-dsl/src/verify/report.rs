@@ -54,6 +54,15 @@ pub struct Report {
     pub conflicts: Vec<String>,
     /// The limit that left the solve without a verdict, if one did.
     pub limit: Option<Limit>,
+    /// Hints where the model may not say what was meant, such as an entrywise order on a symmetric matrix, or where the build
+    /// makes the solve slow. They change no verdict.
+    pub notes: Vec<String>,
+}
+
+impl Report {
+    pub(crate) fn write_notes(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {note}"))
+    }
 }
 
 impl fmt::Display for Report {
@@ -64,6 +73,7 @@ impl fmt::Display for Report {
             "{status}: {reason}\n{backend}, {iterations} iterations, {:.3} s, method: {method}",
             time.as_secs_f64()
         )?;
+        self.write_notes(f)?;
         if self.constraints.is_empty() {
             return Ok(());
         }

@@ -1,0 +1,33 @@
+//! A stabilising gain from one trajectory of an unknown x⁺ = Ax + Bu, with inputs U₀, states X₀ and next states X₁:
+//!
+//! ```text
+//! find Q with X₀Q symmetric and [X₀Q, X₁Q; ⋆, X₀Q] ≻ 0. Then K = U₀Q(X₀Q)⁻¹.
+//! ```
+//!
+//! Source: De Persis and Tesi, "Formulas for data-driven control: stabilization, optimality and robustness", arXiv 1903.06842.
+//! Check: the poles of the true plant under that gain.
+
+use lmi_gallery::{Matrix, Outcome, check, inverse, poles};
+use sdp_dsl::{Backend, Model, lmi, nalgebra::dmatrix};
+
+pub(crate) fn run(backend: Backend) -> Outcome {
+    let (a, b) = (dmatrix![1.1, 0.5, 0.0; 0.0, 0.9, 0.4; 0.2, 0.0, 1.0], dmatrix![0.0; 0.3; 1.0]);
+    let (u0, mut x) = (dmatrix![1.0, -2.0, 0.5, 1.5, -1.0, -0.5, 2.0, -1.5], Matrix::zeros(3, 9));
+    (0..8).for_each(|k| x.set_column(k + 1, &(&a * x.column(k) + &b * u0.column(k))));
+    let (x0, x1) = (x.columns(0, 8), x.columns(1, 8));
+
+    let mut model = Model::new();
+    let q = model.matrix("Q", 8, 3);
+    let p = model.constrain_symmetric("X₀Q", x0 * q)?;
+    model.constrain("stable", lmi![[p, x1 * q], [_, p]].pd())?;
+    let solution = model.solve(backend)?;
+    let k = solution.value(u0 * q)? * inverse(&solution.value(p)?)?;
+
+    let radius = |a: &Matrix| poles(a).iter().map(|pole| pole.norm()).fold(0.0, f64::max);
+    let (before, after) = (radius(&a), radius(&(&a + b * k)));
+    check(&format!("the spectral radius goes from {before:.3} to {after:.3}"), before > 1.0 && after < 1.0)
+}
+
+fn main() -> Outcome {
+    run(lmi_gallery::backend())
+}

@@ -1,0 +1,74 @@
+//! A constraint of a model: its blocks, and the way back from their multipliers to its own.
+
+use super::{Block, Cone};
+use crate::constraint::Comparison;
+use nalgebra::{Complex, DMatrix};
+use std::ops::Range;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Stated {
+    /// The auxiliary blocks, then its own.
+    pub blocks: Vec<Arc<Block>>,
+    /// The unknowns that are set aside for its functions.
+    pub auxiliary: Range<usize>,
+    pub reading: Reading,
+    /// `None` if it was read from a file.
+    pub comparison: Option<Comparison>,
+}
+
+impl Stated {
+    pub fn of_block(block: Block) -> Self {
+        let reading = Reading { shape: block.function.shape(), kept: None, is_complex: false, factor: 1.0 };
+        Self { blocks: vec![Arc::new(block)], auxiliary: 0..0, reading, comparison: None }
+    }
+
+    pub fn own_block(&self) -> &Block {
+        &self.blocks[self.blocks.len() - 1]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Reading {
+    /// As it was written.
+    pub shape: (usize, usize),
+    /// The entries, by columns, that have a row in the block. `None` unless some bound is infinite.
+    pub kept: Option<Vec<usize>>,
+    pub is_complex: bool,
+    /// Not 1 where a root stands in for a logarithm.
+    pub factor: f64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Multiplier {
+    Real(DMatrix<f64>),
+    Complex(DMatrix<Complex<f64>>),
+}
+
+impl Reading {
+    /// From the multiplier Z of the block, times `factor`.
+    pub fn multiplier(&self, cone: Cone, z: &DMatrix<f64>, factor: f64) -> Multiplier {
+        let ((rows, cols), factor) = (self.shape, factor * self.factor);
+        if self.is_complex {
+            return Multiplier::Complex(DMatrix::from_fn(rows, cols, |i, j| {
+                factor
+                    * match cone {
+                        // ⟨Z, [A −B; B A]⟩ = ⟨Z₁₁ + Z₂₂, A⟩ + ⟨Z₂₁ − Z₁₂, B⟩.
+                        Cone::Semidefinite => {
+                            Complex::new(z[(i, j)] + z[(rows + i, cols + j)], z[(rows + i, j)] - z[(i, cols + j)])
+                        }
+                        // The columns of [A B].
+                        _ => Complex::new(z[i + j * rows], z[i + (cols + j) * rows]),
+                    }
+            }));
+        }
+        let mut own = DMatrix::zeros(rows, cols);
+        match (cone, &self.kept) {
+            // The block of a Schur complement is larger than the constraint.
+            (Cone::Semidefinite, _) => own.copy_from(&z.view((0, 0), (rows, cols))),
+            (_, Some(kept)) => kept.iter().zip(z).for_each(|(&entry, z)| own[entry] = *z),
+            (_, None) => own.iter_mut().zip(z).for_each(|(own, z)| *own = *z),
+        }
+        Multiplier::Real(own * factor)
+    }
+}

@@ -1,0 +1,138 @@
+//! Notes on a solve whose verdict is right, yet may not be what its author meant to ask.
+
+use crate::algebra::{Affine, Sparse, eigenvalues};
+use crate::lower::symmetry::generic_value;
+use crate::lower::{Block, Cone, Program, Stated};
+use crate::verify::margin;
+use crate::verify::tolerances::{ACCEPTANCE, NOISE};
+use crate::{Model, Report};
+use nalgebra::DMatrix;
+use std::time::Duration;
+
+/// From here on, a solve keeps its user waiting.
+const SLOW: Duration = Duration::from_millis(200);
+
+/// More names than this make a sentence unreadable.
+const MOST_NAMES: usize = 3;
+
+/// `optimum` is the point, if the status is optimal.
+pub fn of(model: &Model, program: &Program, optimum: Option<&[f64]>, report: &Report) -> Vec<String> {
+    let mut notes = Vec::new();
+    let mut note = |blocks: Vec<&Block>, text: &str| {
+        let names: Vec<String> = blocks.iter().take(MOST_NAMES).map(|block| format!("\"{}\"", block.name)).collect();
+        let more = if blocks.len() > names.len() { " and others" } else { "" };
+        notes.extend((!names.is_empty()).then(|| format!("{}{more}: {text}", names.join(", "))));
+    };
+    note(
+        entrywise_on_symmetric(model),
+        "a symmetric matrix is compared entry by entry. For the semidefinite order, write `pd`, `psd`, `succ` or `preceq`",
+    );
+    if let Some(x) = optimum {
+        let trivial = held_by_zero(model, program);
+        let singular = if trivial.is_empty() && program.cost.is_constant() { singular(model, x) } else { vec![] };
+        note(
+            trivial,
+            "all variables at zero satisfy this, so feasibility proves nothing. For a strict inequality, write `pd` or `nd`",
+        );
+        note(singular, "the variable is singular here, which `psd` allows. If it must be definite, write `pd`");
+    }
+    if cfg!(unoptimised) && report.time >= SLOW {
+        notes.push(
+            "this build is not optimised, which makes a solve about 50 times slower. Use `--release`, or add \
+             `[profile.dev.package.\"*\"]` with `opt-level = 3` to Cargo.toml"
+                .into(),
+        );
+    }
+    notes
+}
+
+fn lmis(model: &Model) -> impl Iterator<Item = &Block> {
+    let written = model.constraints.iter().filter(|constraint| constraint.comparison.is_some());
+    written.map(Stated::own_block).filter(|block| block.cone == Cone::Semidefinite)
+}
+
+/// The linear part at a generic point, as a square matrix.
+fn sample(function: &Affine, side: usize) -> DMatrix<f64> {
+    DMatrix::from_column_slice(side, side, function.evaluate(0.0, generic_value, |value| value).as_slice())
+}
+
+/// Entrywise inequalities on a symmetric matrix. One that is also in a semidefinite constraint is taken to be meant.
+fn entrywise_on_symmetric(model: &Model) -> Vec<&Block> {
+    let is_near = |a: &DMatrix<f64>, b: &DMatrix<f64>| (a - b).amax() <= NOISE * a.amax();
+    let mut samples: Option<Vec<DMatrix<f64>>> = None;
+    let mut is_suspect = |constraint: &Stated| {
+        let (block, (side, cols)) = (constraint.own_block(), constraint.reading.shape);
+        let is_plain = constraint.blocks.len() == 1 && constraint.reading.kept.is_none();
+        if !(block.cone == Cone::Nonnegative && is_plain && side == cols && side > 1) {
+            return false;
+        }
+        let own = sample(&block.function, side);
+        // On a diagonal matrix the two orders agree, unless they are strict.
+        let orders_differ = block.strict || !is_near(&own, &DMatrix::from_diagonal(&own.diagonal()));
+        let all = || lmis(model).map(|lmi| sample(&lmi.function, lmi.rows())).collect();
+        let is_same = |lmi: &DMatrix<f64>| lmi.nrows() == side && (is_near(&own, lmi) || is_near(&own, &-lmi));
+        own.amax() > 0.0
+            && orders_differ
+            && is_near(&own, &own.transpose())
+            && !samples.get_or_insert_with(all).iter().any(is_same)
+    };
+    model.constraints.iter().filter(|constraint| is_suspect(constraint)).map(Stated::own_block).collect()
+}
+
+/// At least one unknown of each variable in a function.
+fn touched(function: &Affine) -> impl Iterator<Item = usize> {
+    let scaled = function.scaled.iter().flat_map(|term| &term.form).map(|&(unknown, _)| unknown);
+    let entries = function.entries.iter().map(|&((_, _, unknown), _)| unknown);
+    function.products.iter().map(|term| term.variable.first).chain(scaled).chain(entries)
+}
+
+/// For each unknown, the least one that variables and constraints link it with.
+fn groups(model: &Model, program: &Program) -> Vec<usize> {
+    let mut leader: Vec<usize> = (0..program.unknowns).collect();
+    for variable in &model.variables.named {
+        leader[variable.unknowns()].fill(variable.layout.first);
+    }
+    let find = |leader: &mut [usize], mut k: usize| {
+        while leader[k] != k {
+            leader[k] = leader[leader[k]];
+            k = leader[k];
+        }
+        k
+    };
+    for block in &program.blocks {
+        touched(&block.function).reduce(|one, other| {
+            let (one, other) = (find(&mut leader, one), find(&mut leader, other));
+            leader[one.max(other)] = one.min(other);
+            one
+        });
+    }
+    (0..program.unknowns).map(|k| find(&mut leader, k)).collect()
+}
+
+/// The LMIs of each group of variables that can all be zero, unless the objective may draw them away from there.
+fn held_by_zero<'a>(model: &'a Model, program: &Program) -> Vec<&'a Block> {
+    let (groups, mut is_priced) = (groups(model, program), vec![false; program.unknowns]);
+    let group = |block: &Block| touched(&block.function).next().map(|unknown| groups[unknown]);
+    touched(&program.cost).for_each(|unknown| is_priced[groups[unknown]] = true);
+    let mut leaves_zero = vec![false; program.unknowns];
+    for (block, group) in program.blocks.iter().filter_map(|block| Some((block, group(block)?))) {
+        let constant = &block.function.constant;
+        leaves_zero[group] = leaves_zero[group]
+            || block.strict
+            || !constant.is_zero() && (is_priced[group] || margin(block.cone, &constant.to_dense(|value| value)) < 0.0);
+    }
+    lmis(model).filter(|lmi| group(lmi).is_some_and(|group| !leaves_zero[group])).collect()
+}
+
+/// Each P ⪰ 0 whose P is singular at the point, and is in another LMI too, as a Lyapunov matrix is.
+fn singular<'a>(model: &'a Model, x: &[f64]) -> Vec<&'a Block> {
+    let is_singular = |lmi: &&Block| {
+        let (function, identity) = (&lmi.function, Sparse::identity(lmi.rows()));
+        let [term] = &function.products[..] else { return false };
+        let is_variable = term.left == identity && term.right == identity && function.size() == 2 * identity.len();
+        let uses_it = |other: &&Block| touched(&other.function).any(|unknown| unknown == term.variable.first);
+        let values = if is_variable && !lmi.strict { eigenvalues(&function.value(x)) } else { return false };
+        values[0] <= ACCEPTANCE * values[values.len() - 1] && lmis(model).filter(uses_it).nth(1).is_some()
+    };
+    lmis(model).filter(is_singular).take(MOST_NAMES + 1).collect()
+}

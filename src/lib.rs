@@ -55,4 +55,13 @@ mod documents {
 
     #[doc = include_str!("../docs/guide.md")]
     struct Guide;
+
+    #[doc = include_str!("../docs/sos.md")]
+    struct SumsOfSquares;
+
+    #[doc = include_str!("../sdp-dsl/README.md")]
+    struct ReadmeOfTheLanguage;
+
+    #[doc = include_str!("../sdp-sos/README.md")]
+    struct ReadmeOfSumsOfSquares;
 }

@@ -21,6 +21,7 @@ macro_rules! operators {
     ([$($generics:tt)*] $left:ty, $right:ty, $operator:ident $method:ident $operation:ident) => {
         impl<$($generics)*> $operator<$right> for $left {
             type Output = Polynomial;
+            #[inline]
             #[track_caller]
             fn $method(self, other: $right) -> Polynomial {
                 self.into_polynomial().$operation(other.to_polynomial())
@@ -57,6 +58,7 @@ macro_rules! own_operand {
 
         impl Neg for $own {
             type Output = Polynomial;
+            #[inline]
             #[track_caller]
             fn neg(self) -> Polynomial {
                 self * -1
@@ -68,6 +70,7 @@ macro_rules! own_operand {
             Expr: Div<T, Output = Expr>,
         {
             type Output = Polynomial;
+            #[inline]
             #[track_caller]
             fn div(self, divisor: T) -> Polynomial {
                 self * (1.to_expr() / divisor)

@@ -7,7 +7,7 @@ use lmi_gallery::{Matrix, Outcome};
 use nalgebra::{Complex, DMatrix, stack};
 use rand_chacha::ChaCha8Rng;
 use sdp_dsl::{
-    Backend, ComplexVar, Convex, Expr, I, MistakeKind, Model, Status, ToExpr, block, complex, direct_sum, lmi,
+    Backend, ComplexVar, Convex, Expr, I, MistakeKind, Model, Settings, Status, ToExpr, block, complex, direct_sum, lmi,
 };
 
 type ComplexMatrix = DMatrix<Complex<f64>>;
@@ -33,6 +33,8 @@ fn embed(re: impl ToExpr, im: impl ToExpr) -> Expr {
 on_every_backend! {
     /// The H2 state feedback of a complex plant, with one entry of its gain fixed. Its point and its duals are unique.
     fn a_complex_lmi_equals_its_real_embedding(backend) {
+        // The point is known to the root of the gap.
+        let settings = &Settings::default().with_tolerance(1e-11);
         for seed in 0..8 {
             let (generator, n, m) = (&mut seeded(seed), 2 + seed as usize % 3, 1 + seed as usize % 2);
             let (a, b, fixed) = (&stable(generator, n), &random(generator, n, m), random(generator, 1, 1)[0] / 20.0);
@@ -45,7 +47,7 @@ on_every_backend! {
                 y.entry(0, 1).equals(fixed),
             ])?;
             model.minimize((x.trace() + w.trace()).re());
-            let own = model.solve(backend)?;
+            let own = model.solve_with(backend, settings)?;
 
             let mut model = Model::new();
             let (yr, yi) = (model.matrix("Re Y", m, n), model.matrix("Im Y", m, n));
@@ -57,7 +59,7 @@ on_every_backend! {
                 block![[yr.entry(0, 1)], [yi.entry(0, 1)]].equals([fixed.re, fixed.im]),
             ])?;
             model.minimize((xs.trace() + ws.trace()) / 2);
-            let real = model.solve(backend)?;
+            let real = model.solve_with(backend, settings)?;
 
             assert_relative_eq!(own.objective()?, real.objective()?, max_relative = 1e-6);
             assert_near(&embedded(&own.complex_value(x)?), &real.value(xs)?, 1e-4);
@@ -168,7 +170,7 @@ fn the_native_solver_gets_the_matrix_terms() -> Outcome {
     let stage = p.congruence(block![[a, b]]) + block![[c.adjoint() * c - p, 0], [0, -gamma * Expr::identity(2)]];
     model.constrain("bounded real", stage.nsd())?;
     model.minimize(gamma);
-    let solution = model.solve_with(Backend::Native, &sdp_dsl::Settings::default().with_memory_limit(20_000_000))?;
+    let solution = model.solve_with(Backend::Native, &Settings::default().with_memory_limit(20_000_000))?;
 
     let gain = |k: u16| {
         let shifted = ComplexMatrix::identity(n, n) * Complex::cis(f64::from(k).to_radians()) - a;

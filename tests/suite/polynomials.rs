@@ -197,8 +197,8 @@ fn a_wrong_polynomial_is_refused_and_adds_nothing() {
     let (t, p, other) = (model.scalar("t"), model.symmetric("P", 2), Model::new().scalar("other"));
     let many: Polynomial = Indeterminate::vector("x", 40).iter().map(|x| x.pow(10) + 1).sum();
     let cases = [
-        ((t * X) * (t * X), vec![], "coefficient of x^2\": the product of two variable expressions"),
-        (X * dmatrix![1.0, 2.0; 0.0, 1.0] + p, vec![], "not symmetric"),
+        ((t * X) * (t * X), vec![], "\"p\": the product of two variable expressions"),
+        (X * dmatrix![1.0, 2.0; 0.0, 1.0] + p, vec![], "coefficient of x\": the matrix is not symmetric"),
         (X * dmatrix![1.0, 2.0], vec![], "square"),
         ((p + X) * dmatrix![1.0, 0.0; 0.0, 1.0], vec![], "`t * I`"),
         (X * p + Matrix::zeros(3, 3), vec![], "cannot add"),

@@ -101,7 +101,7 @@ on_every_backend! {
             (|p, change| vec![p.psd(), change.nsd(), p.trace().equals(1)], "\"c[0]\": the variable is singular"),
         ];
         for (written, note) in traps {
-            let found = notes(&dmatrix![0.5, -2.0; 0.0, -1.0], written)?;
+            let found = notes(&dmatrix![1.0, -2.0; -2.0, 1.0], written)?;
             assert!(found.contains(note), "{found:?} lacks {note}");
         }
         let sound: [Written; 3] = [

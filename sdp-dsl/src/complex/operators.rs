@@ -28,6 +28,7 @@ macro_rules! operator {
     ([$($generics:tt)*] $left:ty, $right:ty, $operator:ident::$method:ident = $operation:ident) => {
         impl<$($generics)*> $operator<$right> for $left {
             type Output = ComplexExpr;
+            #[inline]
             #[track_caller]
             fn $method(self, other: $right) -> ComplexExpr {
                 self.to_complex().$operation(&other.to_complex())
@@ -72,6 +73,7 @@ macro_rules! own_operand {
 
         impl Neg for $own {
             type Output = ComplexExpr;
+            #[inline]
             #[track_caller]
             fn neg(self) -> ComplexExpr {
                 let ComplexExpr { re, im, formula } = self.to_complex();
@@ -81,6 +83,7 @@ macro_rules! own_operand {
 
         impl<T: Number> Div<T> for $own {
             type Output = ComplexExpr;
+            #[inline]
             #[track_caller]
             fn div(self, divisor: T) -> ComplexExpr {
                 self * (crate::ToExpr::to_expr(&1) / divisor)

@@ -36,6 +36,7 @@ macro_rules! affine_on_the_left {
     ([$($generics:tt)*] $affine:ty, $operand:ty, $curved:ty, $opposite:ty) => {
         impl<$($generics)*> Add<$operand> for $affine {
             type Output = $curved;
+            #[inline]
             #[track_caller]
             fn add(self, other: $operand) -> $curved {
                 <$curved>::of_affine(&self).plus(other.into())
@@ -44,6 +45,7 @@ macro_rules! affine_on_the_left {
 
         impl<$($generics)*> Sub<$operand> for $affine {
             type Output = $opposite;
+            #[inline]
             #[track_caller]
             fn sub(self, other: $operand) -> $opposite {
                 <$opposite>::of_affine(&self).plus(other.neg())
@@ -56,6 +58,7 @@ macro_rules! number_on_the_left {
     ($operand:ty, $curved:ty, $($number:ty),*) => {$(
         impl Mul<$operand> for $number {
             type Output = $curved;
+            #[inline]
             #[track_caller]
             fn mul(self, curved: $operand) -> $curved {
                 curved * self
@@ -74,6 +77,7 @@ macro_rules! operand {
 
         impl<T: $same> Add<T> for $operand {
             type Output = $curved;
+            #[inline]
             #[track_caller]
             fn add(self, other: T) -> $curved {
                 <$curved>::from(self).plus(other.$to_same())
@@ -82,6 +86,7 @@ macro_rules! operand {
 
         impl<T: $other> Sub<T> for $operand {
             type Output = $curved;
+            #[inline]
             #[track_caller]
             fn sub(self, other: T) -> $curved {
                 <$curved>::from(self).plus(other.$to_other().neg())
@@ -90,6 +95,7 @@ macro_rules! operand {
 
         impl<T: Number> Mul<T> for $operand {
             type Output = $curved;
+            #[inline]
             #[track_caller]
             fn mul(self, factor: T) -> $curved {
                 <$curved>::from(self).scale(factor.to_f64())
@@ -100,6 +106,7 @@ macro_rules! operand {
 
         impl<T: Number> Div<T> for $operand {
             type Output = $curved;
+            #[inline]
             #[track_caller]
             fn div(self, divisor: T) -> $curved {
                 <$curved>::from(self).scale(divisor.to_f64().recip())
@@ -117,6 +124,7 @@ macro_rules! curved {
         operand!(&$curved, $curved, $same::$to_same, $opposite, $other::$to_other);
 
         impl $curved {
+            #[inline]
             #[track_caller]
             fn of_affine(affine: &impl crate::ToExpr) -> Self {
                 affine.$to_same()

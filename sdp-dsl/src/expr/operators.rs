@@ -1,4 +1,4 @@
-//! The operators, for every pairing of operands.
+//! The operators, for every pairing of operands. They are `inline` so that only those in use are compiled.
 
 use super::{Expr, Number, ToExpr, Var};
 use nalgebra::{Dim, Matrix, RawStorage};
@@ -28,6 +28,7 @@ macro_rules! binary {
     ([$($generics:tt)*] $left:ty, $right:ty) => {
         impl<$($generics)*> Add<$right> for $left {
             type Output = Expr;
+            #[inline]
             #[track_caller]
             fn add(self, other: $right) -> Expr {
                 self.to_expr().add_expr(&other.to_expr(), 1.0)
@@ -36,6 +37,7 @@ macro_rules! binary {
 
         impl<$($generics)*> Sub<$right> for $left {
             type Output = Expr;
+            #[inline]
             #[track_caller]
             fn sub(self, other: $right) -> Expr {
                 self.to_expr().add_expr(&other.to_expr(), -1.0)
@@ -44,6 +46,7 @@ macro_rules! binary {
 
         impl<$($generics)*> Mul<$right> for $left {
             type Output = Expr;
+            #[inline]
             #[track_caller]
             fn mul(self, other: $right) -> Expr {
                 self.to_expr().multiply(&other.to_expr())
@@ -59,6 +62,7 @@ macro_rules! own_operand {
 
         impl Neg for $own {
             type Output = Expr;
+            #[inline]
             #[track_caller]
             fn neg(self) -> Expr {
                 self * -1.0
@@ -67,6 +71,7 @@ macro_rules! own_operand {
 
         impl<T: Number> Div<T> for $own {
             type Output = Expr;
+            #[inline]
             #[track_caller]
             fn div(self, divisor: T) -> Expr {
 let divisor = divisor.to_f64();
@@ -118,24 +123,22 @@ impl From<Var> for Expr {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use crate::{I, Model, lmi};
-    use nalgebra::{DMatrix, Matrix2};
-
-    /// Programs rely on this inference, which a further `impl` could spoil.
-    #[test]
-    fn types_are_inferred() {
-        let mut model = Model::new();
-        let p = model.symmetric("P", 2);
-        let change = |a| (p * a).he().nd();
-        let constraints = [
-            change(Matrix2::identity()),
-            (DMatrix::identity(2, 2) * p + DMatrix::zeros(2, 2)).psd(),
-            lmi![[p, DMatrix::identity(2, 2)], [_, 1.0 * I]].psd(),
-            (2 * p / 2.0).he().geq(0),
-            (0.5 * p.lambda_max()).leq(1),
-        ];
-        assert!(model.constrain_all("all", constraints).is_ok());
-    }
-}
+/// Programs rely on this inference, which a further `impl` could spoil.
+///
+/// ```
+/// use sdp_dsl::{I, Model, lmi, nalgebra::{DMatrix, Matrix2}};
+///
+/// let mut model = Model::new();
+/// let p = model.symmetric("P", 2);
+/// let change = |a| (p * a).he().nd();
+/// let constraints = [
+///     change(Matrix2::identity()),
+///     (DMatrix::identity(2, 2) * p + DMatrix::zeros(2, 2)).psd(),
+///     lmi![[p, DMatrix::identity(2, 2)], [_, 1.0 * I]].psd(),
+///     (2 * p / 2.0).he().geq(0),
+///     (0.5 * p.lambda_max()).leq(1),
+/// ];
+/// assert!(model.constrain_all("all", constraints).is_ok());
+/// ```
+#[cfg(doctest)]
+struct Inference;

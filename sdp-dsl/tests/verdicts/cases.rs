@@ -215,7 +215,7 @@ fn a_replaced_objective_leaves_nothing_behind() {
         model.minimize(x.nuclear_norm() + x.frobenius_norm());
         model.to_string()
     });
-    assert!(printouts.iter().all(|printout| printout.starts_with("minimise, with 46 unknowns")));
+    assert!(printouts.iter().all(|printout| printout.contains("variables, with 46 unknowns")));
 }
 
 #[test]

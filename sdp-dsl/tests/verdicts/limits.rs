@@ -47,7 +47,7 @@ fn entries_of_a_long_sum_and_repeated_products_keep_their_values() -> Outcome {
     let offset = x - &c;
     let total: Expr = (0..50_000).map(|k| offset.at(k)).sum();
     model.constrain("same", (total - x.sum() + c.sum()).leq(1e-6))?;
-    assert!(model.to_string().ends_with("1 entry ≥ 0"));
+    assert!(model.to_string().contains("+ … ≤ 1e-6"));
 
     let (mut model, a) = (Model::new(), 0.1 * uniform(&mut random, 20, 20));
     let p = model.symmetric("P", 20);

@@ -2,7 +2,7 @@
 
 use crate::algebra::Sparse;
 use crate::curved::Logarithm;
-use crate::lower::{Lowering, Program, Stated};
+use crate::lower::{Lowering, Program, Stated, round_off};
 use crate::variables::Variables;
 use crate::{
     Constraint, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Search, Settings, Solution, Solver, ToConcave,
@@ -132,7 +132,14 @@ impl Model {
     #[track_caller]
     pub fn constrain_symmetric(&mut self, name: impl Into<String>, x: impl ToExpr) -> Result<Expr, Error> {
         let x = crate::curved::square(x.to_expr(), "constrain_symmetric");
-        self.constrain(name, x.equals(x.transpose()))?;
+        let (sum, (rows, cols)) = (x.he().vec().function(), x.shape());
+        let difference = (&x - x.transpose()).vec().transform(|difference| match &sum {
+            Ok(sum) => round_off::beside(difference, sum, &self.variables.named),
+            Err(_) => difference.clone(),
+        });
+        let mut constraint = difference.reshape(rows, cols).equals(0);
+        constraint.comparison.sides = [x.formula(), x.formula().marked("ᵀ")];
+        self.constrain(name, constraint)?;
         Ok((x.he() / 2).shown_as(x.formula()))
     }
 

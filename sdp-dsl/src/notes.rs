@@ -58,7 +58,6 @@ fn sample(function: &Affine, side: usize) -> DMatrix<f64> {
 
 /// Entrywise inequalities on a symmetric matrix. One that is also in a semidefinite constraint is taken to be meant.
 fn entrywise_on_symmetric(model: &Model) -> Vec<&Block> {
-    let is_near = |a: &DMatrix<f64>, b: &DMatrix<f64>| (a - b).amax() <= NOISE * a.amax();
     let mut samples: Option<Vec<DMatrix<f64>>> = None;
     let mut is_suspect = |constraint: &Stated| {
         let (block, (side, cols)) = (constraint.own_block(), constraint.reading.shape);
@@ -67,16 +66,25 @@ fn entrywise_on_symmetric(model: &Model) -> Vec<&Block> {
             return false;
         }
         let own = sample(&block.function, side);
+        let noise = NOISE * own.amax();
+        let is_near =
+            |sign: f64, other: &DMatrix<f64>| own.iter().zip(other).all(|(a, b)| (a - sign * b).abs() <= noise);
         // On a diagonal matrix the two orders agree, unless they are strict.
-        let orders_differ = block.strict || !is_near(&own, &DMatrix::from_diagonal(&own.diagonal()));
+        let orders_differ = block.strict || !is_near(1.0, &DMatrix::from_diagonal(&own.diagonal()));
         let all = || lmis(model).map(|lmi| sample(&lmi.function, lmi.rows())).collect();
-        let is_same = |lmi: &DMatrix<f64>| lmi.nrows() == side && (is_near(&own, lmi) || is_near(&own, &-lmi));
-        own.amax() > 0.0
+        let is_same = |lmi: &DMatrix<f64>| lmi.nrows() == side && (is_near(1.0, lmi) || is_near(-1.0, lmi));
+        noise > 0.0
             && orders_differ
-            && is_near(&own, &own.transpose())
+            && is_near(1.0, &own.transpose())
             && !samples.get_or_insert_with(all).iter().any(is_same)
     };
-    model.constraints.iter().filter(|constraint| is_suspect(constraint)).map(Stated::own_block).collect()
+    model
+        .constraints
+        .iter()
+        .filter(|constraint| is_suspect(constraint))
+        .map(Stated::own_block)
+        .take(MOST_NAMES + 1)
+        .collect()
 }
 
 /// At least one unknown of each variable in a function.

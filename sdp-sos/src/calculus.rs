@@ -14,8 +14,8 @@ on_polynomial! {
         }
         let base = self.to_polynomial();
         let mut product = match base.shape() {
-            (1, 1) => 1 + 0 * &base,
-            _ => sdp_dsl::I + 0 * &base,
+            (1, 1) => 1 + 0.0 * &base,
+            _ => sdp_dsl::I + 0.0 * &base,
         };
         for _ in 0..power {
             product = product * &base;
@@ -32,7 +32,7 @@ on_polynomial! {
     pub fn derivative(&self, x: Indeterminate) -> Polynomial {
         let own = self.to_polynomial();
         let terms = own.terms_with_zero().map(|(monomial, coefficient)| match monomial.power_of(x) {
-            0 => (monomial, coefficient * 0),
+            0 => (monomial, coefficient * 0.0),
             power => (monomial.with_power(x, power - 1), coefficient * power),
         });
         Polynomial { fault: own.fault.clone(), ..Polynomial::of_terms(terms) }
@@ -45,7 +45,7 @@ on_polynomial! {
     /// assert_eq!((x * x + y * y).derivative_along(&[(x, y - x), (y, -x)]).to_string(), "-2·x^2");
     /// ```
     pub fn derivative_along(&self, field: &[(Indeterminate, impl ToPolynomial)]) -> Polynomial {
-        let mut rate = 0 * self;
+        let mut rate = 0.0 * self;
         for (x, f) in field {
             rate += self.derivative(*x) * f.to_polynomial();
         }

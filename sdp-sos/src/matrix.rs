@@ -33,7 +33,7 @@ fn coefficient(block: &Polynomial, monomial: &Monomial) -> Expr {
     let sizeless = || {
         block.terms.values().fold(sdp_dsl::ToExpr::to_expr(&0), |zero, own| match own.as_constant() {
             Some(_) => zero + Expr::zeros(1, 1),
-            None => zero + 0 * own,
+            None => zero + 0.0 * own,
         })
     };
     let zero = block.zero.clone().unwrap_or_else(sizeless);

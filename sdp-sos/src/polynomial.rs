@@ -13,6 +13,9 @@ pub const HIGHEST_DEGREE: u32 = 1000;
 /// The products of two terms in one multiplication: some seconds of work, and far more than an SDP could take.
 const MOST_PRODUCTS: usize = 1 << 22;
 
+/// The round-off of a few products and their sum, as a share of its terms.
+const CANCELLED: f64 = 16.0 * f64::EPSILON;
+
 /// A polynomial in [`Indeterminate`]s. Its coefficients are affine in a model's variables: scalars, or matrices of one shape.
 ///
 /// Build one with `+`, `-`, `*` and `/` from indeterminates and from anything that can stand in an [`Expr`]. A mistake does
@@ -79,6 +82,25 @@ pub fn number(coefficient: &Expr) -> Option<f64> {
     Some(coefficient).filter(|own| own.shape() == (1, 1))?.as_constant().map(|value| value[0])
 }
 
+/// `None` if it is zero. A constant that cancels to round-off is zero, since a term 1e-17·x³ would refute a sum of squares.
+#[track_caller]
+fn sum_of(parts: &[Expr]) -> Option<Expr> {
+    let mut sum = parts.first()?.clone();
+    for part in &parts[1..] {
+        sum += part;
+    }
+    let Some(mut value) = sum.as_constant() else { return Some(sum) };
+    let constants = parts.iter().filter_map(Expr::as_constant).filter(|part| part.shape() == value.shape());
+    let sizes = constants.fold(0.0 * &value, |sizes, part| sizes + part.abs());
+    value.zip_apply(&sizes, |entry, size| *entry *= f64::from(entry.abs() >= CANCELLED * size));
+    match value.as_slice() {
+        entries if entries.iter().all(|&entry| entry == 0.0) => None,
+        // A number scales a matrix, which a 1×1 matrix does not.
+        [number] => Some(number.to_expr()),
+        _ => Some(value.to_expr()),
+    }
+}
+
 impl Polynomial {
     pub(crate) fn monomial(monomial: Monomial) -> Self {
         Self::term(monomial, 1.to_expr())
@@ -99,27 +121,16 @@ impl Polynomial {
 
     #[track_caller]
     fn add_terms(&mut self, terms: impl IntoIterator<Item = (Monomial, Expr)>) {
-        let mut touched = Vec::new();
+        let mut groups: BTreeMap<Monomial, Vec<Expr>> = BTreeMap::new();
         for (monomial, coefficient) in terms {
             if coefficient.shape() != (1, 1) {
-                self.add_zero(&(0 * &coefficient));
+                self.add_zero(&(0.0 * &coefficient));
             }
-            let sum = match self.terms.remove(&monomial) {
-                Some(own) => own + coefficient,
-                None => coefficient,
-            };
-            touched.push(monomial.clone());
-            self.terms.insert(monomial, sum);
+            let earlier = self.terms.remove(&monomial);
+            groups.entry(monomial).or_insert_with(|| earlier.into_iter().collect()).push(coefficient);
         }
-        touched.sort_unstable();
-        touched.dedup();
-        for monomial in touched {
-            match self.terms[&monomial].as_constant() {
-                Some(value) if value.iter().all(|&entry| entry == 0.0) => self.terms.remove(&monomial),
-                // A number scales a matrix, which a 1×1 matrix does not.
-                Some(value) if value.len() == 1 => self.terms.insert(monomial, value[0].to_expr()),
-                _ => None,
-            };
+        for (monomial, parts) in groups {
+            self.terms.extend(sum_of(&parts).map(|sum| (monomial, sum)));
         }
     }
 

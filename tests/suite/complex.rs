@@ -88,6 +88,23 @@ on_every_backend! {
         assert_near(&embedded(&(a * &z + &z * a.adjoint())), &-eye(8), 1e-6);
     }
 
+    /// The imaginary parts of these diagonals and traces are round-off, and must not count as constraints.
+    fn hermitian_equations_hold_in_floating_point(backend) {
+        for seed in 20..24 {
+            let generator = &mut seeded(seed);
+            let (a, c) = (&(random(generator, 3, 3) / Complex::from(8.0)), &random(generator, 3, 3));
+            let q = &(c.adjoint() * c).try_inverse().ok_or("singular")?;
+            let mut model = Model::new();
+            let (p, x) = (model.hermitian("P", 3), model.hermitian("X", 3));
+            model.constrain_all("Stein", [(p - p.congruence(a)).equals(q), (q * x).trace().equals(1), x.psd()])?;
+            model.minimize(x.trace().re());
+            let solution = model.solve(backend)?;
+            let p = solution.complex_value(p)?;
+            assert_near(&embedded(&(&p - a.adjoint() * &p * a)), &embedded(q), 1e-6);
+            assert_relative_eq!(solution.objective()?, 1.0 / embedded(q).symmetric_eigenvalues().max(), max_relative = 1e-6);
+        }
+    }
+
     /// With Z the multiplier of AᴴP + PA ≺ 0, the proof is that AZ + ZAᴴ is that of P ≻ 0.
     fn an_unstable_complex_plant_has_a_certificate(backend) {
         let a = &-stable(&mut seeded(12), 3);

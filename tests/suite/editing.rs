@@ -87,6 +87,15 @@ on_every_backend! {
         assert_relative_eq!(model.solve(backend)?.objective()?, 3.0, max_relative = 1e-6);
     }
 
+    fn what_is_symmetric_already_is_not_constrained_further(backend) {
+        let (a, b) = (&normal(&mut seeded(3), 3, 3), &normal(&mut seeded(4), 3, 3));
+        let mut model = Model::new();
+        let p = model.symmetric("P", 3);
+        let _ = model.constrain_symmetric("same", p.congruence(a).congruence(b) + (a * p).he() + p.congruence(b))?;
+        model.minimize((p - a * a.transpose()).frobenius_norm() + 1);
+        assert_near(&model.solve(backend)?.value(p)?, &(a * a.transpose()), 1e-6);
+    }
+
     fn an_infinite_bound_is_no_bound(backend) {
         let (mut model, open) = (Model::new(), f64::INFINITY);
         let x = model.matrix("X", 2, 2);

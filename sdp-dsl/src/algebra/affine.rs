@@ -122,7 +122,7 @@ impl Affine {
             .filter(|group| group.len() > 16 && group.len() * (rows + cols) > group[0].variable.rows * rows * cols)
             .map(|group| group[0].variable.first)
             .collect();
-        self.expand_products(|term| {
+        self.expand_products(&|term| {
             (rows, cols) == (1, 1)
                 || term.variable.unknowns() == 1
                 || crowded.binary_search(&term.variable.first).is_ok()
@@ -135,7 +135,7 @@ impl Affine {
         self
     }
 
-    pub fn expand_products(&mut self, chosen: impl Fn(&Product) -> bool) {
+    pub fn expand_products(&mut self, chosen: &dyn Fn(&Product) -> bool) {
         let ((rows, cols), mut merged) = (self.shape(), self.entries.len());
         let terms: Vec<Product> = self.products.extract_if(.., |term| chosen(term)).collect();
         for group in terms.chunk_by(|a, b| a.variable.first == b.variable.first) {
@@ -167,14 +167,19 @@ impl Affine {
             terms.iter().map(Product::expanded_size).sum::<f64>() < SMALL_PART * terms[0].variable.unknowns() as f64
         });
         let chosen: Vec<usize> = groups.map(|terms| terms[0].variable.first).collect();
-        self.expand_products(|term| chosen.binary_search(&term.variable.first).is_ok());
+        self.expand_products(&|term| chosen.binary_search(&term.variable.first).is_ok());
     }
 
     /// Visits every coefficient. The same cell and unknown may come more than once.
     pub fn for_each_coefficient(&self, mut visit: impl FnMut(Entry)) {
         self.entries.iter().copied().for_each(&mut visit);
-        self.products.iter().for_each(|term| term.for_each_coefficient(&mut visit));
-        self.scaled.iter().for_each(|term| term.for_each_coefficient(&mut visit));
+        self.multiply_out(&mut visit);
+    }
+
+    /// Like other long methods with many callers, it takes a `dyn` function so as to be compiled once.
+    fn multiply_out(&self, visit: &mut dyn FnMut(Entry)) {
+        self.products.iter().for_each(|term| term.for_each_coefficient(&mut *visit));
+        self.scaled.iter().for_each(|term| term.for_each_coefficient(&mut *visit));
     }
 
     /// An upper estimate of the number of single coefficients.
@@ -201,17 +206,21 @@ impl Affine {
         factors: impl Fn(&Product) -> (Sparse, Sparse),
         entries: impl Iterator<Item = Entry>,
     ) -> Self {
+        self.with_entries(&matrix, &factors, entries.collect())
+    }
+
+    fn with_entries(
+        &self,
+        matrix: &dyn Fn(&Sparse) -> Sparse,
+        factors: &dyn Fn(&Product) -> (Sparse, Sparse),
+        entries: Vec<Entry>,
+    ) -> Self {
         let products = self.products.iter().map(|term| {
             let (left, right) = factors(term);
             Product { variable: term.variable.clone(), transposed: term.transposed, left, right }
         });
         let scaled = self.scaled.iter().map(|term| Scaled { form: term.form.clone(), matrix: matrix(&term.matrix) });
-        Self {
-            constant: matrix(&self.constant),
-            products: products.collect(),
-            scaled: scaled.collect(),
-            entries: entries.collect(),
-        }
+        Self { constant: matrix(&self.constant), products: products.collect(), scaled: scaled.collect(), entries }
     }
 
     /// Applies a function to each number that is stored.
@@ -265,15 +274,15 @@ impl Affine {
     pub fn rearrange(
         &self,
         (rows, cols): (usize, usize),
-        row: impl Fn(usize) -> Option<usize>,
-        col: impl Fn(usize) -> Option<usize>,
+        row: &dyn Fn(usize) -> Option<usize>,
+        col: &dyn Fn(usize) -> Option<usize>,
     ) -> Self {
         let entries =
             self.entries.iter().filter_map(|&((i, j, unknown), value)| Some(((row(i)?, col(j)?, unknown), value)));
         let factors = |Product { left, right, .. }: &Product| {
-            (left.rearrange((rows, left.cols), &row, Some), right.rearrange((cols, right.cols), &col, Some))
+            (left.rearrange((rows, left.cols), row, &Some), right.rearrange((cols, right.cols), col, &Some))
         };
-        self.map(|matrix| matrix.rearrange((rows, cols), &row, &col), factors, entries).tidy()
+        self.map(|matrix| matrix.rearrange((rows, cols), row, col), factors, entries).tidy()
     }
 
     /// Some rows and columns, in a time that does not depend on the others.
@@ -287,7 +296,7 @@ impl Affine {
     }
 
     /// Moves each cell on its own, which leaves only single coefficients.
-    pub fn scatter(&self, (rows, cols): (usize, usize), cell: impl Fn(usize, usize) -> (usize, usize)) -> Self {
+    pub fn scatter(&self, (rows, cols): (usize, usize), cell: &dyn Fn(usize, usize) -> (usize, usize)) -> Self {
         let mut entries = Vec::new();
         self.for_each_coefficient(|((i, j, unknown), value)| {
             let (i, j) = cell(i, j);
@@ -299,7 +308,7 @@ impl Affine {
     /// The columns, one under another.
     pub fn vectorize(&self) -> Self {
         let (rows, cols) = self.shape();
-        self.scatter((rows * cols, 1), |i, j| (i + j * rows, 0))
+        self.scatter((rows * cols, 1), &|i, j| (i + j * rows, 0))
     }
 
     /// The entrywise product.

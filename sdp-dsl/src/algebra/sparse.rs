@@ -101,8 +101,8 @@ impl Sparse {
     pub fn rearrange(
         &self,
         (rows, cols): (usize, usize),
-        row: impl Fn(usize) -> Option<usize>,
-        col: impl Fn(usize) -> Option<usize>,
+        row: &dyn Fn(usize) -> Option<usize>,
+        col: &dyn Fn(usize) -> Option<usize>,
     ) -> Self {
         Self::new(rows, cols, self.iter().filter_map(|(i, j, value)| Some(((row(i)?, col(j)?), value))))
     }

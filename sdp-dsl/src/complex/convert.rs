@@ -39,7 +39,7 @@ impl<T: ToExpr + ?Sized> ToComplex for T {
     fn to_complex(&self) -> ComplexExpr {
         // This zero takes its size as the real part does.
         let re = self.to_expr();
-        let (im, formula) = (0 * &re, re.formula());
+        let (im, formula) = (0.0 * &re, re.formula());
         ComplexExpr::new(re, im, formula)
     }
 }

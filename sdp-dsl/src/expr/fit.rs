@@ -38,8 +38,8 @@ impl Body {
                 let side = (rows + 1).checked_sub(self.shape().0).filter(|side| side + self.shape().1 == cols + 1)?;
                 let around = |open| move |k: usize| (k != open).then(|| if k < open { k } else { k + side - 1 });
                 let identity = self.affine().slice(row..row + 1, col..col + 1).spread(&Sparse::identity(side));
-                let placed = identity.rearrange(shape, |i| Some(row + i), |j| Some(col + j));
-                Affine::sum(shape, [&self.affine().rearrange(shape, around(row), around(col)), &placed])
+                let placed = identity.rearrange(shape, &|i| Some(row + i), &|j| Some(col + j));
+                Affine::sum(shape, [&self.affine().rearrange(shape, &around(row), &around(col)), &placed])
             }
             _ if self.is_zero_number() => {
                 return Some(Self::new(Sparse::zeros(rows, cols).into(), None, self.formula.clone()));

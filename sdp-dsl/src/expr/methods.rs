@@ -53,8 +53,10 @@ fn kronecker(affine: &Affine, constant: &Sparse, constant_first: bool) -> Result
     let (rows, cols) = affine.shape();
     let shape = (product_of_sizes(rows, constant.rows)?, product_of_sizes(cols, constant.cols)?);
     let copies = constant.iter().map(|(p, q, value)| match constant_first {
-        true => affine.scale(value).rearrange(shape, |i| Some(p * rows + i), |j| Some(q * cols + j)),
-        false => affine.scale(value).rearrange(shape, |i| Some(i * constant.rows + p), |j| Some(j * constant.cols + q)),
+        true => affine.scale(value).rearrange(shape, &|i| Some(p * rows + i), &|j| Some(q * cols + j)),
+        false => {
+            affine.scale(value).rearrange(shape, &|i| Some(i * constant.rows + p), &|j| Some(j * constant.cols + q))
+        }
     });
     Ok(Affine::sum(shape, &copies.collect::<Vec<_>>()))
 }
@@ -256,7 +258,7 @@ on_expr_and_var! {
     pub fn diagonal(&self) -> Expr {
         self.to_expr().try_transform(|affine| {
             let side = side_of(affine, "diagonal")?;
-            Ok(affine.mask(&Sparse::identity(side)).scatter((side, 1), |i, _| (i, 0)))
+            Ok(affine.mask(&Sparse::identity(side)).scatter((side, 1), &|i, _| (i, 0)))
         })
         .called("diagonal")
     }
@@ -269,7 +271,7 @@ on_expr_and_var! {
     /// ```
     pub fn diag(&self) -> Expr {
         self.to_expr().try_transform(|affine| match affine.shape() {
-            (side, 1) | (1, side) => Ok(affine.scatter((side, side), |i, j| (i + j, i + j))),
+            (side, 1) | (1, side) => Ok(affine.scatter((side, side), &|i, j| (i + j, i + j))),
             (rows, cols) => Err(format!("`diag` needs a vector, not {rows}×{cols}; `diagonal` takes the diagonal of a matrix")),
         })
         .called("diag")
@@ -296,7 +298,7 @@ on_expr_and_var! {
     pub fn reshape(&self, rows: usize, cols: usize) -> Expr {
         let reshaped = self.to_expr().try_transform(|affine| match affine.shape() {
             (height, width) if rows.max(cols) <= LARGEST_DIMENSION && rows * cols == height * width => {
-                Ok(affine.scatter((rows, cols), |i, j| ((i + j * height) % rows, (i + j * height) / rows)))
+                Ok(affine.scatter((rows, cols), &|i, j| ((i + j * height) % rows, (i + j * height) / rows)))
             }
             (height, width) => Err(format!("cannot reshape {height}×{width} to {rows}×{cols}")),
         });

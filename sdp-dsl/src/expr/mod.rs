@@ -158,7 +158,7 @@ impl Expr {
         let mut shown = vec![vec![]; if is_shown { rows } else { 0 }];
         for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
             let value = Self::zeros(1, 1).add_expr(&entry(i, j).to_expr(), 1.0);
-            matrix += value.transform(|affine| affine.rearrange((rows, cols), |_| Some(i), |_| Some(j)));
+            matrix += value.transform(|affine| affine.rearrange((rows, cols), &|_| Some(i), &|_| Some(j)));
             shown.get_mut(i).into_iter().for_each(|row| row.push(Some(value.formula())));
         }
         matrix.shown_as(if is_shown { Formula::blocks(shown) } else { Formula::too_long() })
@@ -173,13 +173,17 @@ impl Expr {
     /// A linear operation that may object to the shape.
     #[track_caller]
     fn try_transform(&self, operation: impl FnOnce(&Affine) -> Result<Affine, String>) -> Self {
-        let Ok(body) = &self.0 else { return self.clone() };
-        if body.open_cell().is_some() {
-            return Self::misshapen(UNKNOWN_SIZE.into());
-        }
-        match operation(body.affine()) {
-            Ok(affine) => Self::new(affine, body.origin.clone(), body.formula.clone()),
-            Err(cause) => Self::misshapen(cause),
+        let sized = self.0.as_ref().ok().filter(|body| body.open_cell().is_none());
+        self.transformed(sized.map(|body| operation(body.affine())))
+    }
+
+    #[track_caller]
+    fn transformed(&self, result: Option<Result<Affine, String>>) -> Self {
+        match (&self.0, result) {
+            (Err(_), _) => self.clone(),
+            (_, None) => Self::misshapen(UNKNOWN_SIZE.into()),
+            (_, Some(Err(cause))) => Self::misshapen(cause),
+            (Ok(body), Some(Ok(affine))) => Self::new(affine, body.origin.clone(), body.formula.clone()),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Turns one constraint or objective into blocks, with auxiliary variables for its convex functions.
 
-use super::{Block, Cone, Program, Reading, Stated, symmetry};
+use super::{Block, Cone, Program, Reading, Stated, round_off, symmetry};
 use crate::algebra::{Affine, Structure};
 use crate::constraint::{Comparison, Order};
 use crate::curved::{Fraction, Logarithm};
@@ -62,7 +62,7 @@ impl<'a> Lowering<'a> {
         }
         let mut block = self.own_block(&excess, &constraint.comparison, shape)?;
         if let Some(kept) = &reading.kept {
-            block.function = block.function.rearrange((kept.len(), 1), |row| kept.binary_search(&row).ok(), Some);
+            block.function = block.function.rearrange((kept.len(), 1), &|row| kept.binary_search(&row).ok(), &Some);
             block.written = None;
         }
         self.blocks.push(Arc::new(block));
@@ -158,6 +158,9 @@ impl<'a> Lowering<'a> {
         } else {
             cone = if cone == Cone::Semidefinite { Cone::Nonnegative } else { cone };
             function = function.vectorize();
+            if is_complex {
+                function = round_off::in_complex(&function, &self.variables.named);
+            }
         }
         let partition = expr.partition().unwrap_or_default().to_vec();
         Ok(Block { strict: self.strict, is_complex, partition, ..Block::new(name, cone, function) })

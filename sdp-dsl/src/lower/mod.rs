@@ -4,6 +4,7 @@ mod dual;
 mod dynamics;
 mod equilibrate;
 mod lowering;
+pub(crate) mod round_off;
 mod scalar_form;
 mod scaling;
 mod stated;

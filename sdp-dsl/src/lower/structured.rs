@@ -25,7 +25,7 @@ pub(crate) fn with_worthwhile_products(function: &Affine) -> Cow<'_, Affine> {
     let expanded: Vec<usize> = groups.filter(is_cheaper_expanded).map(|terms| terms[0].variable.first).collect();
     let mut function = Cow::Borrowed(function);
     if !expanded.is_empty() {
-        function.to_mut().expand_products(|term| expanded.binary_search(&term.variable.first).is_ok());
+        function.to_mut().expand_products(&|term| expanded.binary_search(&term.variable.first).is_ok());
     }
     function
 }

@@ -6,7 +6,7 @@ use crate::{Mistake, MistakeKind};
 use std::ops::Range;
 
 /// Relative to the entries and their diagonals. It leaves room for the round-off of an inverse.
-const TOLERANCE: f64 = 1e-10;
+pub const TOLERANCE: f64 = 1e-10;
 
 /// Variables tested on their own, so that a large one cannot hide a small one.
 const MOST_SEPARATE_TESTS: usize = 8;

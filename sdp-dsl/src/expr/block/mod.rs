@@ -114,7 +114,7 @@ impl Expr {
     pub(crate) fn add_block(&mut self, block: &Self, top: usize, left: usize) {
         let shape = self.shape();
         if self.mistake().is_none() {
-            *self += block.transform(|affine| affine.rearrange(shape, |i| Some(top + i), |j| Some(left + j)));
+            *self += block.transform(|affine| affine.rearrange(shape, &|i| Some(top + i), &|j| Some(left + j)));
         }
     }
 }

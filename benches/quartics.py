@@ -47,6 +47,4 @@ def write_gram_problem(terms: dict[Monomial, float], count: int, file: Path) -> 
     cells = cells_by_monomial(count)
     entries = [f"{k} 1 {i + 1} {j + 1} 1" for k, monomial in enumerate(terms, 1) for i, j in cells[monomial]]
     head = [str(len(terms)), "1", str(len(basis(count))), " ".join(map(repr, terms.values()))]
-    # CSDP needs an objective. The least trace is the usual one.
-    trace = [f"0 1 {i} {i} -1" for i in range(1, len(basis(count)) + 1)]
-    file.write_text("\n".join([*head, *trace, *entries, ""]))
+    file.write_text("\n".join([*head, *entries, ""]))

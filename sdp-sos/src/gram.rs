@@ -33,7 +33,7 @@ impl Gram {
         }
         let (is_split, mut blocks) = (classes.len() > 1, Vec::new());
         for (number, basis) in (1..).zip(classes.into_values()) {
-            let name = if is_split { format!("{name} {number}") } else { name.into() };
+            let name = if is_split { format!("{name}{number}") } else { name.into() };
             let matrix = model.symmetric(&name, basis.len());
             model.constrain(name, matrix.psd())?;
             blocks.push(Block { matrix, basis });

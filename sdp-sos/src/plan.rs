@@ -102,14 +102,14 @@ impl Plan {
         let mut equations: BTreeMap<Place, Expr> = self.terms.into_iter().collect();
         let mut subtract =
             |place: Place, term: Expr| *equations.entry(place).or_insert_with(|| Expr::zeros(1, 1)) -= term;
-        let gram = Gram::declare(model, &format!("{name}: Gram"), &self.rows, &self.symmetry)?;
+        let gram = Gram::declare(model, &format!("{name}.Q"), &self.rows, &self.symmetry)?;
         gram.terms().into_iter().for_each(|(place, term)| subtract(place, term));
         let mut multipliers = Vec::new();
         for (number, (planned, condition)) in (1..).zip(self.multipliers) {
-            let name = format!("{name}: multiplier {number}");
+            let name = format!("{name}.multiplier{number}");
             let (terms, multiplier) = match planned {
                 Planned::SumOfSquares(rows) => {
-                    let gram = Gram::declare(model, &format!("{name}, Gram"), &rows, &self.symmetry)?;
+                    let gram = Gram::declare(model, &format!("{name}.Q"), &rows, &self.symmetry)?;
                     (gram.terms(), Multiplier::SumOfSquares(gram))
                 }
                 Planned::Free(places) => {

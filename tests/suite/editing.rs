@@ -91,7 +91,9 @@ on_every_backend! {
         let (a, b) = (&normal(&mut seeded(3), 3, 3), &normal(&mut seeded(4), 3, 3));
         let mut model = Model::new();
         let p = model.symmetric("P", 3);
-        let _ = model.constrain_symmetric("same", p.congruence(a).congruence(b) + (a * p).he() + p.congruence(b))?;
+        let same = &(p.congruence(a).congruence(b) + (a * p).he() + p.congruence(b));
+        let _ = model.constrain_symmetric("same", same + a * a.transpose() / 3.0)?;
+        model.constrain_all("spelt out", [same.equals(same.transpose()), same.geq(same.transpose())])?;
         model.minimize((p - a * a.transpose()).frobenius_norm() + 1);
         assert_near(&model.solve(backend)?.value(p)?, &(a * a.transpose()), 1e-6);
     }

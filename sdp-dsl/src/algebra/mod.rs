@@ -7,7 +7,7 @@ mod layout;
 mod sparse;
 mod spectrum;
 
-pub use affine::{Affine, Product};
+pub use affine::{Affine, Entry, Product};
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};
 pub use spectrum::{

@@ -12,8 +12,10 @@ const DEEPEST_NESTING: usize = 64;
 /// The largest of some convex expressions: entry by entry, or of all their entries if `shape` is 1×1.
 #[derive(Debug)]
 pub struct Largest {
-    pub pieces: Vec<Convex>,
+    pub pieces: Vec<Arc<Convex>>,
     pub shape: (usize, usize),
+    /// Whether it makes a scalar of a matrix.
+    reduces: bool,
 }
 
 impl Convex {
@@ -46,16 +48,12 @@ impl Convex {
     }
 
     /// Its own pieces if it is just a maximum, so that a fold over many does not nest.
-    fn into_pieces(self) -> Vec<Self> {
+    fn own_pieces(&self) -> Option<&[Arc<Self>]> {
         match &self.atoms[..] {
-            [(1.0, Atom::Largest(largest, _))]
-                if self.affine.function().is_ok_and(|affine| affine.size() == 0)
-                    && (largest.shape != (1, 1)
-                        || largest.pieces.iter().all(|piece| piece.affine.shape() == (1, 1))) =>
-            {
-                largest.pieces.clone()
+            [(1.0, Atom::Largest(largest, _))] if !largest.reduces && self.affine.function().ok()?.size() == 0 => {
+                Some(&largest.pieces)
             }
-            _ => vec![self],
+            _ => None,
         }
     }
 
@@ -73,7 +71,7 @@ impl Convex {
     /// The largest entry, as in `x.abs().max()`.
     #[track_caller]
     pub fn max(&self) -> Self {
-        largest(self.entrywise("max").into_pieces(), (1, 1)).shown_as(self.formula.within("max"))
+        largest([self.entrywise("max")], (1, 1)).shown_as(self.formula.within("max"))
     }
 }
 
@@ -92,12 +90,18 @@ impl Concave {
 }
 
 #[track_caller]
-fn largest(pieces: Vec<Convex>, shape: (usize, usize)) -> Convex {
-    if let Some(mistaken) = pieces.iter().find(|piece| piece.affine.mistake().is_some()) {
+fn largest<const N: usize>(arguments: [Convex; N], shape: (usize, usize)) -> Convex {
+    if let Some(mistaken) = arguments.iter().find(|argument| argument.affine.mistake().is_some()) {
         return mistaken.clone();
     }
-    let depth = 1 + pieces.iter().map(Convex::nesting).max().unwrap_or(0);
-    Convex::of_atom(shape, Atom::Largest(Arc::new(Largest { pieces, shape }), depth))
+    let reduces = shape == (1, 1) && arguments.iter().any(|argument| argument.affine.shape() != shape);
+    let (mut pieces, mut depth) = (Vec::new(), 0);
+    for argument in arguments {
+        let (own, nesting) = (argument.own_pieces(), argument.nesting());
+        depth = depth.max(nesting + usize::from(own.is_none()));
+        pieces.extend(own.map_or_else(|| vec![Arc::new(argument.clone())], <[_]>::to_vec));
+    }
+    Convex::of_atom(shape, Atom::Largest(Arc::new(Largest { pieces, shape, reduces }), depth))
 }
 
 #[track_caller]
@@ -112,7 +116,7 @@ fn larger(a: &Convex, b: &Convex, function: &str) -> Convex {
             return Expr::misshapen(cause).to_convex();
         }
     };
-    largest(a.into_pieces().into_iter().chain(b.into_pieces()).collect(), shape)
+    largest([a, b], shape)
 }
 
 /// The larger of two affine or convex expressions, entry by entry. A scalar stands for every entry.

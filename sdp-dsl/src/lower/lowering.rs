@@ -157,7 +157,7 @@ impl<'a> Lowering<'a> {
             function.expand_small_parts();
         } else {
             cone = if cone == Cone::Semidefinite { Cone::Nonnegative } else { cone };
-            function = function.vectorize();
+            function = round_off::vectorized(&function);
             if is_complex {
                 function = round_off::in_complex(&function, &self.variables.named);
             }

@@ -33,8 +33,6 @@ fn embed(re: impl ToExpr, im: impl ToExpr) -> Expr {
 on_every_backend! {
     /// The H2 state feedback of a complex plant, with one entry of its gain fixed. Its point and its duals are unique.
     fn a_complex_lmi_equals_its_real_embedding(backend) {
-        // The point is known to the root of the gap.
-        let settings = &Settings::default().with_tolerance(1e-11);
         for seed in 0..8 {
             let (generator, n, m) = (&mut seeded(seed), 2 + seed as usize % 3, 1 + seed as usize % 2);
             let (a, b, fixed) = (&stable(generator, n), &random(generator, n, m), random(generator, 1, 1)[0] / 20.0);
@@ -47,30 +45,36 @@ on_every_backend! {
                 y.entry(0, 1).equals(fixed),
             ])?;
             model.minimize((x.trace() + w.trace()).re());
-            let own = model.solve_with(backend, settings)?;
+            let own = model.solve(backend)?;
 
             let mut model = Model::new();
+            let (xr, xi) = (model.symmetric("Re X", n), model.skew("Im X", n));
             let (yr, yi) = (model.matrix("Re Y", m, n), model.matrix("Im Y", m, n));
-            let xs = embed(model.symmetric("Re X", n), model.skew("Im X", n));
-            let (ys, ws) = (embed(yr, yi), embed(model.symmetric("Re W", m), model.skew("Im W", m)));
+            let (wr, wi) = (model.symmetric("Re W", m), model.skew("Im W", m));
+            let (xs, ys, ws) = (embed(xr, xi), embed(yr, yi), embed(wr, wi));
             let real_ids = model.constrain_all("real", [
                 (embedded(a) * &xs + embedded(b) * &ys).he().preceq(-I),
-                lmi![[ws, ys], [_, xs]].psd(),
+                embed(block![[wr, yr], [_, xr]], block![[wi, yi], [-yi.transpose(), xi]]).psd(),
                 block![[yr.entry(0, 1)], [yi.entry(0, 1)]].equals([fixed.re, fixed.im]),
             ])?;
             model.minimize((xs.trace() + ws.trace()) / 2);
-            let real = model.solve_with(backend, settings)?;
+            let real = model.solve(backend)?;
 
             assert_relative_eq!(own.objective()?, real.objective()?, max_relative = 1e-6);
             assert_near(&embedded(&own.complex_value(x)?), &real.value(xs)?, 1e-4);
             assert_near(&embedded(&own.complex_value(y)?), &real.value(ys)?, 1e-3);
             // ⟨Z, S⟩ counts each entry twice in the embedding, so its multiplier is half as large.
-            assert_near(&embedded(&own.complex_dual(ids[0])?), &(2.0 * real.dual(real_ids[0])?), 1e-4);
-            let z = own.complex_dual(ids[1])?;
-            let part = |top, left, rows, cols| embedded(&z.view((top, left), (rows, cols)).into_owned());
-            let reordered = stack![part(0, 0, m, m), part(0, m, m, n); part(m, 0, n, m), part(m, m, n, n)];
-            assert_near(&reordered, &(2.0 * real.dual(real_ids[1])?), 1e-3);
-            assert_near(&embedded(&own.complex_dual(ids[2])?).columns(0, 1).into(), &real.dual(real_ids[2])?, 1e-3);
+            let [z, v, u] = [0, 1, 2].map(|k| own.complex_dual(ids[k]).unwrap());
+            assert_near(&embedded(&z), &(2.0 * real.dual(real_ids[0])?), 1e-4);
+            assert_near(&embedded(&v), &(2.0 * real.dual(real_ids[1])?), 1e-3);
+            assert_near(&embedded(&u).columns(0, 1).into(), &real.dual(real_ids[2])?, 1e-3);
+
+            // The Lagrangian is stationary in W, X and Y.
+            let mut pull = (b.adjoint() * &z - v.view((0, m), (m, n))) * Complex::from(2.0);
+            pull[(0, 1)] -= u[0];
+            assert_near(&embedded(&v.view((0, 0), (m, m)).into()), &eye(2 * m), 1e-6);
+            assert_near(&embedded(&(v.view((m, m), (n, n)) - a.adjoint() * &z - &z * a)), &eye(2 * n), 1e-6);
+            assert!(pull.norm() < 1e-6 * v.norm(), "{pull}");
             assert!(mistake(own.dual(ids[0]), MistakeKind::Shape).contains("complex_dual"));
         }
     }

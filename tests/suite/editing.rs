@@ -6,7 +6,7 @@ use approx::assert_relative_eq;
 use lmi_gallery::{Matrix, Outcome};
 use nalgebra::{dmatrix, stack};
 use sdp_dsl::MistakeKind::{Foreign, Shape};
-use sdp_dsl::{Backend, Expr, I, Model, ToExpr, direct_sum, hstack, lmi, vstack};
+use sdp_dsl::{Backend, Expr, I, Model, Status, ToExpr, direct_sum, hstack, lmi, vstack};
 
 #[test]
 fn a_clone_shares_the_past_and_not_the_future() -> Outcome {
@@ -96,6 +96,15 @@ on_every_backend! {
         model.constrain_all("spelt out", [same.equals(same.transpose()), same.geq(same.transpose())])?;
         model.minimize((p - a * a.transpose()).frobenius_norm() + 1);
         assert_near(&model.solve(backend)?.value(p)?, &(a * a.transpose()), 1e-6);
+    }
+
+    fn a_symmetric_variable_can_equal_what_is_symmetric_to_round_off(backend) {
+        for (skew, status) in [(1e-12, Status::Optimal), (1e-4, Status::Infeasible)] {
+            let mut model = Model::new();
+            let p = model.symmetric("P", 2);
+            model.constrain("fixed", p.equals([[1.0, 1e-3], [1e-3 + skew, 1.0]]))?;
+            assert_eq!(model.solve(backend)?.status(), status);
+        }
     }
 
     fn an_infinite_bound_is_no_bound(backend) {

@@ -161,6 +161,9 @@ impl<'a> Lowering<'a> {
             if is_complex {
                 function = round_off::in_complex(&function, &self.variables.named);
             }
+            if cone == Cone::Zero && cols == if is_complex { 2 * rows } else { rows } {
+                function = round_off::mirrored(function, rows);
+            }
         }
         let partition = expr.partition().unwrap_or_default().to_vec();
         Ok(Block { strict: self.strict, is_complex, partition, ..Block::new(name, cone, function) })

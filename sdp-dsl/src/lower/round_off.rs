@@ -1,4 +1,4 @@
-//! Equations that should read 0 = 0, such as the imaginary part of the diagonal of AᴴPA.
+//! Equations that should read 0 = 0, such as the imaginary part of the diagonal of AᴴPA, or should repeat another.
 //!
 //! In floating point they read 1e-17·x = 0, which is a constraint like any other once its row is scaled. They are known by
 //! the terms that cancel in them, or by their partners: the other part of a complex entry, or the sum of the two entries whose
@@ -51,4 +51,34 @@ pub fn beside(own: &Affine, partner: &Affine, variables: &[Declared]) -> Affine 
 pub fn in_complex(parts: &Affine, variables: &[Declared]) -> Affine {
     let shape @ (rows, _) = parts.shape();
     beside(parts, &parts.rearrange(shape, &|row| Some((row + rows / 2) % rows), &Some), variables)
+}
+
+/// The columns of a square equation, real parts over imaginary ones, with one constant for two mirror images that differ only
+/// by round-off in theirs. As they stand, X = Xᵀ and an inverse on the right would contradict each other.
+pub fn mirrored(function: Affine, side: usize) -> Affine {
+    let (cells, constant) = (side * side, |row: usize| function.constant.get(row, 0));
+    let coefficients = |row: usize| {
+        let start = function.entries.partition_point(|entry| entry.0.0 < row);
+        &function.entries[start..function.entries.partition_point(|entry| entry.0.0 <= row)]
+    };
+    let mut changes = Vec::new();
+    for (row, _, own) in function.constant.iter() {
+        let (part, i, j) = (row / cells, row % side, row % cells / side);
+        let (image, sign) = (part * cells + j + i * side, if part == 0 { 1.0 } else { -1.0 });
+        let excess = own - sign * constant(image);
+        let size = own.abs().max(constant(i + i * side).abs().sqrt() * constant(j + j * side).abs().sqrt());
+        let repeats = || {
+            let (one, other) = (coefficients(row), coefficients(image));
+            let noise = one.iter().fold(0.0, |noise: f64, entry| noise.max(TOLERANCE * entry.1.abs()));
+            one.len() == other.len()
+                && one.iter().zip(other).all(|(a, b)| a.0.2 == b.0.2 && (a.1 - sign * b.1).abs() <= noise)
+        };
+        // The larger of the two gives way, so that a zero stays one.
+        let gives_way = (own.abs(), row) >= (constant(image).abs(), image);
+        if excess != 0.0 && excess.abs() <= TOLERANCE * size && gives_way && repeats() {
+            changes.push(((row, 0), if row == image { -own } else { -excess }));
+        }
+    }
+    let constant = Sparse::new(function.shape().0, 1, function.constant.entries().iter().copied().chain(changes));
+    Affine { constant, ..function }
 }

@@ -26,23 +26,29 @@ fn embedded(m: &ComplexMatrix) -> Matrix {
     stack![re, -&im; im, re]
 }
 
+/// An embedded S has JᵀSJ = S, where J stands for i. So of its multiplier Z, only Z + JZJᵀ is determined.
+fn folded(z: &Matrix) -> Matrix {
+    let j = embedded(&eye(z.nrows() / 2).map(|one| Complex::new(0.0, one)));
+    z + &j * z * j.transpose()
+}
+
 fn embed(re: impl ToExpr, im: impl ToExpr) -> Expr {
     block![[re, -im.to_expr()], [im, re]]
 }
 
 on_every_backend! {
-    /// The H2 state feedback of a complex plant, with one entry of its gain fixed. Its point and its duals are unique.
+    /// The H2 cost of a complex plant, with Y = KX given. A free Y would be known only to the root of the gap.
     fn a_complex_lmi_equals_its_real_embedding(backend) {
         for seed in 0..8 {
             let (generator, n, m) = (&mut seeded(seed), 2 + seed as usize % 3, 1 + seed as usize % 2);
-            let (a, b, fixed) = (&stable(generator, n), &random(generator, n, m), random(generator, 1, 1)[0] / 20.0);
+            let (a, b, fixed) = (&stable(generator, n), &random(generator, n, m), &(random(generator, m, n) / Complex::from(20.0)));
 
             let mut model = Model::new();
             let (x, y, w) = (model.hermitian("X", n), model.complex_matrix("Y", m, n), model.hermitian("W", m));
             let ids = model.constrain_all("own", [
                 (a * x + b * y).he().preceq(-I),
                 lmi![[w, y], [_, x]].psd(),
-                y.entry(0, 1).equals(fixed),
+                y.equals(fixed),
             ])?;
             model.minimize((x.trace() + w.trace()).re());
             let own = model.solve(backend)?;
@@ -55,23 +61,22 @@ on_every_backend! {
             let real_ids = model.constrain_all("real", [
                 (embedded(a) * &xs + embedded(b) * &ys).he().preceq(-I),
                 embed(block![[wr, yr], [_, xr]], block![[wi, yi], [-yi.transpose(), xi]]).psd(),
-                block![[yr.entry(0, 1)], [yi.entry(0, 1)]].equals([fixed.re, fixed.im]),
+                block![[yr], [yi]].equals(embedded(fixed).columns(0, n)),
             ])?;
             model.minimize((xs.trace() + ws.trace()) / 2);
             let real = model.solve(backend)?;
 
             assert_relative_eq!(own.objective()?, real.objective()?, max_relative = 1e-6);
             assert_near(&embedded(&own.complex_value(x)?), &real.value(xs)?, 1e-4);
-            assert_near(&embedded(&own.complex_value(y)?), &real.value(ys)?, 1e-3);
-            // ⟨Z, S⟩ counts each entry twice in the embedding, so its multiplier is half as large.
+            assert_near(&embedded(&own.complex_value(y)?), &real.value(ys)?, 1e-6);
+            assert_near(&embedded(&own.complex_value(w)?), &real.value(ws)?, 1e-4);
             let [z, v, u] = [0, 1, 2].map(|k| own.complex_dual(ids[k]).unwrap());
-            assert_near(&embedded(&z), &(2.0 * real.dual(real_ids[0])?), 1e-4);
-            assert_near(&embedded(&v), &(2.0 * real.dual(real_ids[1])?), 1e-3);
-            assert_near(&embedded(&u).columns(0, 1).into(), &real.dual(real_ids[2])?, 1e-3);
+            assert_near(&embedded(&z), &folded(&real.dual(real_ids[0])?), 1e-4);
+            assert_near(&embedded(&v), &folded(&real.dual(real_ids[1])?), 1e-3);
+            assert_near(&embedded(&u).columns(0, n).into(), &real.dual(real_ids[2])?, 1e-3);
 
             // The Lagrangian is stationary in W, X and Y.
-            let mut pull = (b.adjoint() * &z - v.view((0, m), (m, n))) * Complex::from(2.0);
-            pull[(0, 1)] -= u[0];
+            let pull = (b.adjoint() * &z - v.view((0, m), (m, n))) * Complex::from(2.0) - u;
             assert_near(&embedded(&v.view((0, 0), (m, m)).into()), &eye(2 * m), 1e-6);
             assert_near(&embedded(&(v.view((m, m), (n, n)) - a.adjoint() * &z - &z * a)), &eye(2 * n), 1e-6);
             assert!(pull.norm() < 1e-6 * v.norm(), "{pull}");

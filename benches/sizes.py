@@ -148,7 +148,7 @@ class Sizes:
             row(n, own["method"], f"{own['seconds']:.2f}", f"{own['seconds'] / seconds:.1f}", error_of(own, bound))
 
     def sos(self) -> None:
-        columns = ["Indeterminates", "Sum of squares", "Status", "Iterations", "native, s", "CSDP says", "native / CSDP"]
+        columns = ["Variables", "SOS", "Status", "Iterations", "native, s", "CSDP says", "native / CSDP"]
         header("Dense quartics", *columns)
         terms_file, gram_file = self.folder / "terms.json", self.folder / "gram.dat-s"
         for count, is_sum_of_squares in itertools.product((8, 12), (True, False)):

@@ -63,12 +63,17 @@ on_every_backend! {
         }
     }
 
-    fn logarithms_of_equal_weight_add_up(backend) {
-        let mut model = Model::new();
-        let (x, t) = (model.symmetric("X", 2), model.scalar("t"));
-        model.constrain("budget", (x.trace() + t).leq(6))?;
-        model.maximize(x.log_det() + t.log_det());
-        assert_relative_eq!(model.solve(backend)?.objective()?, 8f64.ln(), max_relative = 1e-6);
+    /// Each eigenvalue gets a share of the budget in proportion to its weight.
+    fn weighted_logarithms_add_up(backend) {
+        for (a, b) in [(1.0, 1.0), (2.0, 1.0), (0.3, 0.7)] {
+            let mut model = Model::new();
+            let (x, t, share) = (model.symmetric("X", 2), model.hermitian("t", 1), 6.0 / (2.0 * a + b));
+            let budget = model.constrain("budget", (x.trace() + t.re()).leq(6))?;
+            model.maximize(a * x.log_det() + b * t.log_det());
+            let (solution, largest) = (model.solve(backend)?, 2.0 * a * f64::ln(a * share) + b * f64::ln(b * share));
+            assert_relative_eq!(solution.objective()?, largest, max_relative = 1e-6);
+            assert_relative_eq!(solution.dual(budget)?[0], 1.0 / share, max_relative = 1e-4);
+        }
     }
 
     fn a_matrix_that_must_be_singular_has_no_optimal_log_det(backend) {

@@ -158,7 +158,7 @@ fn advice_fits_the_mistake() {
         (Shape, p.quad_form(I).leq(1), "needs a vector"),
         (NotConvex, (p.log_det() - p.trace()).geq(0), "`root_det`"),
         (NotConvex, p.log_det().geq(g), "`root_det`"),
-        (NotConvex, (p.log_det() + 2 * g.log_det()).geq(0), "equal weight"),
+        (NotConvex, (p.log_det() + 0.01 * g.log_det()).geq(0), "whole numbers up to 8"),
         (NotConvex, minimum(p.log_det(), 1).geq(0), "`root_det`"),
         (NotFinite, p.log_det().geq(1e4), "beyond the range"),
         (Shape, p.norm1().leq(1), "abs().sum()"),

@@ -228,7 +228,8 @@ on_expr_and_var! {
     /// log det X of a symmetric matrix. Using it constrains X ≻ 0.
     ///
     /// It is solved as [`root_det`](Self::root_det), and reported as a logarithm, as are the duals. So it can be maximised or
-    /// bounded from below by a number, alone or in a sum of `log_det`s of equal weight. Any other use is refused.
+    /// bounded from below by a number, alone or in a sum of `log_det`s whose weights are as whole numbers up to 8. Any other
+    /// use is refused.
     ///
     /// ```
     /// # use sdp_dsl::{Backend};

@@ -2,11 +2,27 @@
 //! in for it wherever only the order of the values matters.
 
 use super::{Atom, Convex};
+use crate::verify::tolerances::NOISE;
 use crate::{Expr, Mistake, MistakeKind, direct_sum};
 
 pub const CANNOT_STAND_IN: &str = "`log_det` is solved as `root_det`, which has the same maximiser only if nothing else \
-    varies. It can be maximised, or bounded from below by a number, alone or in a sum of `log_det`s of equal weight. To \
-    trade it against other terms, bound one of them, or write `root_det`";
+    varies. It can be maximised, or bounded from below by a number, alone or in a sum of `log_det`s whose weights are as \
+    whole numbers up to 8. To trade it against other terms, bound one of them, or write `root_det`";
+
+/// A weight is stated as copies of its matrix, and each adds to the size of the program.
+const MOST_COPIES: usize = 8;
+
+/// The largest weight of which all are multiples, with each multiple.
+fn common_unit(weights: &[f64]) -> Option<(f64, Vec<usize>)> {
+    let heaviest = weights.iter().copied().fold(0.0, f64::max);
+    (1..=MOST_COPIES).map(|copies| heaviest / copies as f64).find_map(|unit| {
+        let multiple = |weight: &f64| {
+            let whole = (weight / unit).round();
+            ((weight - whole * unit).abs() <= NOISE * weight).then_some(whole as usize)
+        };
+        Some((unit, weights.iter().map(multiple).collect::<Option<_>>()?))
+    })
+}
 
 /// A convex function as `constant` − `weight`·ln r.
 #[derive(Clone, Copy, Debug)]
@@ -39,17 +55,19 @@ impl Convex {
             _ => None,
         });
         let (weights, matrices): (Vec<f64>, Vec<&Expr>) = logarithms.unzip();
-        let Some(&weight) = weights.first() else { return Ok(None) };
+        if weights.is_empty() {
+            return Ok(None);
+        }
         let affine = self.affine.function()?;
         let is_alone = self.fractions.is_empty()
             && affine.is_constant()
             && affine.shape() == (1, 1)
             && self.atoms.iter().filter(|(weight, _)| *weight > 0.0).count() == weights.len();
-        if !is_alone || weights.iter().any(|&other| other != weight) {
+        let Some((weight, copies)) = common_unit(&weights).filter(|_| is_alone) else {
             return Err(Mistake::new(MistakeKind::NotConvex, CANNOT_STAND_IN));
-        }
-        // log det X + log det Y = log det(X ⊕ Y).
-        let whole = direct_sum(matrices);
+        };
+        // 2·log det X + log det Y = log det(X ⊕ X ⊕ Y).
+        let whole = direct_sum(matrices.into_iter().zip(copies).flat_map(|(x, copies)| std::iter::repeat_n(x, copies)));
         let logarithm = Logarithm { constant: affine.constant.get(0, 0), weight: weight * whole.shape().0 as f64 };
         Ok(Some((Self { symmetric: self.symmetric.clone(), ..-whole.root_det() }, logarithm)))
     }

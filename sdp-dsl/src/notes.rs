@@ -27,6 +27,11 @@ pub fn of(model: &Model, program: &Program, optimum: Option<&[f64]>, report: &Re
         entrywise_on_symmetric(model),
         "a symmetric matrix is compared entry by entry. For the semidefinite order, write `pd`, `psd`, `succ` or `preceq`",
     );
+    note(
+        written(model).filter(|block| has_faint_equation(block)).take(MOST_NAMES + 1).collect(),
+        "all numbers of one equation are below 1e-13 of those of another. It is enforced all the same, so if it is \
+         round-off, leave it out",
+    );
     if let Some(x) = optimum {
         let trivial = held_by_zero(model, program);
         let singular = if trivial.is_empty() && program.cost.is_constant() { singular(model, x) } else { vec![] };
@@ -46,9 +51,26 @@ pub fn of(model: &Model, program: &Program, optimum: Option<&[f64]>, report: &Re
     notes
 }
 
+/// The constraints that were not read from a file.
+fn written(model: &Model) -> impl Iterator<Item = &Block> {
+    model.constraints.iter().filter(|constraint| constraint.comparison.is_some()).map(Stated::own_block)
+}
+
 fn lmis(model: &Model) -> impl Iterator<Item = &Block> {
-    let written = model.constraints.iter().filter(|constraint| constraint.comparison.is_some());
-    written.map(Stated::own_block).filter(|block| block.cone == Cone::Semidefinite)
+    written(model).filter(|block| block.cone == Cone::Semidefinite)
+}
+
+/// Round-off that came with the data cannot be told from a small unit, and 1e-15·x = 0 forces x to zero.
+fn has_faint_equation(block: &Block) -> bool {
+    if block.cone != Cone::Zero {
+        return false;
+    }
+    let mut sizes = vec![0.0_f64; block.rows()];
+    let mut count = |row: usize, value: f64| sizes[row] = sizes[row].max(value.abs());
+    block.function.constant.iter().for_each(|(row, _, value)| count(row, value));
+    block.function.for_each_coefficient(|((row, _, _), value)| count(row, value));
+    let noise = NOISE * sizes.iter().copied().fold(0.0, f64::max);
+    sizes.iter().any(|&size| size > 0.0 && size < noise)
 }
 
 /// The linear part at a generic point, as a square matrix.

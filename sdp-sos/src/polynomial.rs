@@ -13,9 +13,6 @@ pub const HIGHEST_DEGREE: u32 = 1000;
 /// The products of two terms in one multiplication: some seconds of work, and far more than an SDP could take.
 const MOST_PRODUCTS: usize = 1 << 22;
 
-/// The round-off of a few products and their sum, as a share of its terms.
-const CANCELLED: f64 = 16.0 * f64::EPSILON;
-
 /// A polynomial in [`Indeterminate`]s. Its coefficients are affine in a model's variables: scalars, or matrices of one shape.
 ///
 /// Build one with `+`, `-`, `*` and `/` from indeterminates and from anything that can stand in an [`Expr`]. A mistake does
@@ -82,17 +79,14 @@ pub fn number(coefficient: &Expr) -> Option<f64> {
     Some(coefficient).filter(|own| own.shape() == (1, 1))?.as_constant().map(|value| value[0])
 }
 
-/// `None` if it is zero. A constant that cancels to round-off is zero, since a term 1e-17·x³ would refute a sum of squares.
+/// `None` if it is zero. The language drops what cancels to round-off, as it must: a term 1e-17·x³ refutes a sum of squares.
 #[track_caller]
 fn sum_of(parts: &[Expr]) -> Option<Expr> {
     let mut sum = parts.first()?.clone();
     for part in &parts[1..] {
         sum += part;
     }
-    let Some(mut value) = sum.as_constant() else { return Some(sum) };
-    let constants = parts.iter().filter_map(Expr::as_constant).filter(|part| part.shape() == value.shape());
-    let sizes = constants.fold(0.0 * &value, |sizes, part| sizes + part.abs());
-    value.zip_apply(&sizes, |entry, size| *entry *= f64::from(entry.abs() >= CANCELLED * size));
+    let Some(value) = sum.as_constant() else { return Some(sum) };
     match value.as_slice() {
         entries if entries.iter().all(|&entry| entry == 0.0) => None,
         // A number scales a matrix, which a 1×1 matrix does not.

@@ -114,6 +114,20 @@ on_every_backend! {
         }
     }
 
+    fn a_real_trace_can_be_asked_to_have_no_imaginary_part(backend) {
+        for seed in 30..34 {
+            let generator = &mut seeded(seed);
+            let (g, d) = (&random(generator, 4, 4), random(generator, 4, 4));
+            let h = &(g.adjoint() * (&d + d.adjoint()) * g);
+            let mut model = Model::new();
+            let p = model.hermitian("P", 4);
+            model.constrain_all("state", [p.psd(), p.trace().equals(1), (p * h).trace().im().equals(0)])?;
+            model.minimize((p * h).trace().re());
+            let least = embedded(h).symmetric_eigenvalues().min();
+            assert_relative_eq!(model.solve(backend)?.objective()?, least, max_relative = 1e-6);
+        }
+    }
+
     /// With Z the multiplier of AᴴP + PA ≺ 0, the proof is that AZ + ZAᴴ is that of P ≻ 0.
     fn an_unstable_complex_plant_has_a_certificate(backend) {
         let a = &-stable(&mut seeded(12), 3);
@@ -165,7 +179,7 @@ fn each_operation_agrees_with_nalgebra() -> Outcome {
     let cases = [
         (real * z * a / 2 - c, real.map(Complex::from) * v * a / Complex::from(2.0) - c),
         (number * z.conjugate() + complex(t) * c, v.conjugate() * number + c * Complex::from(2.0)),
-        (a * z.transpose(), a * v.transpose()),
+        (a * z.transpose() / number, a * v.transpose() / number),
         ((z * c.adjoint()).he() + j * t * I, square + square.adjoint() + identity * (j * 2.0)),
         (t * I + (z * c.adjoint()).congruence(identity * j), square + identity * Complex::from(2.0)),
         (z.inner(c), one(v.dotc(c))),

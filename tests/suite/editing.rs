@@ -98,6 +98,18 @@ on_every_backend! {
         assert_near(&model.solve(backend)?.value(p)?, &(a * a.transpose()), 1e-6);
     }
 
+    fn a_scalar_that_cancels_to_round_off_is_zero_and_a_small_difference_is_not(backend) {
+        for (third, status) in [(0.3, Status::Optimal), (0.3 + 1e-13, Status::Infeasible)] {
+            for is_factor in [true, false] {
+                let mut model = Model::new();
+                let t = model.scalar("t");
+                let same = if is_factor { (0.1 * t + 0.2 * t).equals(third * t) } else { (t + 0.1 + 0.2).equals(t + third) };
+                model.constrain_all("c", [same, t.geq(1)])?;
+                assert_eq!(model.solve(backend)?.status(), status);
+            }
+        }
+    }
+
     fn a_symmetric_variable_can_equal_what_is_symmetric_to_round_off(backend) {
         for (skew, status) in [(1e-12, Status::Optimal), (1e-4, Status::Infeasible)] {
             let mut model = Model::new();

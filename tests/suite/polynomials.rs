@@ -192,6 +192,35 @@ fn a_polynomial_lyapunov_function_is_found_only_at_a_high_enough_degree() -> Out
     Ok(())
 }
 
+/// Euler's equations keep the energy, so its cubic terms cancel, and with unit damping it falls at twice its value.
+#[test]
+fn a_multiple_of_a_rigid_bodys_energy_is_a_lyapunov_function() -> Outcome {
+    let mut random = seeded(5);
+    for _ in 0..20 {
+        let [a, b, c]: [f64; 3] = std::array::from_fn(|_| random.random_range(0.1..5.0));
+        let field = [(X, (b - c) / a * Y * Z - X), (Y, (c - a) / b * X * Z - Y), (Z, (a - b) / c * X * Y - Z)];
+        let mut model = Model::new();
+        let t = model.scalar("t");
+        let v = t * (a * X * X + b * Y * Y + c * Z * Z);
+        model.constrain_sos("decrease", -v.derivative_along(&field) - (X * X + Y * Y + Z * Z))?;
+        model.minimize(t);
+        assert_relative_eq!(model.solve(Backend::Native)?.objective()?, 0.5 / a.min(b).min(c), max_relative = 1e-6);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_refutation_by_a_term_as_small_as_round_off_gets_a_note() -> Outcome {
+    for (size, has_note) in [(1e-15, true), (1e-6, false)] {
+        let mut model = Model::new();
+        model.constrain_sos("p", X * X + size * X.pow(3))?;
+        let solution = model.solve(Backend::Native)?;
+        assert_status(&solution, Status::Infeasible);
+        assert_eq!(solution.to_string().contains("\"p\": all numbers of one equation are below 1e-13"), has_note);
+    }
+    Ok(())
+}
+
 #[test]
 fn a_wrong_polynomial_is_refused_and_adds_nothing() {
     let mut model = Model::new();

@@ -1,7 +1,7 @@
 //! A constant plus three kinds of term: L·X·Rᵀ, (aᵀx)·C, and single coefficients.
 
-use super::sparse::within;
-use super::{Layout, Sparse, merge};
+use super::sparse::{merge_cancelling, within};
+use super::{Layout, Sparse};
 use std::ops::Range;
 
 /// Terms with fewer coefficients than this share of their variable's unknowns touch a small part of it.
@@ -94,6 +94,10 @@ impl Affine {
     /// Some rows and columns of a variable.
     pub fn of_variable(variable: Layout, rows: Range<usize>, cols: Range<usize>) -> Self {
         let zero = Sparse::zeros(rows.len(), cols.len());
+        if (rows.len(), cols.len()) == (1, 1) {
+            let entry = variable.at(rows.start, cols.start).map(|(unknown, sign)| ((0, 0, unknown), sign));
+            return Self { entries: entry.into_iter().collect(), ..zero.into() };
+        }
         let (left, right) = (Sparse::selection(rows, variable.rows), Sparse::selection(cols, variable.cols));
         Self { products: vec![Product { variable, transposed: false, left, right }], ..zero.into() }.tidy()
     }
@@ -116,6 +120,19 @@ impl Affine {
     /// Drops what is zero, and turns into single coefficients whatever is no larger that way.
     fn tidy(mut self) -> Self {
         let (rows, cols) = self.shape();
+        if !self.products.is_empty() {
+            self.tidy_products();
+        }
+        let too_many = self.scaled.len() > rows.saturating_mul(cols);
+        for term in self.scaled.extract_if(.., |term| too_many || term.form.len() <= 2 || term.matrix.len() <= 2) {
+            term.for_each_coefficient(|entry| self.entries.push(entry));
+        }
+        merge_cancelling(&mut self.entries);
+        self
+    }
+
+    fn tidy_products(&mut self) {
+        let (rows, cols) = self.shape();
         self.products.retain(|term| !term.left.is_zero() && !term.right.is_zero() && term.variable.unknowns() > 0);
         self.products.sort_by_key(|term| term.variable.first);
         let crowded: Vec<usize> = (self.products.chunk_by(|a, b| a.variable.first == b.variable.first))
@@ -127,12 +144,6 @@ impl Affine {
                 || term.variable.unknowns() == 1
                 || crowded.binary_search(&term.variable.first).is_ok()
         });
-        let too_many = self.scaled.len() > rows.saturating_mul(cols);
-        for term in self.scaled.extract_if(.., |term| too_many || term.form.len() <= 2 || term.matrix.len() <= 2) {
-            term.for_each_coefficient(|entry| self.entries.push(entry));
-        }
-        merge(&mut self.entries);
-        self
     }
 
     pub fn expand_products(&mut self, chosen: &dyn Fn(&Product) -> bool) {
@@ -153,12 +164,12 @@ impl Affine {
             for term in group {
                 term.for_each_coefficient(|entry| self.entries.push(entry));
                 if self.entries.len() > 4 * merged + 100_000 {
-                    merge(&mut self.entries);
+                    merge_cancelling(&mut self.entries);
                     merged = self.entries.len();
                 }
             }
         }
-        merge(&mut self.entries);
+        merge_cancelling(&mut self.entries);
     }
 
     /// Multiplies out the terms of a variable of which they touch only a small part. Each would cost as much as the whole.
@@ -196,7 +207,12 @@ impl Affine {
             sum.scaled.extend_from_slice(&part.scaled);
             sum.entries.extend_from_slice(&part.entries);
         }
-        Self { constant: Sparse::new(rows, cols, constant), ..sum }.tidy()
+        let sum = sum.tidy();
+        // Beside a variable, round-off in the constant does no harm. Alone it would read 1e-17 = 0.
+        if sum.is_constant() {
+            merge_cancelling(&mut constant);
+        }
+        Self { constant: Sparse::new(rows, cols, constant), ..sum }
     }
 
     /// Applies a linear map, given by what it does to a constant, to the factors (L, R), and to the single coefficients.

@@ -3,14 +3,32 @@
 use nalgebra::DMatrix;
 use std::ops::Range;
 
+/// The round-off of a few products and their sum, as a share of its terms.
+const CANCELLED: f64 = 16.0 * f64::EPSILON;
+
 /// Sorts by key, adds up the values of equal keys and drops zeros.
 pub fn merge<K: Ord + Copy>(items: &mut Vec<(K, f64)>) {
+    merge_above(0.0, items);
+}
+
+/// The same, but a sum that cancels to round-off is zero too. Left as 1e-17·x = 0, it would force x to zero.
+pub fn merge_cancelling<K: Ord + Copy>(items: &mut Vec<(K, f64)>) {
+    merge_above(CANCELLED, items);
+}
+
+/// Keeps the sums that are more than this share of their terms, or not finite.
+fn merge_above<K: Ord + Copy>(share: f64, items: &mut Vec<(K, f64)>) {
     items.sort_by_key(|item| item.0);
-    items.dedup_by(|next, kept| {
-        kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-        next.0 == kept.0
-    });
-    items.retain(|item| item.1 != 0.0);
+    let (mut next, mut kept) = (0, 0);
+    while let Some(&(key, _)) = items.get(next) {
+        let (mut sum, mut noise) = (0.0, 0.0);
+        while let Some(&(_, value)) = items.get(next).filter(|item| item.0 == key) {
+            (sum, noise, next) = (sum + value, noise + share * value.abs(), next + 1);
+        }
+        items[kept] = (key, sum);
+        kept += usize::from(f64::abs(sum) > noise || !sum.is_finite());
+    }
+    items.truncate(kept);
 }
 
 /// The items in these rows and columns, of a list that is sorted by cell.

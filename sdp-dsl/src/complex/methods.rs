@@ -1,6 +1,7 @@
 //! The linear operations on complex expressions, and their convex and concave functions.
 
 use super::{ComplexExpr, ToComplex, on_complex};
+use crate::lower::round_off;
 use crate::print::Formula;
 use crate::{Concave, Convex, Expr, kron};
 use std::ops::RangeBounds;
@@ -33,6 +34,14 @@ impl ComplexExpr {
     }
 }
 
+/// One part of an expression. That of a scalar is zero if it is round-off beside the other, as in Im tr(PH) for a computed H.
+#[track_caller]
+fn part(own: Expr, other: &Expr) -> Expr {
+    let is_noise = own.shape() == (1, 1)
+        && own.function().is_ok_and(|own| other.function().is_ok_and(|other| round_off::is_noise_beside(&own, &other)));
+    if is_noise { 0.0 * own } else { own }
+}
+
 on_complex! {
     /// Rows and columns; (0, 0) after a mistake.
     pub fn shape(&self) -> (usize, usize) {
@@ -41,14 +50,14 @@ on_complex! {
 
     /// The real part. The trace of a Hermitian matrix needs it too, to be an objective.
     pub fn re(&self) -> Expr {
-        let ComplexExpr { re, formula, .. } = self.to_complex();
-        re.shown_as(formula.within("Re"))
+        let ComplexExpr { re, im, formula } = self.to_complex();
+        part(re, &im).shown_as(formula.within("Re"))
     }
 
     /// The imaginary part.
     pub fn im(&self) -> Expr {
-        let ComplexExpr { im, formula, .. } = self.to_complex();
-        im.shown_as(formula.within("Im"))
+        let ComplexExpr { re, im, formula } = self.to_complex();
+        part(im, &re).shown_as(formula.within("Im"))
     }
 
     /// The conjugate of each entry.

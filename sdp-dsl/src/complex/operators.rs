@@ -89,6 +89,15 @@ macro_rules! own_operand {
                 self * (crate::ToExpr::to_expr(&1) / divisor)
             }
         }
+
+        impl Div<Complex<f64>> for $own {
+            type Output = ComplexExpr;
+            #[inline]
+            #[track_caller]
+            fn div(self, divisor: Complex<f64>) -> ComplexExpr {
+                self * divisor.finv()
+            }
+        }
     )*};
 }
 

@@ -47,7 +47,16 @@ pub fn beside(own: &Affine, partner: &Affine, variables: &[Declared]) -> Affine 
     Affine::new(constant, own.entries.iter().copied().filter(|((row, _, _), _)| meant.contains(row)).collect())
 }
 
-/// The same for the real parts over the imaginary parts, each beside the other.
+/// Whether each number of a scalar is round-off beside the same number of `partner`.
+pub fn is_noise_beside(own: &Affine, partner: &Affine) -> bool {
+    let is_noise = |value: f64, size: f64| value.abs() <= NOISE * size.abs();
+    let size =
+        |key| partner.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |at| partner.entries[at].1);
+    is_noise(own.constant.get(0, 0), partner.constant.get(0, 0))
+        && own.entries.iter().all(|&(key, value)| is_noise(value, size(key)))
+}
+
+/// [`beside`] for the real parts over the imaginary parts, each beside the other.
 pub fn in_complex(parts: &Affine, variables: &[Declared]) -> Affine {
     let shape @ (rows, _) = parts.shape();
     beside(parts, &parts.rearrange(shape, &|row| Some((row + rows / 2) % rows), &Some), variables)

@@ -91,8 +91,8 @@ fn compare(large: Concave, relation: Relation, small: Convex) -> Constraint {
             negated => negated,
         }
     } else {
-        let difference = (-&large.negated.affine).entrywise_difference(&small.affine);
-        let mut negated = Convex { affine: 0.to_expr(), ..large.negated }.plus(Convex { affine: 0.to_expr(), ..small });
+        let difference = large.negated.affine.negated().entrywise_difference(&small.affine);
+        let mut negated = large.negated.with_functions_of(small);
         let shape @ (rows, cols) = difference.shape();
         let fits = negated.atoms.iter().all(|(_, atom)| atom.shape() == shape)
             && (negated.fractions.is_empty() || shape == (1, 1));

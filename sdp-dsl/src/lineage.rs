@@ -28,31 +28,49 @@ pub struct Reach {
 
 /// What the variables of an expression need of a model: one reach for each branch that declared some.
 #[derive(Clone, Debug)]
-pub struct Origin(Arc<[Reach]>);
+pub enum Origin {
+    One(Reach),
+    Several(Arc<[Reach]>),
+}
 
 impl From<Reach> for Origin {
     fn from(reach: Reach) -> Self {
-        Self(Arc::new([reach]))
+        Self::One(reach)
     }
 }
 
 impl Origin {
+    fn reaches(&self) -> &[Reach] {
+        match self {
+            Self::One(reach) => std::slice::from_ref(reach),
+            Self::Several(reaches) => reaches,
+        }
+    }
+
     fn covers(&self, reach: &Reach) -> bool {
-        self.0.iter().any(|own| own.branch == reach.branch && own.unknowns >= reach.unknowns)
+        self.reaches().iter().any(|own| own.branch == reach.branch && own.unknowns >= reach.unknowns)
     }
 
     /// That of an expression in the variables of both.
     #[track_caller]
     pub fn joined(a: Option<&Self>, b: Option<&Self>) -> Result<Option<Self>, Mistake> {
         let (Some(a), Some(b)) = (a, b) else { return Ok(a.or(b).cloned()) };
-        if a.0[0].family != b.0[0].family {
+        if a.reaches()[0].family != b.reaches()[0].family {
             return Err(foreign_variable());
         }
-        let wider = [(a, b), (b, a)].into_iter().find(|(wide, other)| other.0.iter().all(|reach| wide.covers(reach)));
+        let wider =
+            [(a, b), (b, a)].into_iter().find(|(wide, other)| other.reaches().iter().all(|reach| wide.covers(reach)));
         Ok(Some(wider.map_or_else(
             || {
-                let further = Self(b.0.iter().filter(|reach| !a.covers(reach)).copied().collect());
-                Self(a.0.iter().filter(|reach| !further.covers(reach)).chain(&*further.0).copied().collect())
+                let further = Self::Several(b.reaches().iter().filter(|reach| !a.covers(reach)).copied().collect());
+                Self::Several(
+                    a.reaches()
+                        .iter()
+                        .filter(|reach| !further.covers(reach))
+                        .chain(further.reaches())
+                        .copied()
+                        .collect(),
+                )
             },
             |(wide, _)| wide.clone(),
         )))
@@ -96,7 +114,7 @@ impl Lineage {
     }
 
     pub fn owns(&self, origin: &Origin) -> bool {
-        origin.0.iter().all(|reach| self.has(reach.branch, |fork| reach.unknowns <= fork.unknowns))
+        origin.reaches().iter().all(|reach| self.has(reach.branch, |fork| reach.unknowns <= fork.unknowns))
     }
 
     pub fn owns_constraint(&self, id: ConstraintId) -> bool {

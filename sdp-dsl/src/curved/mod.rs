@@ -154,12 +154,16 @@ impl Convex {
     }
 
     #[track_caller]
-    pub(crate) fn plus(mut self, mut other: Self) -> Self {
-        self.affine += other.affine;
+    pub(crate) fn plus(self, other: Self) -> Self {
+        let (affine, formula) = (self.affine.add_expr(&other.affine, 1.0), self.formula.plus(&other.formula));
+        Self { affine, formula, ..self.with_functions_of(other) }
+    }
+
+    /// Adds all of `other` but its affine part.
+    pub(crate) fn with_functions_of(mut self, mut other: Self) -> Self {
         self.atoms.append(&mut other.atoms);
         self.fractions.append(&mut other.fractions);
         self.symmetric.append(&mut other.symmetric);
-        self.formula = self.formula.plus(&other.formula);
         self
     }
 

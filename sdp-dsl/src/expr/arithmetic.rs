@@ -5,6 +5,7 @@ use crate::algebra::{Affine, Sparse};
 use crate::lineage::Origin;
 use crate::print::Formula;
 use crate::{Mistake, MistakeKind};
+use std::borrow::Cow;
 
 /// Why the product of two variable expressions of these shapes is refused, and what to write in its place.
 #[track_caller]
@@ -27,25 +28,31 @@ fn bilinear(left: (usize, usize), right: (usize, usize)) -> Mistake {
 }
 
 impl Body {
-    fn scale(&self, factor: f64) -> Self {
-        if factor == 1.0 { self.clone() } else { Self { sum: self.affine().scale(factor).into(), ..self.clone() } }
+    fn scale(&self, factor: f64, formula: Formula) -> Self {
+        let sum = if factor == 1.0 { self.sum.clone() } else { self.affine().scale(factor).into() };
+        Self { sum, fit: self.fit, origin: self.origin.clone(), formula, partition: self.partition.clone() }
+    }
+
+    fn negated(&self) -> Self {
+        self.scale(-1.0, self.formula.negated())
     }
 
     #[track_caller]
     fn add(&self, other: &Self) -> Result<Self, Mistake> {
         let origin = Origin::joined(self.origin.as_ref(), other.origin.as_ref())?;
+        let formula = self.formula.plus(&other.formula);
         if other.is_zero_number() {
-            return Ok(self.clone());
+            return Ok(self.scale(1.0, formula));
         } else if self.is_zero_number() {
-            return Ok(other.clone());
+            return Ok(other.scale(1.0, formula));
         }
         let pair = match (self.open_cell().is_some(), other.open_cell().is_some()) {
             (true, true) if (self.fit, self.shape()) == (other.fit, other.shape()) => {
-                Some((self.clone(), other.clone()))
+                Some((Cow::Borrowed(self), Cow::Borrowed(other)))
             }
             (true, true) => return Err(Mistake::new(MistakeKind::Shape, UNKNOWN_SIZE)),
-            (true, false) => self.fitted(other.shape()).map(|own| (own, other.clone())),
-            (false, _) => other.fitted(self.shape()).map(|other| (self.clone(), other)),
+            (true, false) => self.fitted(other.shape()).map(|own| (own, Cow::Borrowed(other))),
+            (false, _) => other.fitted(self.shape()).map(|other| (Cow::Borrowed(self), other)),
         };
         let Some((a, b)) = pair else {
             let scalar = |body: &Self| body.fit != Fit::Identity && body.shape() == (1, 1);
@@ -58,26 +65,29 @@ impl Body {
             return Err(Mistake::new(MistakeKind::Shape, cause));
         };
         let fit = if a.fit == b.fit { a.fit } else { Fit::Fixed };
-        Ok(Self { sum: a.sum.plus(&b.sum), fit, origin, formula: a.formula, partition: a.partition.or(b.partition) })
+        let partition = a.partition.as_ref().or(b.partition.as_ref()).cloned();
+        Ok(Self { sum: a.sum.plus(&b.sum), fit, origin, formula, partition })
     }
 
     #[track_caller]
-    fn multiply(&self, other: &Self) -> Result<Self, Mistake> {
+    fn multiply(&self, other: &Self, formula: Formula) -> Result<Self, Mistake> {
         let origin = Origin::joined(self.origin.as_ref(), other.origin.as_ref())?;
         let (a, b) = (self.affine(), other.affine());
         if !a.is_constant() && !b.is_constant() {
             return Err(bilinear(a.shape(), b.shape()));
         }
         if self.fit == Fit::Number {
-            return Ok(other.scale(a.constant.get(0, 0)));
+            return Ok(other.scale(a.constant.get(0, 0), formula));
         } else if other.fit == Fit::Number {
-            return Ok(self.scale(b.constant.get(0, 0)));
+            return Ok(self.scale(b.constant.get(0, 0), formula));
         }
         let unfit = || format!("cannot multiply {} by {}", self.describe(), other.describe());
         if let (Fit::Stretched(..), _) | (_, Fit::Stretched(..)) = (self.fit, other.fit) {
             return match self.fit {
-                Fit::Stretched(..) if let Some(own) = self.fitted_as_factor(other, true) => own.multiply(other),
-                Fit::Fixed if let Some(other) = other.fitted_as_factor(self, false) => self.multiply(&other),
+                Fit::Stretched(..) if let Some(own) = self.fitted_as_factor(other, true) => {
+                    own.multiply(other, formula)
+                }
+                Fit::Fixed if let Some(other) = other.fitted_as_factor(self, false) => self.multiply(&other, formula),
                 _ => Err(Mistake::new(MistakeKind::Shape, unfit())),
             };
         }
@@ -95,14 +105,15 @@ impl Body {
             _ => return Err(Mistake::new(MistakeKind::Shape, unfit())),
         };
         let is_identity = product.shape() == (1, 1) && (self.fit == Fit::Identity || other.fit == Fit::Identity);
-        Ok(Self {
-            fit: if is_identity { Fit::Identity } else { Fit::Fixed },
-            ..Self::new(product, origin, self.formula.clone())
-        })
+        Ok(Self { fit: if is_identity { Fit::Identity } else { Fit::Fixed }, ..Self::new(product, origin, formula) })
     }
 }
 
 impl Expr {
+    pub(crate) fn negated(&self) -> Self {
+        Self(self.0.as_ref().map(Body::negated).map_err(Clone::clone))
+    }
+
     fn both<'a>(&'a self, other: &'a Self) -> Result<(&'a Body, &'a Body), Self> {
         match (&self.0, &other.0) {
             (Ok(a), Ok(b)) => Ok((a, b)),
@@ -115,10 +126,7 @@ impl Expr {
     #[track_caller]
     pub(crate) fn add_expr(&self, other: &Self, sign: f64) -> Self {
         match self.both(other) {
-            Ok((a, b)) => {
-                let term = if sign < 0.0 { &b.formula.negated() } else { &b.formula };
-                Self(a.add(&b.scale(sign)).map_err(Into::into)).shown_as(a.formula.plus(term))
-            }
+            Ok((a, b)) => Self(if sign < 0.0 { a.add(&b.negated()) } else { a.add(b) }.map_err(Into::into)),
             Err(mistaken) => mistaken,
         }
     }
@@ -126,7 +134,7 @@ impl Expr {
     #[track_caller]
     pub(crate) fn multiply(&self, other: &Self) -> Self {
         match self.both(other) {
-            Ok((a, b)) => Self(a.multiply(b).map_err(Into::into)).shown_as(a.formula.times(&b.formula)),
+            Ok((a, b)) => Self(a.multiply(b, a.formula.times(&b.formula)).map_err(Into::into)),
             Err(mistaken) => mistaken,
         }
     }

@@ -2,6 +2,7 @@
 
 use super::Body;
 use crate::algebra::{Affine, Sparse};
+use std::borrow::Cow;
 
 pub const UNKNOWN_SIZE: &str = "the size of `I` is not known here; use `Expr::identity(n)`";
 
@@ -31,7 +32,7 @@ impl Body {
     }
 
     /// Gives an identity or a zero the size of its neighbour.
-    pub(super) fn fitted(&self, shape @ (rows, cols): (usize, usize)) -> Option<Self> {
+    pub(super) fn fitted(&self, shape @ (rows, cols): (usize, usize)) -> Option<Cow<'_, Self>> {
         let affine = match self.fit {
             Fit::Identity => (rows == cols).then(|| self.affine().spread(&Sparse::identity(rows)))?,
             Fit::Stretched(row, col) => {
@@ -42,15 +43,15 @@ impl Body {
                 Affine::sum(shape, [&self.affine().rearrange(shape, &around(row), &around(col)), &placed])
             }
             _ if self.is_zero_number() => {
-                return Some(Self::new(Sparse::zeros(rows, cols).into(), None, self.formula.clone()));
+                return Some(Cow::Owned(Self::new(Sparse::zeros(rows, cols).into(), None, self.formula.clone())));
             }
-            _ => return (self.shape() == shape).then(|| self.clone()),
+            _ => return (self.shape() == shape).then_some(Cow::Borrowed(self)),
         };
-        Some(Self::new(affine, self.origin.clone(), self.formula.clone()))
+        Some(Cow::Owned(Self::new(affine, self.origin.clone(), self.formula.clone())))
     }
 
     /// A direct sum with an `I`, sized as the left or the right factor of a product with `other`.
-    pub(super) fn fitted_as_factor(&self, other: &Self, is_left: bool) -> Option<Self> {
+    pub(super) fn fitted_as_factor(&self, other: &Self, is_left: bool) -> Option<Cow<'_, Self>> {
         let ((rows, cols), (height, width)) = (self.shape(), other.shape());
         let is_sized = other.fit == Fit::Fixed && other.shape() != (1, 1);
         let shape = match is_left {

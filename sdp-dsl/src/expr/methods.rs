@@ -141,7 +141,11 @@ on_expr_and_var! {
         let (height, width) = self.shape();
         match (range_within(rows, height, "rows"), range_within(cols, width, "columns")) {
             (Ok(rows), Ok(cols)) if (rows.len(), cols.len()) == (height, width) => self.part(rows, cols),
-            (Ok(rows), Ok(cols)) => self.part(rows.clone(), cols.clone()).shown_as(self.formula().part(rows, cols)),
+            (Ok(rows), Ok(cols)) => {
+                let part = self.part(rows.clone(), cols.clone());
+                let formula = part.formula().part(rows, cols);
+                part.shown_as(formula)
+            }
             (Err(cause), _) | (_, Err(cause)) => self.to_expr().try_transform(|_| Err(cause)),
         }
     }

@@ -94,6 +94,13 @@ impl Expr {
     }
 
     /// Shown as `name(…)` of what it was made from.
+    /// With an `I` sized as 1×1, and a mistake if it has another size.
+    #[track_caller]
+    fn into_scalar(self) -> Self {
+        let is_sized = self.0.as_ref().is_ok_and(|body| body.open_cell().is_none() && body.shape() == (1, 1));
+        if is_sized { self } else { Self::zeros(1, 1).add_expr(&self, 1.0) }
+    }
+
     fn called(self, name: &'static str) -> Self {
         let formula = self.formula().within(name);
         self.shown_as(formula)
@@ -157,8 +164,9 @@ impl Expr {
         let is_shown = rows.saturating_mul(cols) <= MOST_ENTRIES_SHOWN;
         let mut shown = vec![vec![]; if is_shown { rows } else { 0 }];
         for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
-            let value = Self::zeros(1, 1).add_expr(&entry(i, j).to_expr(), 1.0);
-            matrix += value.transform(|affine| affine.rearrange((rows, cols), &|_| Some(i), &|_| Some(j)));
+            let value = entry(i, j).to_expr().into_scalar();
+            let placed = value.transform(|affine| affine.rearrange((rows, cols), &|_| Some(i), &|_| Some(j)));
+            matrix = matrix.add_expr(&placed, 1.0);
             shown.get_mut(i).into_iter().for_each(|row| row.push(Some(value.formula())));
         }
         matrix.shown_as(if is_shown { Formula::blocks(shown) } else { Formula::too_long() })

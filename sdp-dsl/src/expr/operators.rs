@@ -65,7 +65,7 @@ macro_rules! own_operand {
             #[inline]
             #[track_caller]
             fn neg(self) -> Expr {
-                self * -1.0
+                self.to_expr().negated()
             }
         }
 
@@ -86,14 +86,14 @@ for_each_affine_type!(own: own_operand);
 impl<T: ToExpr> AddAssign<T> for Expr {
     #[track_caller]
     fn add_assign(&mut self, other: T) {
-        *self = &*self + other;
+        *self = self.add_expr(&other.to_expr(), 1.0);
     }
 }
 
 impl<T: ToExpr> SubAssign<T> for Expr {
     #[track_caller]
     fn sub_assign(&mut self, other: T) {
-        *self = &*self - other;
+        *self = self.add_expr(&other.to_expr(), -1.0);
     }
 }
 

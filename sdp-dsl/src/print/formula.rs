@@ -19,7 +19,7 @@ pub struct Constant {
 pub enum Form {
     Number(f64),
     Identity,
-    Constant(Constant),
+    Constant(Box<Constant>),
     /// By its key.
     Variable(u64),
     Negative(Formula),
@@ -94,7 +94,7 @@ impl Formula {
     }
 
     pub fn complex(constant: Constant) -> Self {
-        Form::Constant(constant).into()
+        Form::Constant(Box::new(constant)).into()
     }
 
     pub fn call(name: &'static str, arguments: Vec<Self>) -> Self {

@@ -77,7 +77,7 @@ impl Grid {
             let shape = (heights[block.row], widths[block.col]);
             let Some(fitted) = block.body.fitted(shape) else { return Err(sizes::misfit(&block, shape)) };
             let sound = matrix.mistake().is_none();
-            matrix.add_block(&Expr(Ok(fitted)), tops[block.row], lefts[block.col]);
+            matrix.add_block(&Expr(Ok(fitted.into_owned())), tops[block.row], lefts[block.col]);
             if let Some(mistake) = matrix.mistake().filter(|_| sound) {
                 return Err(mistake.clone().in_block(block.row, block.col));
             }

@@ -7,6 +7,7 @@ use crate::verify::margin;
 use crate::verify::tolerances::{ACCEPTANCE, NOISE};
 use crate::{Model, Report};
 use nalgebra::DMatrix;
+use std::convert::identity;
 use std::time::Duration;
 
 /// From here on, a solve keeps its user waiting.
@@ -75,7 +76,7 @@ fn has_faint_equation(block: &Block) -> bool {
 
 /// The linear part at a generic point, as a square matrix.
 fn sample(function: &Affine, side: usize) -> DMatrix<f64> {
-    DMatrix::from_column_slice(side, side, function.evaluate(0.0, generic_value, |value| value).as_slice())
+    DMatrix::from_column_slice(side, side, function.evaluate(0.0, generic_value, identity).as_slice())
 }
 
 /// Entrywise inequalities on a symmetric matrix. One that is also in a semidefinite constraint is taken to be meant.

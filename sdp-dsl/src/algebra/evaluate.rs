@@ -1,10 +1,11 @@
 //! Values and adjoints of affine functions.
 //!
 //! Each takes a `map` for the coefficients. With `f64::abs` it gives the size of what was added up, against which
-//! residuals are judged.
+//! residuals are judged. Otherwise pass `identity`: each closure would be compiled on its own.
 
 use super::{Affine, Sparse};
 use nalgebra::DMatrix;
+use std::convert::identity;
 
 /// out[:, to] += value·m[:, from].
 fn add_columns(out: &mut DMatrix<f64>, m: &DMatrix<f64>, moves: impl Iterator<Item = (usize, usize, f64)>) {
@@ -23,11 +24,15 @@ fn transposed_times(m: &Sparse, v: &[f64], map: impl Fn(f64) -> f64) -> Vec<f64>
 
 impl Affine {
     pub fn value(&self, x: &[f64]) -> DMatrix<f64> {
-        self.evaluate(1.0, |k| x[k], |v| v)
+        self.evaluate(1.0, |k| x[k], identity)
     }
 
     /// The value with `constant` times the constant term.
     pub fn evaluate(&self, constant: f64, x: impl Fn(usize) -> f64, map: impl Fn(f64) -> f64 + Copy) -> DMatrix<f64> {
+        self.evaluate_at(constant, &x, map)
+    }
+
+    fn evaluate_at(&self, constant: f64, x: &dyn Fn(usize) -> f64, map: impl Fn(f64) -> f64 + Copy) -> DMatrix<f64> {
         let mut out = self.constant.to_dense(|value| constant * map(value));
         self.entries.iter().for_each(|&((i, j, unknown), value)| out[(i, j)] += map(value) * x(unknown));
         for term in &self.scaled {

@@ -95,7 +95,7 @@ macro_rules! own_operand {
             #[inline]
             #[track_caller]
             fn div(self, divisor: Complex<f64>) -> ComplexExpr {
-                self * divisor.finv()
+                self.mul(divisor.finv())
             }
         }
     )*};

@@ -9,6 +9,7 @@ use crate::algebra::{Affine, Sparse, merge};
 use crate::backend::{Answer, Claim, Problem};
 use nalgebra::DMatrix;
 use std::collections::HashSet;
+use std::convert::identity;
 use std::sync::Arc;
 
 /// Up to this many unknowns and equalities, a run takes milliseconds either way.
@@ -191,7 +192,7 @@ impl Dual {
             claim => (claim, 1.0),
         };
         let duals = self.blocks.iter().map(|&((rows, cols), own)| match own {
-            Some(own) => self.program.blocks[own].function.evaluate(constant, |k| answer.x[k], |v| v),
+            Some(own) => self.program.blocks[own].function.evaluate(constant, |k| answer.x[k], identity),
             None => DMatrix::zeros(rows, cols),
         });
         let mut duals: Vec<DMatrix<f64>> = duals.collect();

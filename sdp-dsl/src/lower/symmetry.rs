@@ -3,6 +3,7 @@
 use crate::algebra::{Affine, Sparse};
 use crate::variables::Declared;
 use crate::{Mistake, MistakeKind};
+use std::convert::identity;
 use std::ops::Range;
 
 /// Relative to the entries and their diagonals. It leaves room for the round-off of an inverse.
@@ -52,7 +53,7 @@ fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<(usize, 
         let size = Sparse::new(side, side, terms.iter().map(|&(cell, value)| (cell, value.abs())));
         return in_sparse(&Sparse::new(side, side, terms), &size);
     }
-    let (value, size) = (function.evaluate(0.0, x, |v| v), function.evaluate(0.0, x, f64::abs));
+    let (value, size) = (function.evaluate(0.0, x, identity), function.evaluate(0.0, x, f64::abs));
     let cells = (0..side).flat_map(|i| (i + 1..side).map(move |j| (i, j)));
     offending_cell(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
 }

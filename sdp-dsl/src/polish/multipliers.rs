@@ -6,6 +6,7 @@ use crate::lower::{Block, Cone, Program, Scaling};
 use crate::verify::tolerances::NOISE;
 use crate::verify::{Pull, relative, row_sizes};
 use nalgebra::DMatrix;
+use std::convert::identity;
 
 /// A row that has shrunk to this share is on its way to zero, which halving steps would never reach. If not, it is called back.
 const CANCELLED: f64 = 0.05;
@@ -157,7 +158,7 @@ impl<'a> Multipliers<'a> {
             if block.cone == Cone::Semidefinite {
                 change = 2.0 * symmetric_part(&(change * part.transpose()));
             }
-            gain += block.function.add_adjoint(&change, |v| v, &mut image);
+            gain += block.function.add_adjoint(&change, identity, &mut image);
         }
         image.push(gain);
         image
@@ -167,7 +168,7 @@ impl<'a> Multipliers<'a> {
     fn gradient(&self, reach: &[Vec<f64>], y: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut gradient = Vec::new();
         for ((block, part), reach) in self.program.blocks.iter().zip(&self.parts).zip(reach) {
-            let g = block.function.evaluate(y(self.program.unknowns), &y, |v| v);
+            let g = block.function.evaluate(y(self.program.unknowns), &y, identity);
             let g = if block.cone == Cone::Semidefinite { 2.0 * g * part } else { g };
             gradient.extend(&stretched(block.cone, part, reach, g));
         }

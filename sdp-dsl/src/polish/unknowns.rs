@@ -4,6 +4,7 @@ use super::boundary::{Boundary, sizes_of};
 use super::{Effort, Face, least_squares};
 use crate::lower::{Program, Scaling};
 use crate::verify::{along, margin, normalised};
+use std::convert::identity;
 
 /// What is inside its cone by less than this multiple of the worst violation is taken to belong on the boundary.
 const NEARLY_ACTIVE: f64 = 10.0;
@@ -57,13 +58,13 @@ impl Face for Unknowns<'_> {
             .map(|(block, (scaled, sizes, _))| Boundary::new(block.cone, scaled, sizes, active));
         let boundaries: Vec<Boundary> = boundaries.collect();
         let forward = |step: &[f64]| {
-            let values = blocks.iter().map(|block| block.function.evaluate(0.0, |k| step[k] * self.x[k], |v| v));
+            let values = blocks.iter().map(|block| block.function.evaluate(0.0, |k| step[k] * self.x[k], identity));
             values.zip(&boundaries).flat_map(|(value, boundary)| boundary.apply(&value)).collect()
         };
         let adjoint = |mut image: &[f64]| {
             let mut gradient = vec![0.0; self.x.len()];
             for (block, boundary) in blocks.iter().zip(&boundaries) {
-                block.function.add_adjoint(&boundary.adjoint(&mut image), |v| v, &mut gradient);
+                block.function.add_adjoint(&boundary.adjoint(&mut image), identity, &mut gradient);
             }
             gradient.iter().zip(&self.x).map(|(slope, x)| slope * x).collect()
         };
@@ -73,7 +74,7 @@ impl Face for Unknowns<'_> {
         let after = blocks.iter().zip(&evaluated).map(|(block, (_, sizes, _))| {
             -margin(
                 block.cone,
-                &normalised(block.cone, &block.function.evaluate(self.constant, |k| x[k], |v| v), sizes),
+                &normalised(block.cone, &block.function.evaluate(self.constant, |k| x[k], identity), sizes),
             )
         });
         let left = after.fold(0.0, f64::max) / worst;

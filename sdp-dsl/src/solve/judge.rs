@@ -7,6 +7,7 @@ use crate::polish::{Effort, Face, Multipliers, Unknowns};
 use crate::verify::tolerances::BACKWARD_ERROR;
 use crate::verify::{self, Pull, infeasibility_error, ray_error, worse};
 use nalgebra::DMatrix;
+use std::convert::identity;
 
 /// An answer is polished only if it misses by less than this, in norm and in the backend's units.
 pub const NEAR_MISS: f64 = 1e-2;
@@ -82,9 +83,9 @@ impl Judge<'_> {
 
     fn ray(&self, ray: Vec<f64>) -> Result<f64, f64> {
         let Self { program, scaling, effort, .. } = self;
-        let gain = -scaling.cost * program.cost.evaluate(0.0, |k| ray[k], |v| v)[0];
+        let gain = -scaling.cost * program.cost.evaluate(0.0, |k| ray[k], identity)[0];
         let is_near = |(index, block): (usize, &std::sync::Arc<crate::lower::Block>)| {
-            let value = block.function.evaluate(0.0, |k| ray[k], |v| v);
+            let value = block.function.evaluate(0.0, |k| ray[k], identity);
             verify::violation(block.cone, &value, &scaling.units(index, block)) < NEAR_MISS * gain
         };
         if !(gain > 0.0 && program.blocks.iter().enumerate().all(is_near)) {

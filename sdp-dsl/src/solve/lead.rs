@@ -6,6 +6,7 @@ use crate::backend::{Answer, Claim};
 use crate::lower::{Cone, Program, Scaling};
 use crate::verify::{Pull, along, row_sizes, violation};
 use nalgebra::DMatrix;
+use std::convert::identity;
 
 pub struct Lead {
     x: Vec<f64>,
@@ -96,7 +97,7 @@ impl Lead {
         });
         // The gap is to be small beside the objective, however large the terms that cancel in it.
         let cost =
-            Some(program.cost.evaluate(0.0, |k| self.x[k], |v| v)[0].abs()).filter(|&cost| is_point && cost > 0.0);
+            Some(program.cost.evaluate(0.0, |k| self.x[k], identity)[0].abs()).filter(|&cost| is_point && cost > 0.0);
         Scaling::to_sizes(
             program,
             &sizes.collect::<Vec<_>>(),

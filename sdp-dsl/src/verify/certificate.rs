@@ -4,6 +4,7 @@ use super::tolerances::{BACKWARD_ERROR, CLEARANCE, NOISE};
 use super::{Pull, holds_strictly, relative, row_sizes, sign_error, violation, without_cancelled, worse};
 use crate::lower::{Block, Cone, Program};
 use nalgebra::DMatrix;
+use std::convert::identity;
 
 /// The error, raised above the tolerance unless the gain stands clear of it.
 fn with_gain(error: f64, gain: f64, gain_size: f64) -> f64 {
@@ -25,7 +26,7 @@ pub fn infeasibility_error(program: &Program, duals: &[DMatrix<f64>]) -> f64 {
 
 /// A block's value with `constant` times its constant, and the size of the terms of each entry.
 pub fn along(block: &Block, constant: f64, x: &[f64]) -> (DMatrix<f64>, DMatrix<f64>) {
-    (block.function.evaluate(constant, |k| x[k], |v| v), block.function.evaluate(constant, |k| x[k].abs(), f64::abs))
+    (block.function.evaluate(constant, |k| x[k], identity), block.function.evaluate(constant, |k| x[k].abs(), f64::abs))
 }
 
 /// The ray without the unknowns that others drown in an LMI that it does not hold strictly. Where x can grow at no cost, a

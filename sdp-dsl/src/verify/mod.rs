@@ -19,6 +19,7 @@ pub(crate) use written::Written;
 use crate::algebra::{least_eigenvalue, shift_to_definite};
 use crate::lower::{Cone, Program};
 use nalgebra::DMatrix;
+use std::convert::identity;
 
 /// Like `f64::max`, but NaN counts as the worst.
 pub(crate) fn worse(a: f64, b: f64) -> f64 {
@@ -98,7 +99,7 @@ impl Pull {
         let zeros = vec![0.0; program.unknowns];
         let mut pull = Self { sums: zeros.clone(), sizes: zeros, constant: 0.0, constant_size: 0.0 };
         for (block, dual) in program.blocks.iter().zip(duals) {
-            pull.constant += block.function.add_adjoint(dual, |v| v, &mut pull.sums);
+            pull.constant += block.function.add_adjoint(dual, identity, &mut pull.sums);
             let sizes = row_sizes(block.cone, dual);
             pull.constant_size += if block.cone == Cone::Semidefinite {
                 let roots: Vec<f64> = sizes.iter().map(|size| size.sqrt()).collect();

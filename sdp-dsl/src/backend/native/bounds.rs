@@ -8,6 +8,7 @@ use crate::lower::{Block, Cone, LEAST_ELIMINATED_SIDE, Program, Scaling};
 use crate::verify::worse;
 use crate::{Error, Settings};
 use nalgebra::DMatrix;
+use std::convert::identity;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -69,7 +70,7 @@ impl<'a> Relaxation<'a> {
         let (Problem { program, scaling, .. }, constant) = (self.whole, f64::from(answer.claim != Claim::Unbounded));
         let bounds = program.blocks.iter().enumerate().filter(|&(index, _)| !self.is_kept[index]);
         let violations = bounds.filter(|_| answer.claim != Claim::Infeasible).map(|(index, block)| {
-            let value = block.function.evaluate(constant, |k| answer.x[k] * scaling.unknowns[k], |v| v);
+            let value = block.function.evaluate(constant, |k| answer.x[k] * scaling.unknowns[k], identity);
             let value = value.map_with_location(|i, j, entry| entry * scaling.cell(index, block, i, j));
             -least_eigenvalue(&value) / value.amax().max(f64::MIN_POSITIVE)
         });

@@ -72,8 +72,8 @@ impl ComplexExpr {
 /// Gives `ComplexExpr` and `ComplexVar` the same methods.
 macro_rules! on_complex {
     ($($method:item)*) => {
-        impl $crate::ComplexExpr { $(#[track_caller] $method)* }
-        impl $crate::ComplexVar { $(#[track_caller] $method)* }
+        impl $crate::ComplexExpr { $(#[inline] #[track_caller] $method)* }
+        impl $crate::ComplexVar { $(#[inline] #[track_caller] $method)* }
     };
 }
 use on_complex;

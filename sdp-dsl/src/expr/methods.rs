@@ -5,11 +5,11 @@ use crate::algebra::{Affine, Sparse};
 use crate::print::Formula;
 use std::ops::{Bound, Range, RangeBounds};
 
-/// Gives `Expr` and `Var` the same methods, so that no trait has to be in scope.
+/// Gives `Expr` and `Var` the same methods, so that no trait has to be in scope. Only those in use are compiled.
 macro_rules! on_expr_and_var {
     ($($method:item)*) => {
-        impl $crate::Expr { $(#[track_caller] $method)* }
-        impl $crate::Var { $(#[track_caller] $method)* }
+        impl $crate::Expr { $(#[inline] #[track_caller] $method)* }
+        impl $crate::Var { $(#[inline] #[track_caller] $method)* }
     };
 }
 pub(crate) use on_expr_and_var;

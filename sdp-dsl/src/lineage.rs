@@ -51,6 +51,11 @@ impl Origin {
         self.reaches().iter().any(|own| own.branch == reach.branch && own.unknowns >= reach.unknowns)
     }
 
+    /// Its reaches that `other` does not cover.
+    fn beyond(&self, other: &Self) -> impl Iterator<Item = Reach> {
+        self.reaches().iter().copied().filter(|reach| !other.covers(reach))
+    }
+
     /// That of an expression in the variables of both.
     #[track_caller]
     pub fn joined(a: Option<&Self>, b: Option<&Self>) -> Result<Option<Self>, Mistake> {
@@ -58,22 +63,13 @@ impl Origin {
         if a.reaches()[0].family != b.reaches()[0].family {
             return Err(foreign_variable());
         }
-        let wider =
-            [(a, b), (b, a)].into_iter().find(|(wide, other)| other.reaches().iter().all(|reach| wide.covers(reach)));
-        Ok(Some(wider.map_or_else(
-            || {
-                let further = Self::Several(b.reaches().iter().filter(|reach| !a.covers(reach)).copied().collect());
-                Self::Several(
-                    a.reaches()
-                        .iter()
-                        .filter(|reach| !further.covers(reach))
-                        .chain(further.reaches())
-                        .copied()
-                        .collect(),
-                )
-            },
-            |(wide, _)| wide.clone(),
-        )))
+        for (wide, other) in [(a, b), (b, a)] {
+            if other.beyond(wide).next().is_none() {
+                return Ok(Some(wide.clone()));
+            }
+        }
+        let further = Self::Several(b.beyond(a).collect());
+        Ok(Some(Self::Several(a.beyond(&further).chain(b.beyond(a)).collect())))
     }
 }
 

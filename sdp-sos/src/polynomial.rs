@@ -81,11 +81,7 @@ pub fn number(coefficient: &Expr) -> Option<f64> {
 
 /// `None` if it is zero. The language drops what cancels to round-off, as it must: a term 1e-17·x³ refutes a sum of squares.
 #[track_caller]
-fn sum_of(parts: &[Expr]) -> Option<Expr> {
-    let mut sum = parts.first()?.clone();
-    for part in &parts[1..] {
-        sum += part;
-    }
+fn nonzero(sum: Expr) -> Option<Expr> {
     let Some(value) = sum.as_constant() else { return Some(sum) };
     match value.as_slice() {
         entries if entries.iter().all(|&entry| entry == 0.0) => None,
@@ -115,16 +111,19 @@ impl Polynomial {
 
     #[track_caller]
     fn add_terms(&mut self, terms: impl IntoIterator<Item = (Monomial, Expr)>) {
-        let mut groups: BTreeMap<Monomial, Vec<Expr>> = BTreeMap::new();
+        let mut sums: BTreeMap<Monomial, Expr> = BTreeMap::new();
         for (monomial, coefficient) in terms {
             if coefficient.shape() != (1, 1) {
                 self.add_zero(&(0.0 * &coefficient));
             }
-            let earlier = self.terms.remove(&monomial);
-            groups.entry(monomial).or_insert_with(|| earlier.into_iter().collect()).push(coefficient);
+            let sum = match sums.remove(&monomial).or_else(|| self.terms.remove(&monomial)) {
+                Some(earlier) => earlier + coefficient,
+                None => coefficient,
+            };
+            sums.insert(monomial, sum);
         }
-        for (monomial, parts) in groups {
-            self.terms.extend(sum_of(&parts).map(|sum| (monomial, sum)));
+        for (monomial, sum) in sums {
+            self.terms.extend(nonzero(sum).map(|sum| (monomial, sum)));
         }
     }
 

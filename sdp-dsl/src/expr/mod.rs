@@ -93,7 +93,6 @@ impl Expr {
         Self(self.0.map(|body| Body { formula, ..body }))
     }
 
-    /// Shown as `name(…)` of what it was made from.
     /// With an `I` sized as 1×1, and a mistake if it has another size.
     #[track_caller]
     fn into_scalar(self) -> Self {
@@ -101,6 +100,7 @@ impl Expr {
         if is_sized { self } else { Self::zeros(1, 1).add_expr(&self, 1.0) }
     }
 
+    /// Shown as `name(…)` of what it was made from.
     fn called(self, name: &'static str) -> Self {
         let formula = self.formula().within(name);
         self.shown_as(formula)

@@ -34,10 +34,14 @@ mod model;
 mod notes;
 mod polish;
 mod print;
+mod program;
 pub mod sdpa;
 mod settings;
 mod solution;
 mod solve;
+mod status;
+mod tolerances;
+mod transform;
 mod variables;
 mod verify;
 
@@ -51,8 +55,9 @@ pub use expr::{Expr, I, Identity, ToExpr, Var, block_matrix, direct_sum, hstack,
 pub use model::Model;
 pub use nalgebra;
 pub use settings::{Progress, Settings};
-pub use solution::{Evaluate, Solution, Status};
-pub use solve::{Limit, Search};
+pub use solution::{Evaluate, Solution};
+pub use solve::Search;
+pub use status::{Limit, Status};
 pub use verify::{ConstraintCheck, Report};
 
 #[doc(hidden)]

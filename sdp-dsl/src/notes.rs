@@ -1,10 +1,10 @@
 //! Notes on a solve whose verdict is right, yet may not be what its author meant to ask.
 
 use crate::algebra::{Affine, Sparse, eigenvalues};
+use crate::lower::Stated;
 use crate::lower::symmetry::generic_value;
-use crate::lower::{Block, Cone, Program, Stated};
-use crate::verify::margin;
-use crate::verify::tolerances::{ACCEPTANCE, NOISE};
+use crate::program::{Block, Cone, Program};
+use crate::tolerances::{ACCEPTANCE, NOISE};
 use crate::{Model, Report};
 use nalgebra::DMatrix;
 use std::convert::identity;
@@ -35,7 +35,7 @@ pub fn of(model: &Model, program: &Program, optimum: Option<&[f64]>, report: &Re
     );
     if let Some(x) = optimum {
         let trivial = held_by_zero(model, program);
-        let singular = if trivial.is_empty() && program.cost.is_constant() { singular(model, x) } else { vec![] };
+        let singular = if trivial.is_empty() && !program.has_objective() { singular(model, x) } else { vec![] };
         note(
             trivial,
             "all variables at zero satisfy this, so feasibility proves nothing. For a strict inequality, write `pd` or `nd`",
@@ -58,12 +58,12 @@ fn written(model: &Model) -> impl Iterator<Item = &Block> {
 }
 
 fn lmis(model: &Model) -> impl Iterator<Item = &Block> {
-    written(model).filter(|block| block.cone == Cone::Semidefinite)
+    written(model).filter(|block| block.cone.is_matrix())
 }
 
 /// Round-off that came with the data cannot be told from a small unit, and 1e-15·x = 0 forces x to zero.
 fn has_faint_equation(block: &Block) -> bool {
-    if block.cone != Cone::Zero {
+    if !block.cone.is_equality() {
         return false;
     }
     let mut sizes = vec![0.0_f64; block.rows()];
@@ -85,7 +85,11 @@ fn entrywise_on_symmetric(model: &Model) -> Vec<&Block> {
     let mut is_suspect = |constraint: &Stated| {
         let (block, (side, cols)) = (constraint.own_block(), constraint.reading.shape);
         let is_plain = constraint.blocks.len() == 1 && constraint.reading.kept.is_none();
-        if !(block.cone == Cone::Nonnegative && is_plain && side == cols && side > 1) {
+        let is_entrywise = match block.cone {
+            Cone::Nonnegative => true,
+            Cone::Zero | Cone::SecondOrder | Cone::Semidefinite => false,
+        };
+        if !(is_entrywise && is_plain && side == cols && side > 1) {
             return false;
         }
         let own = sample(&block.function, side);
@@ -150,7 +154,7 @@ fn held_by_zero<'a>(model: &'a Model, program: &Program) -> Vec<&'a Block> {
         let constant = &block.function.constant;
         leaves_zero[group] = leaves_zero[group]
             || block.strict
-            || !constant.is_zero() && (is_priced[group] || margin(block.cone, &constant.to_dense(|value| value)) < 0.0);
+            || !constant.is_zero() && (is_priced[group] || block.cone.margin(&constant.to_dense(|value| value)) < 0.0);
     }
     lmis(model).filter(|lmi| group(lmi).is_some_and(|group| !leaves_zero[group])).collect()
 }

@@ -1,7 +1,7 @@
 //! Settings that mean the same on every backend.
 
 use crate::Error;
-use crate::verify::tolerances::ACCEPTANCE;
+use crate::tolerances::ACCEPTANCE;
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;

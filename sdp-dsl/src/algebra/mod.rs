@@ -1,6 +1,7 @@
 //! Affine matrix functions of the unknowns, with no checks: callers make sure that shapes fit.
 
 mod affine;
+mod asymmetry;
 mod evaluate;
 mod join;
 mod layout;
@@ -8,6 +9,7 @@ mod sparse;
 mod spectrum;
 
 pub use affine::{Affine, Entry, Product};
+pub use asymmetry::{asymmetric_cell, asymmetric_entry};
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};
 pub use spectrum::{

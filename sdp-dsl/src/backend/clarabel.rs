@@ -2,7 +2,7 @@
 
 use super::supervise::supervised;
 use super::{Answer, Claim, Problem, ScalarForm, Triangle};
-use crate::lower::{Block, Cone};
+use crate::program::Block;
 use crate::{Error, Settings};
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{
@@ -83,7 +83,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
 /// clique of size k.
 pub fn memory(problem: &Problem) -> f64 {
     let coefficients = 2.0 * problem.scalar_form_memory();
-    let lmis = problem.program.blocks.iter().filter(|block| block.cone == Cone::Semidefinite);
+    let lmis = problem.program.blocks.iter().filter(|block| block.cone.is_matrix());
     let cliques = lmis.flat_map(|block| {
         if coefficients > problem.memory_limit || block.rows() <= LARGEST_WHOLE_CONE {
             vec![block.rows()]

@@ -3,21 +3,21 @@
 #[cfg_attr(not(feature = "clarabel"), path = "without_clarabel.rs")]
 mod clarabel;
 mod fill;
-mod method;
 mod native;
+mod scalar_form;
 mod scs;
 mod supervise;
 
-pub use crate::lower::{ScalarForm, Triangle};
+pub use crate::program::{Answer, Claim};
+pub use scalar_form::{ScalarForm, Triangle};
 
-pub(crate) use method::Method;
-
-use crate::lower::{Dual, Program, Scaling};
+use crate::program::Program;
+use crate::transform::{Dual, Scaling, Transform};
 use crate::{Error, Settings};
-use nalgebra::DMatrix;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::str::FromStr;
+use std::sync::OnceLock;
 
 /// A conic solver. It gets a scaled problem, and may be run more than once in a solve. What it says is checked.
 ///
@@ -103,6 +103,8 @@ pub struct Problem<'a> {
     pub(crate) use_structure: bool,
     /// An estimate of memory need not be refined on the far side of this.
     pub(crate) memory_limit: f64,
+    /// The dual, if that is smaller. It is worked out at the first question about this problem.
+    pub(crate) dual: &'a OnceLock<Option<Dual>>,
     /// Whether an answer settles the problem. A backend that can ask goes on until one does.
     pub(crate) accept: &'a (dyn Fn(Answer) -> bool + Sync + RefUnwindSafe),
 }
@@ -114,43 +116,9 @@ impl fmt::Debug for Problem<'_> {
 }
 
 impl Problem<'_> {
-    pub(crate) fn costs(&self) -> Vec<f64> {
-        let costs = self.program.cost_vector().into_iter().zip(&self.scaling.unknowns);
-        costs.map(|(cost, factor)| cost * factor * self.scaling.cost).collect()
-    }
-
     fn scalar_form_memory(&self) -> f64 {
         40.0 * self.program.expanded_size()
     }
-}
-
-/// What a [`Solver`] says it found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Claim {
-    /// An optimum.
-    Optimal,
-    /// The multipliers are a certificate of infeasibility.
-    Infeasible,
-    /// The unknowns are a ray along which the cost falls.
-    Unbounded,
-    /// The best point when progress stopped.
-    Stalled,
-    /// The best point at the iteration limit.
-    IterationLimit,
-    /// The best point at the time limit.
-    TimeLimit,
-}
-
-/// What a [`Solver`] returns, made by [`ScalarForm::answer`].
-#[derive(Clone, Debug)]
-pub struct Answer {
-    pub(crate) claim: Claim,
-    pub(crate) x: Vec<f64>,
-    /// One a block of the program.
-    pub(crate) duals: Vec<DMatrix<f64>>,
-    pub(crate) iterations: usize,
-    pub(crate) method: Method,
 }
 
 /// The built-in solvers. One is never replaced by another.
@@ -188,9 +156,14 @@ impl Backend {
 
     /// Poses the dual in place of the problem, if that is smaller. `task` also gets the way back from an answer.
     fn in_smaller_form<T>(self, problem: &Problem, task: impl FnOnce(&Problem, &dyn Fn(Answer) -> Answer) -> T) -> T {
-        let Some(dual) = Dual::of(problem, self.share_for_dual()) else { return task(problem, &|answer| answer) };
-        let (scaling, accept) = (&Scaling::identity(&dual.program), &|answer| (problem.accept)(dual.restore(answer)));
-        task(&Problem { program: &dual.program, scaling, accept, ..*problem }, &|answer| dual.restore(answer))
+        let Problem { program, scaling, memory_limit, use_structure, .. } = *problem;
+        let if_smaller = || Dual::of_scaled(program, scaling, self.share_for_dual(), memory_limit);
+        let Some(dual) = problem.dual.get_or_init(|| use_structure.then(if_smaller).flatten()) else {
+            return task(problem, &|answer| answer);
+        };
+        let (posed, restore) = (&dual.apply(program), |answer| dual.restore(program, answer));
+        let (scaling, accept) = (&Scaling::identity(posed), &|answer| (problem.accept)(restore(answer)));
+        task(&Problem { program: posed, scaling, accept, ..*problem }, &restore)
     }
 }
 

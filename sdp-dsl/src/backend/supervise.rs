@@ -35,29 +35,20 @@ pub fn supervised(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::backend::{Problem, Solver, Triangle};
-    use crate::{Limit, Model};
-
-    struct NeverReturns;
-
-    impl Solver for NeverReturns {
-        fn name(&self) -> &str {
-            "never returns"
-        }
-
-        fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
-            supervised(problem.scalar_form(Triangle::Upper), settings, Instant::now(), |_, _| {
-                loop {
-                    std::thread::park()
-                }
-            })
-        }
-    }
+    use crate::backend::Triangle;
+    use crate::program::samples::program;
+    use crate::transform::Scaling;
 
     #[test]
     fn a_backend_that_ignores_the_clock_is_left_behind() {
-        let mut settings = Settings::default();
-        settings.time_limit = Some(Duration::from_millis(50));
-        assert_eq!(Model::new().solve_with(NeverReturns, &settings).unwrap().report().limit, Some(Limit::Time));
+        let empty = program(&[], []);
+        let form = ScalarForm::new(&empty, &Scaling::identity(&empty), Triangle::Upper);
+        let settings = Settings::default().with_time_limit(Duration::from_millis(50));
+        let answer = supervised(form, &settings, Instant::now(), |_, _| {
+            loop {
+                std::thread::park()
+            }
+        });
+        assert_eq!(answer.unwrap().claim, Claim::TimeLimit);
     }
 }

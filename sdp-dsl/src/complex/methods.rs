@@ -1,8 +1,9 @@
 //! The linear operations on complex expressions, and their convex and concave functions.
 
 use super::{ComplexExpr, ToComplex, on_complex};
-use crate::lower::round_off;
+use crate::algebra::Affine;
 use crate::print::Formula;
+use crate::tolerances::NOISE;
 use crate::{Concave, Convex, Expr, kron};
 use std::ops::RangeBounds;
 use std::panic::Location;
@@ -38,7 +39,7 @@ impl ComplexExpr {
 #[track_caller]
 fn part(own: Expr, other: &Expr) -> Expr {
     let is_noise = own.shape() == (1, 1)
-        && own.function().is_ok_and(|own| other.function().is_ok_and(|other| round_off::is_noise_beside(&own, &other)));
+        && own.function().is_ok_and(|own| other.function().is_ok_and(|other| is_noise_beside(&own, &other)));
     if is_noise { 0.0 * own } else { own }
 }
 
@@ -189,4 +190,13 @@ on_complex! {
         let twice = self.to_complex().square("log_det").log_det();
         Concave { negated: twice.negated / 2, formula: twice.formula }
     }
+}
+
+/// Whether each number of a scalar is round-off beside the same number of `partner`.
+fn is_noise_beside(own: &Affine, partner: &Affine) -> bool {
+    let is_noise = |value: f64, size: f64| value.abs() <= NOISE * size.abs();
+    let size =
+        |key| partner.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |at| partner.entries[at].1);
+    is_noise(own.constant.get(0, 0), partner.constant.get(0, 0))
+        && own.entries.iter().all(|&(key, value)| is_noise(value, size(key)))
 }

@@ -2,7 +2,7 @@
 //! in for it wherever only the order of the values matters.
 
 use super::{Atom, Convex};
-use crate::verify::tolerances::NOISE;
+use crate::tolerances::NOISE;
 use crate::{Expr, Mistake, MistakeKind, direct_sum};
 
 pub const CANNOT_STAND_IN: &str = "`log_det` is solved as `root_det`, which has the same maximiser only if nothing else \
@@ -39,6 +39,11 @@ impl Logarithm {
     /// The r at which the function is zero.
     pub fn zero(self) -> f64 {
         (self.constant / self.weight).exp()
+    }
+
+    /// Its error, given that of the root.
+    pub fn error(self, root: f64, error: f64) -> f64 {
+        if root > 0.0 { error * self.slope(root) } else { f64::INFINITY }
     }
 
     /// Its slope over that of −r, which turns multipliers and errors of the one into those of the other.

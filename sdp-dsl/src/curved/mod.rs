@@ -10,7 +10,7 @@ mod value;
 
 pub(crate) use atom::Atom;
 pub(crate) use functions::square;
-pub(crate) use logarithm::Logarithm;
+pub(crate) use logarithm::{CANNOT_STAND_IN, Logarithm};
 pub use piecewise::{maximum, minimum};
 pub(crate) use value::{Evaluated, Value};
 

@@ -1,11 +1,10 @@
 //! xᵀQx, as the sum of the squares of Rx with Q = RᵀR.
 
 use super::{Convex, ToConvex};
-use crate::algebra::Sparse;
+use crate::algebra::{Sparse, asymmetric_entry};
 use crate::expr::on_expr_and_var;
-use crate::lower::symmetry;
 use crate::print::Formula;
-use crate::verify::tolerances::ROUND_OFF;
+use crate::tolerances::ROUND_OFF;
 use crate::{Expr, Mistake, MistakeKind, ToExpr};
 
 /// With a unit diagonal, what may be left of Q once no pivot is. Like the test of symmetry, it allows for round-off in Q.
@@ -49,7 +48,7 @@ fn quadratic(x: &Expr, q: &Expr) -> Result<Convex, Mistake> {
     } else if !weight.is_constant() {
         let cause = "in `quad_form`, x or Q must be constant. For xᵀP⁻¹x, write `x.matrix_fraction(p)`";
         return Err(Mistake::new(MistakeKind::NotConvex, cause));
-    } else if !symmetry::is_symmetric(&weight.constant) {
+    } else if asymmetric_entry(&weight.constant, &weight.constant).is_some() {
         return Err(Mistake::new(MistakeKind::NotSymmetric, "the Q of `quad_form` is not symmetric"));
     }
     let cause = "the Q of `quad_form` is not positive semidefinite. For a negative one, write `-x.quad_form(-q)`";

@@ -4,7 +4,7 @@ use super::piecewise::Largest;
 use super::{Atom, Convex, Fraction};
 use crate::Expr;
 use crate::algebra::{Affine, eigen, eigenvalues, singular_values};
-use crate::verify::tolerances::{ACCEPTANCE, ROUND_OFF};
+use crate::tolerances::{ACCEPTANCE, ROUND_OFF};
 use nalgebra::DMatrix;
 
 /// An affine expression at a point, with the sum of the magnitudes of each entry's terms.

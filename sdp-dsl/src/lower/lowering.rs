@@ -1,13 +1,14 @@
 //! Turns one constraint or objective into blocks, with auxiliary variables for its convex functions.
 
-use super::{Block, Cone, Program, Reading, Stated, round_off, symmetry};
+use super::stated::{Reading, Stated};
+use super::{epigraph, round_off, symmetry};
 use crate::algebra::{Affine, Structure};
 use crate::constraint::{Comparison, Order};
 use crate::curved::{Fraction, Logarithm};
 use crate::expr::LARGEST_DIMENSION;
 use crate::print::Formula;
+use crate::program::{Block, Cone, Program, Written};
 use crate::variables::{Variables, pattern};
-use crate::verify::Written;
 use crate::{Constraint, Convex, Expr, Mistake, MistakeKind, ToConvex, direct_sum, schur_lmi, vstack};
 use nalgebra::DMatrix;
 use std::borrow::Cow;
@@ -22,8 +23,8 @@ pub struct Lowering<'a> {
     blocks: Vec<Arc<Block>>,
 }
 
-fn written(function: &Convex) -> Option<Arc<Written>> {
-    (!function.is_affine()).then(|| Arc::new(Written(function.clone())))
+fn written(function: &Convex) -> Option<Arc<dyn Written>> {
+    (!function.is_affine()).then(|| Arc::new(function.clone()) as Arc<dyn Written>)
 }
 
 /// By columns. The flags are one for each entry, or one for all.
@@ -79,7 +80,7 @@ impl<'a> Lowering<'a> {
             Order::Entrywise => Cone::Nonnegative,
             Order::Equal => Cone::Zero,
         };
-        if cone == Cone::Semidefinite && shape.0 != shape.1 && slack.mistake().is_none() {
+        if cone.is_matrix() && shape.0 != shape.1 && slack.mistake().is_none() {
             let (rows, cols) = shape;
             let cause = format!(
                 "a semidefinite constraint needs a square matrix, not {rows}×{cols}; `geq` and `leq` compare entries"
@@ -113,6 +114,7 @@ impl<'a> Lowering<'a> {
             unknowns: self.variables.unknowns,
             cost: self.resolve(&bound)?,
             written: written(cost),
+            is_root: root.is_some(),
             blocks: self.blocks,
         })
     }
@@ -127,7 +129,7 @@ impl<'a> Lowering<'a> {
             self.require_symmetric(&self.resolve(argument)?, argument, false)?;
         }
         for (weight, atom) in &convex.atoms {
-            bound += *weight * atom.upper_bound(self)?;
+            bound += *weight * epigraph::upper_bound(atom, self)?;
         }
         Ok(bound)
     }
@@ -152,16 +154,16 @@ impl<'a> Lowering<'a> {
         if rows * cols > 16 * LARGEST_DIMENSION {
             return Err(self.mistake(MistakeKind::Shape, format!("{rows}×{cols} is too large for a constraint")));
         }
-        if cone == Cone::Semidefinite && rows > 1 {
+        if cone.is_matrix() && rows > 1 {
             self.require_symmetric(&function, expr, is_complex)?;
             function.expand_small_parts();
         } else {
-            cone = if cone == Cone::Semidefinite { Cone::Nonnegative } else { cone };
+            cone = if cone.is_matrix() { Cone::Nonnegative } else { cone };
             function = round_off::vectorized(&function);
             if is_complex {
                 function = round_off::in_complex(&function, &self.variables.named);
             }
-            if cone == Cone::Zero && cols == if is_complex { 2 * rows } else { rows } {
+            if cone.is_equality() && cols == if is_complex { 2 * rows } else { rows } {
                 function = round_off::mirrored(function, rows);
             }
         }

@@ -4,10 +4,9 @@
 //! the terms that cancel in them, or by their partners: the other part of a complex entry, or the sum of the two entries whose
 //! difference they are.
 
-use super::symmetry::TOLERANCE;
 use crate::algebra::{Affine, Entry, Sparse};
+use crate::tolerances::{ASYMMETRY, NOISE};
 use crate::variables::Declared;
-use crate::verify::tolerances::NOISE;
 use std::collections::{HashMap, HashSet};
 
 /// The columns of a function one under another, without the coefficients of an entry in which all cancel to round-off.
@@ -38,22 +37,13 @@ pub fn beside(own: &Affine, partner: &Affine, variables: &[Declared]) -> Affine 
     }
     let size = |row, unknown| sizes.get(&(row, variable(unknown))).copied().unwrap_or(0.0);
     let counted =
-        own.entries.iter().filter(|&&((row, _, unknown), value)| value.abs() > TOLERANCE * size(row, unknown));
+        own.entries.iter().filter(|&&((row, _, unknown), value)| value.abs() > ASYMMETRY * size(row, unknown));
     let meant: HashSet<usize> = counted.map(|&((row, _, _), _)| row).collect();
     let is_meant = |&((row, _), value): &((usize, usize), f64)| {
-        meant.contains(&row) || value.abs() > TOLERANCE * partner.constant.get(row, 0).abs()
+        meant.contains(&row) || value.abs() > ASYMMETRY * partner.constant.get(row, 0).abs()
     };
     let constant = Sparse::new(own.shape().0, 1, own.constant.entries().iter().copied().filter(is_meant));
     Affine::new(constant, own.entries.iter().copied().filter(|((row, _, _), _)| meant.contains(row)).collect())
-}
-
-/// Whether each number of a scalar is round-off beside the same number of `partner`.
-pub fn is_noise_beside(own: &Affine, partner: &Affine) -> bool {
-    let is_noise = |value: f64, size: f64| value.abs() <= NOISE * size.abs();
-    let size =
-        |key| partner.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |at| partner.entries[at].1);
-    is_noise(own.constant.get(0, 0), partner.constant.get(0, 0))
-        && own.entries.iter().all(|&(key, value)| is_noise(value, size(key)))
 }
 
 /// [`beside`] for the real parts over the imaginary parts, each beside the other.
@@ -78,13 +68,13 @@ pub fn mirrored(function: Affine, side: usize) -> Affine {
         let size = own.abs().max(constant(i + i * side).abs().sqrt() * constant(j + j * side).abs().sqrt());
         let repeats = || {
             let (one, other) = (coefficients(row), coefficients(image));
-            let noise = one.iter().fold(0.0, |noise: f64, entry| noise.max(TOLERANCE * entry.1.abs()));
+            let noise = one.iter().fold(0.0, |noise: f64, entry| noise.max(ASYMMETRY * entry.1.abs()));
             one.len() == other.len()
                 && one.iter().zip(other).all(|(a, b)| a.0.2 == b.0.2 && (a.1 - sign * b.1).abs() <= noise)
         };
         // The larger of the two gives way, so that a zero stays one.
         let gives_way = (own.abs(), row) >= (constant(image).abs(), image);
-        if excess != 0.0 && excess.abs() <= TOLERANCE * size && gives_way && repeats() {
+        if excess != 0.0 && excess.abs() <= ASYMMETRY * size && gives_way && repeats() {
             changes.push(((row, 0), if row == image { -own } else { -excess }));
         }
     }

@@ -1,7 +1,7 @@
 //! A constraint of a model: its blocks, and the way back from their multipliers to its own.
 
-use super::{Block, Cone};
-use crate::constraint::Comparison;
+use crate::constraint::{Comparison, Order, Relation};
+use crate::program::{Block, Cone};
 use nalgebra::{Complex, DMatrix};
 use std::ops::Range;
 use std::sync::Arc;
@@ -52,23 +52,34 @@ impl Reading {
         if self.is_complex {
             return Multiplier::Complex(DMatrix::from_fn(rows, cols, |i, j| {
                 factor
-                    * match cone {
+                    * match cone.is_matrix() {
                         // ⟨Z, [A −B; B A]⟩ = ⟨Z₁₁ + Z₂₂, A⟩ + ⟨Z₂₁ − Z₁₂, B⟩.
-                        Cone::Semidefinite => {
-                            Complex::new(z[(i, j)] + z[(rows + i, cols + j)], z[(rows + i, j)] - z[(i, cols + j)])
-                        }
+                        true => Complex::new(z[(i, j)] + z[(rows + i, cols + j)], z[(rows + i, j)] - z[(i, cols + j)]),
                         // The columns of [A B].
-                        _ => Complex::new(z[i + j * rows], z[i + (cols + j) * rows]),
+                        false => Complex::new(z[i + j * rows], z[i + (cols + j) * rows]),
                     }
             }));
         }
         let mut own = DMatrix::zeros(rows, cols);
-        match (cone, &self.kept) {
+        match (cone.is_matrix(), &self.kept) {
             // The block of a Schur complement is larger than the constraint.
-            (Cone::Semidefinite, _) => own.copy_from(&z.view((0, 0), (rows, cols))),
-            (_, Some(kept)) => kept.iter().zip(z).for_each(|(&entry, z)| own[entry] = *z),
-            (_, None) => own.iter_mut().zip(z).for_each(|(own, z)| *own = *z),
+            (true, _) => own.copy_from(&z.view((0, 0), (rows, cols))),
+            (false, Some(kept)) => kept.iter().zip(z).for_each(|(&entry, z)| own[entry] = *z),
+            (false, None) => own.iter_mut().zip(z).for_each(|(own, z)| *own = *z),
         }
         Multiplier::Real(own * factor)
     }
+}
+
+/// The size and the relation of a block, for a table.
+pub fn describe(block: &Block) -> String {
+    let (rows, field) = if block.is_complex { (block.rows() / 2, " complex") } else { (block.rows(), "") };
+    let entries = format!("{rows}{field} {}", if rows == 1 { "entry" } else { "entries" });
+    let (subject, order) = match block.cone {
+        Cone::SecondOrder => return format!("norm of {} entries", rows - 1),
+        Cone::Zero => (entries, Order::Equal),
+        Cone::Nonnegative => (entries, Order::Entrywise),
+        Cone::Semidefinite => (format!("{rows}×{rows}{field}"), Order::Semidefinite),
+    };
+    format!("{subject} {} 0", Relation { order, strict: block.strict, is_upper_bound: block.is_upper_bound }.symbol())
 }

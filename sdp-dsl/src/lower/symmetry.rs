@@ -1,13 +1,10 @@
 //! Refuses an LMI that is not symmetric. Symmetrising it silently would hide a forgotten transpose.
 
-use crate::algebra::{Affine, Sparse};
+use crate::algebra::{Affine, Sparse, asymmetric_cell, asymmetric_entry};
 use crate::variables::Declared;
 use crate::{Mistake, MistakeKind};
 use std::convert::identity;
 use std::ops::Range;
-
-/// Relative to the entries and their diagonals. It leaves room for the round-off of an inverse.
-pub const TOLERANCE: f64 = 1e-10;
 
 /// Variables tested on their own, so that a large one cannot hide a small one.
 const MOST_SEPARATE_TESTS: usize = 8;
@@ -18,31 +15,6 @@ pub fn generic_value(unknown: usize) -> f64 {
     1.0 + ((mixed ^ (mixed >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 11) as f64 / (1u64 << 53) as f64
 }
 
-/// A cell (i, j), i < j, that differs from its mirror image, given the size of what was added up in each cell.
-fn offending_cell(
-    cells: impl Iterator<Item = (usize, usize)>,
-    value: impl Fn(usize, usize) -> f64,
-    size: impl Fn(usize, usize) -> f64,
-    largest_in_row: impl Fn(usize) -> f64,
-) -> Option<(usize, usize)> {
-    let scale = |i: usize| if size(i, i) > 0.0 { size(i, i) } else { largest_in_row(i) }.sqrt();
-    let differs = |&(i, j): &(usize, usize)| {
-        let difference = (value(i, j) - value(j, i)).abs();
-        difference > TOLERANCE * size(i, j).max(size(j, i)) && difference > TOLERANCE * scale(i) * scale(j)
-    };
-    cells.filter(differs).map(|(i, j)| (i.min(j), i.max(j))).next()
-}
-
-fn in_sparse(value: &Sparse, size: &Sparse) -> Option<(usize, usize)> {
-    let largest_in_row = |i| size.row(i).fold(0.0, |largest: f64, (_, entry)| largest.max(entry.abs()));
-    offending_cell(
-        value.iter().map(|(i, j, _)| (i, j)),
-        |i, j| value.get(i, j),
-        |i, j| size.get(i, j).abs(),
-        largest_in_row,
-    )
-}
-
 /// Tests the terms in these unknowns at one generic point.
 fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<(usize, usize)> {
     let x = |unknown| if unknowns.contains(&unknown) { generic_value(unknown) } else { 0.0 };
@@ -51,15 +23,11 @@ fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<(usize, 
         let mut terms = Vec::new();
         function.for_each_coefficient(|((i, j, unknown), value)| terms.push(((i, j), value * x(unknown))));
         let size = Sparse::new(side, side, terms.iter().map(|&(cell, value)| (cell, value.abs())));
-        return in_sparse(&Sparse::new(side, side, terms), &size);
+        return asymmetric_entry(&Sparse::new(side, side, terms), &size);
     }
     let (value, size) = (function.evaluate(0.0, x, identity), function.evaluate(0.0, x, f64::abs));
     let cells = (0..side).flat_map(|i| (i + 1..side).map(move |j| (i, j)));
-    offending_cell(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
-}
-
-pub fn is_symmetric(constant: &Sparse) -> bool {
-    in_sparse(constant, constant).is_none()
+    asymmetric_cell(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
 }
 
 /// A cell above the diagonal that differs from its mirror image, and the unknowns that it differs in.
@@ -105,7 +73,7 @@ pub fn check(
     is_complex: bool,
 ) -> Result<(), Mistake> {
     let (constant, side) = (&function.constant, function.shape().0 / if is_complex { 2 } else { 1 });
-    let ((row, col), unknowns) = match (in_variables(function), in_sparse(constant, constant)) {
+    let ((row, col), unknowns) = match (in_variables(function), asymmetric_entry(constant, constant)) {
         (Some((cell, unknowns)), _) => (cell, Some(unknowns)),
         (None, Some(cell)) => (cell, None),
         (None, None) => return Ok(()),

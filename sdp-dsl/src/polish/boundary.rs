@@ -2,13 +2,12 @@
 
 use super::inverse;
 use crate::algebra::eigen;
-use crate::lower::Cone;
-use crate::verify::{margin, row_sizes};
+use crate::program::Cone;
 use nalgebra::DMatrix;
 
 /// The size of the terms of each row. One with none on its diagonal takes it from the rest.
 pub fn sizes_of(cone: Cone, terms: &DMatrix<f64>) -> Vec<f64> {
-    let sizes = row_sizes(cone, terms).into_iter().enumerate();
+    let sizes = cone.row_sizes(terms).into_iter().enumerate();
     sizes.map(|(i, size)| if size > 0.0 { size } else { terms.row(i).sum() }).collect()
 }
 
@@ -32,12 +31,12 @@ impl Boundary {
                 Self::Eigenvectors(low.map_with_location(|i, _, entry| entry * inverse(sizes[i]).sqrt()))
             }
             Cone::SecondOrder => {
-                let weight = if margin(cone, scaled) < active { inverse(sizes[0]) } else { 0.0 };
+                let weight = if cone.margin(scaled) < active { inverse(sizes[0]) } else { 0.0 };
                 let tail = inverse(scaled.rows(1, scaled.len() - 1).norm());
                 Self::Normal(scaled.map_with_location(|i, _, entry| weight * if i == 0 { 1.0 } else { -entry * tail }))
             }
-            _ => Self::Rows(scaled.map_with_location(|i, _, entry| {
-                if cone == Cone::Zero || entry < active { inverse(sizes[i]) } else { 0.0 }
+            Cone::Zero | Cone::Nonnegative => Self::Rows(scaled.map_with_location(|i, _, entry| {
+                if cone.is_equality() || entry < active { inverse(sizes[i]) } else { 0.0 }
             })),
         }
     }

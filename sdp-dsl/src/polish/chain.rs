@@ -6,8 +6,8 @@
 use super::Effort;
 use super::boundary::{Boundary, sizes_of};
 use super::least_squares::MOST_ITERATIONS;
-use crate::lower::{Cone, Program};
-use crate::verify::{Feasibility, normalised};
+use crate::program::Program;
+use crate::verify::Feasibility;
 use faer::Par;
 use faer::sparse::Triplet;
 use sdp_kernels::sparse::{Ldlt, analyse, from_triplets};
@@ -39,17 +39,17 @@ impl Equations {
         let mut equations = Self { weights: vec![LOOSE; program.unknowns], entries: vec![], right: vec![] };
         let (mut room, blocks) =
             (ENTRIES_PER_UNKNOWN * program.unknowns as f64, program.blocks.iter().zip(&point.slacks));
-        for (block, slack) in blocks.filter(|(block, slack)| block.cone == Cone::Zero || slack.violation > acceptance) {
+        for (block, slack) in blocks.filter(|(block, slack)| block.cone.is_equality() || slack.violation > acceptance) {
             // Each coefficient of an LMI can enter an equation for each cell.
-            let copies = if block.cone == Cone::Semidefinite { slack.value.len() } else { 1 };
+            let copies = if block.cone.is_matrix() { slack.value.len() } else { 1 };
             room = Some(room - copies as f64 * block.function.expanded_size()).filter(|&room| room > 0.0)?;
             let sizes = sizes_of(block.cone, &slack.terms);
-            let scaled = normalised(block.cone, &slack.value, &sizes);
+            let scaled = block.cone.normalised(&slack.value, &sizes);
             let boundary = Boundary::new(block.cone, &scaled, &sizes, 0.0);
-            let (first, stretch) = (equations.right.len(), if block.cone == Cone::Zero { 1.0 } else { 2.0 });
+            let (first, stretch) = (equations.right.len(), if block.cone.is_equality() { 1.0 } else { 2.0 });
             equations.right.extend(boundary.apply(&slack.value).into_iter().map(|excess| stretch * excess));
             block.function.for_each_coefficient(|((i, j, k), a)| {
-                if block.cone == Cone::Zero {
+                if block.cone.is_equality() {
                     equations.weights[k] = 1.0;
                 }
                 boundary.for_each_safe_weight(i, j, |row, w| {

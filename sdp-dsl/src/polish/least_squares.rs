@@ -1,6 +1,6 @@
 //! The linear systems of polishing, which are singular and can be inconsistent.
 
-use crate::lower::Program;
+use crate::program::Program;
 use nalgebra::DVector;
 use std::cell::Cell;
 use std::time::Instant;

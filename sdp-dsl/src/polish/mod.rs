@@ -4,16 +4,16 @@
 //! one level after another, and Gauss–Newton steps then correct what remains, on that face of the cone. Nothing here is
 //! trusted: the result is checked like any other.
 
+mod answer;
 mod boundary;
 mod chain;
 mod least_squares;
 mod multipliers;
+mod optimum;
 mod unknowns;
 
-pub use chain::mended_chain;
+pub use answer::Polisher;
 pub use least_squares::{Allowance, Effort};
-pub use multipliers::Multipliers;
-pub use unknowns::Unknowns;
 
 /// The levels below which parts are dropped, relative to the largest part: 1e-2, 1e-4 and so on, to the noise of extended
 /// precision.
@@ -32,7 +32,7 @@ const LESS_DAMPING: f64 = 0.3;
 const MORE_DAMPING: f64 = 100.0;
 
 /// An answer that can be cut down to a face and corrected there.
-pub trait Face: Clone {
+trait Face: Clone {
     /// The answer without its parts below `level`, and a count of what is left.
     fn above(&self, level: f64) -> (Self, usize);
 

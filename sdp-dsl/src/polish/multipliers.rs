@@ -2,9 +2,10 @@
 
 use super::{BETWEEN_LEVELS, Effort, Face, distinct, inverse, least_squares, levels};
 use crate::algebra::symmetric_part;
-use crate::lower::{Block, Cone, Program, Scaling};
-use crate::verify::tolerances::NOISE;
-use crate::verify::{Pull, relative, row_sizes};
+use crate::program::{Block, Cone, Form, Program};
+use crate::tolerances::{NOISE, relative, worse};
+use crate::transform::Scaling;
+use crate::verify::Adjoint;
 use nalgebra::DMatrix;
 use std::convert::identity;
 
@@ -65,14 +66,14 @@ fn inside(cone: Cone, mut part: DMatrix<f64>) -> DMatrix<f64> {
 }
 
 fn row_norms(cone: Cone, part: &DMatrix<f64>) -> Vec<f64> {
-    if cone == Cone::Semidefinite { part.row_iter().map(|row| row.norm()).collect() } else { row_sizes(cone, part) }
+    if cone.is_matrix() { part.row_iter().map(|row| row.norm()).collect() } else { cone.row_sizes(part) }
 }
 
 /// The rows times their reach. For a norm it is the Jordan product with the multiplier, which is tangent to the cone.
 fn stretched(cone: Cone, z: &DMatrix<f64>, reach: &[f64], g: DMatrix<f64>) -> DMatrix<f64> {
     match cone {
         Cone::SecondOrder => g.map_with_location(|i, _, own| if i == 0 { z.dot(&g) } else { z[0] * own + g[0] * z[i] }),
-        _ => g.map_with_location(|i, _, entry| reach[i] * entry),
+        Cone::Zero | Cone::Nonnegative | Cone::Semidefinite => g.map_with_location(|i, _, entry| reach[i] * entry),
     }
 }
 
@@ -87,42 +88,38 @@ impl<'a> Multipliers<'a> {
     ) -> Self {
         let blocks = || program.blocks.iter().zip(duals).enumerate();
         let mut weights: Vec<Vec<f64>> = blocks().map(|(index, (block, _))| scaling.units(index, block)).collect();
-        let sizes = blocks().flat_map(|(_, (block, z))| row_sizes(block.cone, z));
+        let sizes = blocks().flat_map(|(_, (block, z))| block.cone.row_sizes(z));
         let largest =
             sizes.zip(weights.iter().flatten()).map(|(size, unit)| size * unit).fold(least_reference, f64::max);
         weights.iter_mut().flatten().for_each(|weight| *weight /= largest);
-        let parts = blocks().map(|(index, (block, z))| match block.cone {
-            Cone::Semidefinite => pivoted_root(z, &weights[index]),
-            cone => inside(cone, z.clone()),
+        let parts = blocks().map(|(index, (block, z))| match block.cone.form() {
+            Form::Matrix => pivoted_root(z, &weights[index]),
+            Form::Rows | Form::Vector => inside(block.cone, z.clone()),
         });
         let peaks = weights.iter().map(|rows| vec![0.0; rows.len()]).collect();
         Self { program, target, parts: parts.collect(), weights, peaks, level: 0.0 }
     }
 
     pub fn duals(&self) -> Vec<DMatrix<f64>> {
-        let dual = |block: &Block, part: &DMatrix<f64>| match block.cone {
-            Cone::Semidefinite => part * part.transpose(),
-            _ => part.clone(),
+        let dual = |block: &Block, part: &DMatrix<f64>| match block.cone.form() {
+            Form::Matrix => part * part.transpose(),
+            Form::Rows | Form::Vector => part.clone(),
         };
         self.program.blocks.iter().zip(&self.parts).map(|(block, part)| dual(block, part)).collect()
     }
 
     /// The largest residual relative to its terms.
     pub fn error(&self) -> f64 {
-        let (residuals, sizes) = self.residuals(&self.pull());
-        residuals
-            .iter()
-            .zip(sizes)
-            .map(|(residual, size)| relative(residual.abs(), size))
-            .fold(0.0, crate::verify::worse)
+        let (residuals, sizes) = self.residuals(&self.adjoint());
+        residuals.iter().zip(sizes).map(|(residual, size)| relative(residual.abs(), size)).fold(0.0, worse)
     }
 
-    fn pull(&self) -> Pull {
-        Pull::of(self.program, &self.duals())
+    fn adjoint(&self) -> Adjoint {
+        Adjoint::of(self.program, &self.duals())
     }
 
     /// target − Aᵀz, and the size of its terms.
-    fn residuals(&self, Pull { sums, sizes, .. }: &Pull) -> (Vec<f64>, Vec<f64>) {
+    fn residuals(&self, Adjoint { sums, sizes, .. }: &Adjoint) -> (Vec<f64>, Vec<f64>) {
         self.target.iter().zip(sums).zip(sizes).map(|((wanted, sum), size)| (wanted - sum, wanted.abs() + size)).unzip()
     }
 
@@ -131,13 +128,13 @@ impl<'a> Multipliers<'a> {
     fn reach(&self, index: usize, all: &[f64], unbalanced: &[f64]) -> Vec<f64> {
         let block = &self.program.blocks[index];
         let norms = row_norms(block.cone, &self.parts[index]);
-        let partners = if block.cone == Cone::Semidefinite { &norms[..] } else { &[1.0] };
+        let partners = if block.cone.is_matrix() { &norms[..] } else { &[1.0] };
         let [in_use, dropped] =
             [all, unbalanced].map(|weights| block.function.times_vector(0.0, weights, partners, f64::abs));
         // The noise of a backend is alike in all rows of an LMI, so its large rows are far more certain than their size.
-        let cap = |i: usize| match block.cone {
-            Cone::Semidefinite => (self.level.max(LEAST_NOISE) / self.weights[index][i]).sqrt() / norms.len() as f64,
-            _ => f64::INFINITY,
+        let cap = |i: usize| match block.cone.form() {
+            Form::Matrix => (self.level.max(LEAST_NOISE) / self.weights[index][i]).sqrt() / norms.len() as f64,
+            Form::Rows | Form::Vector => f64::INFINITY,
         };
         (0..norms.len()).map(|i| inverse(if norms[i] > 0.0 { in_use[i] } else { dropped[i] }).min(cap(i))).collect()
     }
@@ -155,7 +152,7 @@ impl<'a> Multipliers<'a> {
     fn effect(&self, reach: &[Vec<f64>], step: &[f64]) -> Vec<f64> {
         let (mut image, mut gain) = (vec![0.0; self.program.unknowns], 0.0);
         for ((block, part), mut change) in self.program.blocks.iter().zip(&self.parts).zip(self.changes(reach, step)) {
-            if block.cone == Cone::Semidefinite {
+            if block.cone.is_matrix() {
                 change = 2.0 * symmetric_part(&(change * part.transpose()));
             }
             gain += block.function.add_adjoint(&change, identity, &mut image);
@@ -169,7 +166,7 @@ impl<'a> Multipliers<'a> {
         let mut gradient = Vec::new();
         for ((block, part), reach) in self.program.blocks.iter().zip(&self.parts).zip(reach) {
             let g = block.function.evaluate(y(self.program.unknowns), &y, identity);
-            let g = if block.cone == Cone::Semidefinite { 2.0 * g * part } else { g };
+            let g = if block.cone.is_matrix() { 2.0 * g * part } else { g };
             gradient.extend(&stretched(block.cone, part, reach, g));
         }
         gradient
@@ -180,15 +177,15 @@ impl<'a> Multipliers<'a> {
         let mut count = 0;
         let parts = self.program.blocks.iter().zip(&self.parts).zip(&self.weights).map(|((block, part), weights)| {
             let mut part = part.clone();
-            let power = if block.cone == Cone::Semidefinite { 2 } else { 1 };
+            let power = if block.cone.is_matrix() { 2 } else { 1 };
             let share = |size: f64, row: usize| size.powi(power) * weights[row];
-            if block.cone == Cone::Semidefinite {
+            if block.cone.is_matrix() {
                 let columns =
                     part.column_iter().take_while(|v| v.iter().enumerate().any(|(i, &v)| share(v, i) > level));
                 let rank = columns.count();
                 (count, part) = (count + rank, part.columns(0, rank).into_owned());
             }
-            let least = if block.cone == Cone::Semidefinite { row_level } else { level };
+            let least = if block.cone.is_matrix() { row_level } else { level };
             for (i, norm) in row_norms(block.cone, &part).into_iter().enumerate() {
                 if share(norm, i) > least { count += 1 } else { part.row_mut(i).fill(0.0) }
             }
@@ -235,8 +232,8 @@ impl Face for Multipliers<'_> {
     }
 
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
-        let pull = self.pull();
-        let (residuals, sizes) = self.residuals(&pull);
+        let adjoint = self.adjoint();
+        let (residuals, sizes) = self.residuals(&adjoint);
         let mut weights: Vec<f64> = sizes.into_iter().map(inverse).collect();
         let unbalanced =
             residuals.iter().zip(&weights).map(|(r, &weight)| if r.abs() * weight > UNBALANCED { weight } else { 0.0 });
@@ -245,7 +242,7 @@ impl Face for Multipliers<'_> {
             (0..self.parts.len()).map(|index| self.reach(index, &weights, &unbalanced)).collect();
         // Zero solves Aᵀz = 0 too, so one more equation keeps the gain of a certificate as it is.
         let is_certificate = self.target.iter().all(|&wanted| wanted == 0.0);
-        weights.push(if is_certificate { inverse(pull.constant_size) } else { 0.0 });
+        weights.push(if is_certificate { inverse(adjoint.constant_size) } else { 0.0 });
         let weighted = |residuals: Vec<f64>| -> Vec<f64> {
             residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect()
         };
@@ -258,7 +255,7 @@ impl Face for Multipliers<'_> {
         let changes = self.changes(&reach, &least_squares::solve(forward, adjoint, residuals, damping, effort));
         let [plain, stretched] = [1.0, STRETCH].map(|factor| {
             let next = self.moved(&changes, factor);
-            let left = length(&weighted(next.residuals(&next.pull()).0)) / before;
+            let left = length(&weighted(next.residuals(&next.adjoint()).0)) / before;
             (next, left)
         });
         if stretched.1 < plain.1 { stretched } else { plain }

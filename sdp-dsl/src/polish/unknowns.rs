@@ -2,8 +2,8 @@
 
 use super::boundary::{Boundary, sizes_of};
 use super::{Effort, Face, least_squares};
-use crate::lower::{Program, Scaling};
-use crate::verify::{along, margin, normalised};
+use crate::program::Program;
+use crate::transform::Scaling;
 use std::convert::identity;
 
 /// What is inside its cone by less than this multiple of the worst violation is taken to belong on the boundary.
@@ -44,13 +44,13 @@ impl Face for Unknowns<'_> {
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
         let blocks = &self.program.blocks;
         let evaluated = blocks.iter().map(|block| {
-            let (value, terms) = along(block, self.constant, &self.x);
+            let (value, terms) = block.value_and_terms(self.constant, &self.x);
             let sizes = sizes_of(block.cone, &terms);
-            (normalised(block.cone, &value, &sizes), sizes, value)
+            (block.cone.normalised(&value, &sizes), sizes, value)
         });
         let evaluated: Vec<_> = evaluated.collect();
         let worst =
-            blocks.iter().zip(&evaluated).map(|(block, (scaled, ..))| -margin(block.cone, scaled)).fold(0.0, f64::max);
+            blocks.iter().zip(&evaluated).map(|(block, (scaled, ..))| -block.cone.margin(scaled)).fold(0.0, f64::max);
         let active = (NEARLY_ACTIVE * worst).min(CLEARLY_INSIDE);
         let boundaries = blocks
             .iter()
@@ -72,10 +72,9 @@ impl Face for Unknowns<'_> {
         let step = least_squares::solve(forward, adjoint, excess.collect(), damping, effort);
         let x: Vec<f64> = self.x.iter().zip(step).map(|(value, step)| value - step * value).collect();
         let after = blocks.iter().zip(&evaluated).map(|(block, (_, sizes, _))| {
-            -margin(
-                block.cone,
-                &normalised(block.cone, &block.function.evaluate(self.constant, |k| x[k], identity), sizes),
-            )
+            -block
+                .cone
+                .margin(&block.cone.normalised(&block.function.evaluate(self.constant, |k| x[k], identity), sizes))
         });
         let left = after.fold(0.0, f64::max) / worst;
         (Self { x, ..*self }, left)

@@ -1,10 +1,8 @@
-//! How expressions, models and solutions print. Nothing here bears on a solve.
+//! How expressions and constraints print. Nothing here bears on a solve.
 
 mod formula;
-mod model;
-mod numbers;
+pub(crate) mod numbers;
 mod printer;
-mod solution;
 
 pub(crate) use formula::{Constant, Formula};
 pub(crate) use printer::Printer;

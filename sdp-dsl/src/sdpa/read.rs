@@ -2,8 +2,9 @@
 
 use super::text::{decode, fields, lines, malformed, number, quoted};
 use crate::algebra::{Affine, Sparse};
-use crate::lower::{Block, Cone, Stated};
+use crate::lower::Stated;
 use crate::print::Formula;
+use crate::program::{Block, Cone};
 use crate::{Error, Expr, Model, Var};
 use std::io::Read;
 

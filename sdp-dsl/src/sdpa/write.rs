@@ -1,7 +1,7 @@
 //! The writer.
 
 use crate::algebra::{Affine, Sparse, merge};
-use crate::lower::{Block, Cone, Program};
+use crate::program::{Block, Cone, Program};
 use crate::{Error, Model};
 use std::io::{BufWriter, Write};
 

@@ -1,8 +1,8 @@
 //! The one budget of a solve: runs of the backend, iterations and time.
 
-use crate::Settings;
-use crate::backend::{Answer, Claim, Method, Problem};
-use crate::lower::Program;
+use crate::backend::Problem;
+use crate::program::{Answer, Claim, Method, Program};
+use crate::{Limit, Settings};
 use std::time::{Duration, Instant};
 
 /// The runs that a solve may spend on further attempts. Each question that it asks gets its first run in any case.
@@ -12,35 +12,21 @@ const RUNS: usize = 16;
 /// uses the structure of the program counts half.
 const COSTLY_RUN: usize = 4;
 const MANY_UNKNOWNS: usize = 300;
-/// The unknowns and the entries from which a run takes seconds.
-const LARGE: (usize, f64) = (1000, 40_000.0);
-/// The unknowns and the entries up to which it takes milliseconds.
-const TINY: (usize, f64) = (50, 500.0);
+/// From here on a run takes seconds.
+const LARGE: Size = Size { unknowns: 1000, cells: 40_000.0 };
+/// Up to here it takes milliseconds.
+const TINY: Size = Size { unknowns: 50, cells: 500.0 };
 
 /// Up to here a dense run takes no more than about half a minute.
 const MOST_PLAIN_UNKNOWNS: usize = 4000;
 
-fn is_within(program: &Program, (unknowns, cells): (usize, f64)) -> bool {
+struct Size {
+    unknowns: usize,
+    cells: f64,
+}
+
+fn is_within(program: &Program, Size { unknowns, cells }: Size) -> bool {
     program.unknowns <= unknowns && program.cells() <= cells
-}
-
-/// A limit that cut a solve short. It prints as the start of a sentence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Limit {
-    /// [`Settings::max_iterations`], or the backend's own.
-    Iterations,
-    /// [`Settings::time_limit`].
-    Time,
-}
-
-impl std::fmt::Display for Limit {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Self::Iterations => "the iteration limit was reached",
-            Self::Time => "the time limit was reached",
-        })
-    }
 }
 
 #[derive(Debug)]
@@ -96,7 +82,7 @@ impl Budget {
     }
 
     /// Whether to run again for an answer that has passed already.
-    pub fn allows_luxury(&self, program: &Program) -> bool {
+    pub fn allows_refinement(&self, program: &Program) -> bool {
         self.allows_retry() && self.interruption.is_none() && is_within(program, TINY)
     }
 

@@ -1,10 +1,11 @@
 //! A verdict in words and figures.
 
-use super::conflict::involved;
-use super::{Point, Search, Verdict};
-use crate::curved::Logarithm;
-use crate::lower::{Program, Scaling};
-use crate::verify::{margin, row_sizes};
+use super::Search;
+use super::irreducible::involved;
+use crate::lower::describe;
+use crate::program::Program;
+use crate::transform::Scaling;
+use crate::verify::{Candidate, Verdict};
 use crate::{ConstraintCheck, Report, Status};
 
 /// From this condition on, the point or the multipliers have blown up: the objective is this far below the terms that cancel.
@@ -14,12 +15,14 @@ const ILL_POSED: f64 = 1e4;
 const MOST_NAMES: usize = 10;
 
 /// Which is larger in the units of the data.
-fn blown_up(program: &Program, point: &Point) -> &'static str {
+fn blown_up(program: &Program, point: &Candidate) -> &'static str {
     let scaling = Scaling::balanced(program);
     let unknowns = point.x().iter().zip(&scaling.unknowns).map(|(x, unit)| x.abs() / unit).fold(0.0, f64::max);
     let multipliers =
         program.blocks.iter().zip(&point.multipliers.duals).enumerate().flat_map(|(index, (block, z))| {
-            row_sizes(block.cone, z)
+            block
+                .cone
+                .row_sizes(z)
                 .into_iter()
                 .zip(scaling.units(index, block))
                 .map(|(z, unit)| z * unit * scaling.cost)
@@ -28,15 +31,21 @@ fn blown_up(program: &Program, point: &Point) -> &'static str {
 }
 
 /// What the figures of a point do not show at a glance.
-fn remarks(program: &Program, point: &Point, is_optimal: bool, acceptance: f64) -> String {
+fn remarks(program: &Program, point: &Candidate, is_optimal: bool, acceptance: f64) -> String {
     let mut remarks = String::new();
     let at = &point.objective.point;
     // With an objective, strictness is looked at only once the rest has passed.
-    if !is_optimal && (program.cost.is_constant() || point.error() <= acceptance) && !at.is_inside(program) {
+    if !is_optimal && (!program.has_objective() || point.error() <= acceptance) && !at.is_inside(program) {
         remarks += "; a strict inequality does not hold strictly";
     }
-    if program.cost.is_constant() {
+    if !program.has_objective() {
         return remarks;
+    }
+    if program.is_root && !is_optimal && point.error() <= acceptance {
+        let (root, error) = (-point.objective.value, point.optimality.objective_error);
+        remarks += &format!(
+            "; the root of the determinant is {root:.1e} ± {error:.0e}, which leaves its logarithm open; can the matrix be definite?"
+        );
     }
     // An optimum that passes is remarked on only if its terms leave little more than the accepted digits.
     let is_ill_posed =
@@ -54,19 +63,6 @@ fn remarks(program: &Program, point: &Point, is_optimal: bool, acceptance: f64) 
         remarks += &format!("; the objective can be trusted to about ±{:.0e}", point.optimality.objective_error);
     }
     remarks
-}
-
-/// Restates the error of a root r as that of its logarithm, which is known only as well as r is beside its own size.
-pub(super) fn restate_as_logarithm(report: &mut Report, logarithm: Logarithm, root: f64, acceptance: f64) {
-    let is_known = report.objective_error <= acceptance * root * root.ln().abs().max(1.0);
-    if report.status == Status::Optimal && !is_known {
-        report.status = Status::Inaccurate;
-        report.reason = format!(
-            "the root of the determinant is {root:.1e} ± {:.0e}, which leaves its logarithm open; can the matrix be definite?",
-            report.objective_error
-        );
-    }
-    report.objective_error = if root > 0.0 { report.objective_error * logarithm.slope(root) } else { f64::INFINITY };
 }
 
 impl Search<'_> {
@@ -90,7 +86,7 @@ impl Search<'_> {
             notes: vec![],
         };
         let (mut figures, mut remark) = (String::new(), String::new());
-        if let Some(point) = verdict.point() {
+        if let Some(point) = verdict.candidate() {
             let (primal, dual, gap) = (point.objective.point.error, point.multipliers.error, point.optimality.gap);
             (report.primal_residual, report.dual_residual, report.gap) = (primal, dual, gap);
             report.objective_error = if dual <= acceptance { point.optimality.objective_error } else { f64::INFINITY };
@@ -101,10 +97,10 @@ impl Search<'_> {
             let checks =
                 program.blocks.iter().zip(&point.objective.point.slacks).map(|(block, slack)| ConstraintCheck {
                     name: block.name.clone(),
-                    margin: margin(block.cone, &slack.value),
+                    margin: block.cone.margin(&slack.value),
                     violation: slack.violation,
                     holds: slack.violation <= acceptance && slack.strict_enough,
-                    description: block.describe(),
+                    description: describe(block),
                 });
             report.constraints = checks.collect();
         }

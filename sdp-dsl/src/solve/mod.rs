@@ -1,29 +1,23 @@
-//! From a model to a verdict. [`plan`] decides what to try, [`run`] runs the backend, [`judge`] says what its answer shows,
+//! From a model to a verdict. [`plan`] decides what to try, [`run`] runs the backend and has its answer polished and judged,
 //! and [`budget`] pays for it all.
 
 mod budget;
-mod conflict;
+mod entry;
 mod explain;
-mod judge;
-mod lead;
-mod optimum;
+mod irreducible;
 mod plan;
+mod rescale;
 mod run;
 mod strict;
-mod verdict;
 
-pub use budget::Limit;
-pub(crate) use verdict::{Point, Verdict};
-
-use crate::lower::{Program, Scaling};
+use crate::program::Program;
+use crate::transform::Scaling;
+use crate::verify::{Candidate, Standard, Strictness, Verdict, judge};
 use crate::{Error, Model, Settings, Solution, Solver, Status, notes};
 use budget::Budget;
-use lead::Lead;
 use plan::{Plan, Step, Units};
+use rescale::Iterate;
 use run::Finding;
-
-/// Dense copies of the blocks that the checks and an interior-point backend hold at once.
-const COPIES_OF_BLOCKS: f64 = 60.0;
 
 /// A solve, one attempt at a time, for callers who judge an answer by a measure of their own, or who can restate their
 /// problem in better coordinates. All attempts share one budget. [`Model::solve_with`] acts as the loop below.
@@ -48,6 +42,7 @@ pub struct Search<'a> {
     solver: &'a dyn Solver,
     settings: &'a Settings,
     budget: Budget,
+    runs_on_earlier_models: usize,
     /// The revision of the model last attempted, and how far it has got.
     last: Option<(crate::model::Revision, Question)>,
 }
@@ -56,7 +51,7 @@ pub struct Search<'a> {
 struct Question {
     plan: Plan,
     best: Verdict,
-    lead: Option<Lead>,
+    iterate: Option<Iterate>,
     /// The steps taken so far.
     steps: usize,
     /// Whether the next run is a further attempt, and so asks for more accuracy.
@@ -70,7 +65,7 @@ impl Question {
         Self {
             plan: Plan::new(settings.equilibrate),
             best: Verdict::default(),
-            lead: None,
+            iterate: None,
             steps: 0,
             is_retry,
             is_closed: false,
@@ -85,7 +80,7 @@ impl<'a> Search<'a> {
     /// For settings that make no sense.
     pub fn new(backend: &'a dyn Solver, settings: &'a Settings) -> Result<Self, Error> {
         settings.validate()?;
-        Ok(Self { solver: backend, settings, budget: Budget::new(settings), last: None })
+        Ok(Self { solver: backend, settings, budget: Budget::new(settings), runs_on_earlier_models: 0, last: None })
     }
 
     /// Takes the next step on this model, and returns the best that is known of it. A model other than the last one starts
@@ -94,27 +89,25 @@ impl<'a> Search<'a> {
     /// # Errors
     /// As [`Model::solve`].
     pub fn attempt(&mut self, model: &Model) -> Result<Solution, Error> {
-        let stated = model.program()?;
-        let program = stated.clone().padded();
+        let program = model.program()?;
         let mut question = match self.last.take() {
             Some((revision, question)) if revision == model.revision() => question,
             _ => self.open(&program)?,
         };
         self.advance(&program, &mut question)?;
-        let solution = self.solution(model, &stated, &question.best);
+        let solution = self.solution(model, &program, &question.best);
         self.last = Some((model.revision(), question));
         Ok(solution)
     }
 
     /// All attempts on one model.
     pub(crate) fn finish(mut self, model: &Model) -> Result<Solution, Error> {
-        let stated = model.program()?;
-        let program = stated.clone().padded();
+        let program = model.program()?;
         let mut question = self.open(&program)?;
         while !question.is_closed {
             self.advance(&program, &mut question)?;
         }
-        Ok(self.solution(model, &stated, &question.best))
+        Ok(self.solution(model, &program, &question.best))
     }
 
     /// Whether another attempt on the last model is pointless: it has a verdict, all steps are taken, or the budget is spent.
@@ -127,8 +120,10 @@ impl<'a> Search<'a> {
         !self.budget.allows_retry()
     }
 
-    fn open(&self, program: &Program) -> Result<Question, Error> {
-        self.require_memory(program).map(|()| Question::new(self.settings, self.budget.runs > 0))
+    fn open(&mut self, program: &Program) -> Result<Question, Error> {
+        self.runs_on_earlier_models = self.budget.runs;
+        self.require_memory(run::memory_of_checks(program))?;
+        Ok(Question::new(self.settings, self.budget.runs > 0))
     }
 
     /// One step of the main question, and the side questions if that settles it.
@@ -142,63 +137,51 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn solution(&self, model: &Model, stated: &Program, verdict: &Verdict) -> Solution {
-        let mut report = self.report(stated, verdict);
-        if let Some((logarithm, point)) = model.logarithm().zip(verdict.point()) {
-            explain::restate_as_logarithm(
-                &mut report,
-                logarithm,
-                -point.objective.value,
-                self.settings.accepted_error(),
-            );
+    fn solution(&self, model: &Model, program: &Program, verdict: &Verdict) -> Solution {
+        let mut report = self.report(program, verdict);
+        if let Some((logarithm, candidate)) = model.logarithm().zip(verdict.candidate()) {
+            report.objective_error = logarithm.error(-candidate.objective.value, report.objective_error);
         }
-        let optimum = verdict.point().filter(|_| report.status == Status::Optimal).map(Point::x);
-        report.notes = notes::of(model, stated, optimum, &report);
+        let optimum = verdict.candidate().filter(|_| report.status == Status::Optimal).map(Candidate::x);
+        report.notes = notes::of(model, program, optimum, &report);
         Solution::new(model, verdict, report)
     }
 
-    fn require_memory(&self, program: &Program) -> Result<(), Error> {
-        let limit = self.settings.memory_limit;
-        let mut needed = 8.0 * COPIES_OF_BLOCKS * (program.cells() + program.unknowns as f64);
-        // The backend's own estimate takes memory in proportion to this.
-        if needed <= limit as f64 {
-            needed += self.solver.memory(&self.pose(program, &Scaling::identity(program), Step::Run(Units::AsWritten)));
-        }
-        if needed > limit as f64 {
-            return Err(Error::TooLarge { backend: self.solver.name().into(), needed: needed as u64, limit });
-        }
-        Ok(())
+    fn standard(&self) -> Standard {
+        Standard { acceptance: self.settings.accepted_error(), strictness: Strictness::Deferred, unit_of_zero: None }
     }
 
     /// Takes the plan's next step that applies.
     fn step(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
         while let Some(step) = question.plan.next().filter(|_| self.budget.exhausted().is_none()) {
             let finding = match step {
-                Step::Feasibility if !program.cost.is_constant() => match self.first_run(&program.without_cost())? {
-                    verdict @ Verdict::Infeasible(..) => Some(Finding { verdict, lead: None }),
+                Step::Feasibility if program.has_objective() => match self.first_run(&program.without_cost())? {
+                    verdict @ Verdict::Infeasible(..) => Some(Finding { verdict, iterate: None }),
                     _ => None,
                 },
                 Step::Extended(Units::OfBest) => {
-                    self.run(program, step, question.best.point().map(Lead::at).as_ref(), question.is_retry)?
+                    self.run(program, step, question.best.candidate().map(Iterate::at).as_ref(), question.is_retry)?
                 }
-                _ => self.run(program, step, question.lead.as_ref(), question.is_retry)?,
+                _ => self.run(program, step, question.iterate.as_ref(), question.is_retry)?,
             };
-            let Some(Finding { verdict, lead }) = finding else { continue };
-            let crossed = question.best.crossed_with(&verdict, program, self.settings.accepted_error());
+            let Some(Finding { verdict, iterate }) = finding else { continue };
+            let crossed = question.best.crossed_with(&verdict, program, &self.standard());
             question.best.keep_better(crossed.unwrap_or(verdict));
-            if lead.is_some() {
+            if iterate.is_some() {
                 question.plan.missed(step, question.best.distance());
             }
-            (question.lead, question.is_retry) = (lead, true);
+            (question.iterate, question.is_retry) = (iterate, true);
             question.steps += 1;
             break;
         }
         // A whole second run would have found an optimum that is merely small, and a linear program attains its own.
-        if let (Verdict::Inaccurate(point), 2.., None) = (&question.best, question.steps, self.budget.reached())
-            && !point.is_linear(program)
-            && let Some(zero) = point.near_zero(program, self.settings.accepted_error())
+        if let Verdict::Inaccurate(candidate) = &question.best
+            && question.steps > 1
+            && self.budget.reached().is_none()
+            && !candidate.is_linear(program)
         {
-            question.best = Verdict::Optimal(zero);
+            let unit_of_zero = Some(Scaling::balanced(program).cost.recip());
+            question.best = judge(program, candidate.clone(), &Standard { unit_of_zero, ..self.standard() });
         }
         if !self.budget.allows_retry() {
             question.plan.cut_short();
@@ -227,16 +210,18 @@ impl<'a> Search<'a> {
     /// Asks the side questions that a finding leaves open.
     fn conclude(&mut self, program: &Program, mut found: Verdict) -> Result<Verdict, Error> {
         for step in [Step::Run(Units::OfBest), Step::Extended(Units::OfBest)] {
-            let is_blunt = |point: &&Point| !point.is_sharp(program, self.settings.accepted_error());
-            if let Some(lead) = found.point().filter(is_blunt).map(Lead::at)
-                && self.budget.allows_luxury(program)
-                && let Some(sharper) = self.run(program, step, Some(&lead), true)?
+            let is_rough = |point: &&Candidate| !point.is_refined(program, self.settings.accepted_error());
+            if let Some(iterate) = found.candidate().filter(is_rough).map(Iterate::at)
+                && self.budget.allows_refinement(program)
+                && let Some(refined) = self.run(program, step, Some(&iterate), true)?
             {
-                found.keep_better(sharper.verdict);
+                found.keep_better(refined.verdict);
             }
         }
         let verdict = match found {
-            Verdict::Optimal(point) if !point.objective.point.is_inside(program) => self.move_inside(program, point)?,
+            Verdict::Optimal(point) if !point.objective.point.is_inside(program) => {
+                self.move_inside(program, Candidate::clone(&point))?
+            }
             Verdict::Unbounded(error) => match self.settle(&program.without_cost())? {
                 Verdict::Optimal(_) => Verdict::Unbounded(error),
                 infeasible @ Verdict::Infeasible(..) => infeasible,
@@ -245,7 +230,7 @@ impl<'a> Search<'a> {
             verdict => verdict,
         };
         match verdict {
-            Verdict::Infeasible(duals, error) => self.narrow(program, duals, error),
+            Verdict::Infeasible(duals, error) => self.irreducible_infeasible_set(program, duals, error),
             verdict => Ok(verdict),
         }
     }

@@ -1,14 +1,18 @@
 //! One run of the backend: the problem that a step poses, and the way back from its answer.
 
-use super::judge::Judge;
-use super::lead::Lead;
+use super::Search;
 use super::plan::{Step, Units};
-use super::{Search, Verdict, strict};
+use super::rescale::Iterate;
 use crate::Error;
-use crate::backend::{Answer, Claim, Problem};
-use crate::lower::{Program, Scaling};
-use crate::polish::{Allowance, Effort};
-use std::sync::{Mutex, PoisonError};
+use crate::backend::Problem;
+use crate::polish::{Allowance, Effort, Polisher};
+use crate::program::{Answer, Program};
+use crate::transform::{Homogenisation, Padding, Scaling, Shift, Transform};
+use crate::verify::{Candidate, Standard, Stationarity, Strictness, Verdict, judge};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+/// Dense copies of the blocks that the checks and an interior-point backend hold at once.
+const COPIES_OF_BLOCKS: f64 = 60.0;
 
 /// After the first run the backend is asked for this share of the tolerance, but not for less than round-off allows.
 const TIGHTER: f64 = 1e-2;
@@ -20,13 +24,14 @@ const EFFORT_ON_OFFER: Allowance = Allowance { multiplications: 3e7, factorisati
 const EFFORT_AT_END: Allowance = Allowance { multiplications: 6e8, factorisations: 60.0, products: 200 };
 
 /// Another run mends most optima, so polishing one gets about the work of a run at first, and this factor more after each.
-const PRODUCTS_FOR_OPTIMUM: (usize, usize) = (100, 4);
+const PRODUCTS_FOR_OPTIMUM: usize = 100;
+const GROWTH_OF_PRODUCTS: usize = 4;
 
 /// A run that uses the structure is cheaper than the dense factorisations that polishing is measured in. Only its last
 /// certificate gets as much, since another run seldom gives a better one.
 fn allowance(answer: &Answer, is_last: bool) -> Allowance {
     let whole = if is_last { EFFORT_AT_END } else { EFFORT_ON_OFFER };
-    let is_last_certificate = is_last && matches!(answer.claim, Claim::Infeasible | Claim::Unbounded);
+    let is_last_certificate = is_last && answer.is_certificate();
     if answer.method.uses_structure() && !is_last_certificate {
         Allowance { factorisations: 0.0, ..whole }
     } else {
@@ -50,47 +55,67 @@ fn require_fitting(program: &Program, answer: &Answer) -> Result<(), Error> {
 /// A verdict or a miss, and the answer that a refit may start from.
 pub struct Finding {
     pub verdict: Verdict,
-    pub lead: Option<Lead>,
+    pub iterate: Option<Iterate>,
 }
 
 /// The units of a run, and the point that it is centred on. `None` without the answer that they come from.
-fn frame<'a>(program: &Program, step: Step, lead: Option<&'a Lead>) -> Option<(Scaling, Option<&'a [f64]>)> {
+fn frame<'a>(program: &Program, step: Step, iterate: Option<&'a Iterate>) -> Option<(Scaling, Option<Shift<'a>>)> {
     let (Step::Run(units) | Step::Plain(units) | Step::Extended(units)) = step else { return None };
     Some(match units {
         Units::OfDynamics => (Scaling::of_dynamics(program)?, None),
         Units::Balanced => (Scaling::balanced(program), None),
         Units::AsWritten => (Scaling::identity(program), None),
         Units::UnitFree => (Scaling::unit_free(program), None),
-        _ if step == Step::Extended(units) && !program.cost.is_constant() => (lead?.modest_scaling(program), None),
-        Units::OfAnswer | Units::OfBest => (lead?.scaling(program), lead?.origin(program)),
+        _ if step == Step::Extended(units) && program.has_objective() => (iterate?.modest_scaling(program), None),
+        Units::OfAnswer | Units::OfBest => (iterate?.scaling(program), iterate?.shift(program)),
     })
 }
 
-impl Search<'_> {
-    /// What a backend is given for a step, if any answer will do.
-    pub(super) fn pose<'a>(&self, program: &'a Program, scaling: &'a Scaling, step: Step) -> Problem<'a> {
-        Problem {
-            program,
-            scaling,
-            extended: matches!(step, Step::Extended(_)),
-            use_structure: self.settings.use_structure && !matches!(step, Step::Plain(_)),
-            memory_limit: self.settings.memory_limit as f64,
-            accept: &|_| true,
+pub fn memory_of_checks(program: &Program) -> f64 {
+    8.0 * COPIES_OF_BLOCKS * (program.cells() + program.unknowns as f64)
+}
+
+/// What an answer to the homogenised program, which `polisher` holds, shows of the strict one.
+fn strict_verdict(program: &Program, homogenisation: &Homogenisation, polisher: &Polisher, answer: Answer) -> Verdict {
+    let standard = Standard { strictness: Strictness::Clear, ..polisher.standard };
+    let at = |with_tau: &[f64]| {
+        let Answer { x, .. } =
+            homogenisation.restore(program, Answer { x: with_tau.to_vec(), duals: vec![], ..answer });
+        if !x.iter().all(|value| value.is_finite()) {
+            return Verdict::Failed(format!("{} stopped without a point", polisher.backend));
         }
+        judge(program, Candidate::at(program, x, Stationarity::zero(program), standard.acceptance), &standard)
+    };
+    // The point need not keep the whole margin.
+    let unpolished = at(&answer.x);
+    if unpolished.is_settled() {
+        return unpolished;
+    }
+    let polished = polisher.verdict(answer.clone());
+    polished.candidate().map(|candidate| at(candidate.x())).unwrap_or(polished)
+}
+
+impl Search<'_> {
+    pub(super) fn require_memory(&self, needed: f64) -> Result<(), Error> {
+        let limit = self.settings.memory_limit;
+        if needed > limit as f64 {
+            return Err(Error::TooLarge { backend: self.solver.name().into(), needed: needed as u64, limit });
+        }
+        Ok(())
     }
 
-    /// A step by another method than the first needs its own time and memory.
-    fn is_affordable(&self, program: &Program, step: Step) -> bool {
-        let fits = |is_offered: &dyn Fn(&Problem) -> bool| {
-            let scaling = Scaling::identity(program);
-            let problem = self.pose(program, &scaling, step);
-            is_offered(&problem) && self.solver.memory(&problem) <= problem.memory_limit
-        };
-        match step {
-            Step::Extended(_) => fits(&|problem| self.solver.offers_extended_precision(problem)),
-            Step::Plain(_) => self.budget.allows_plain_run(program) && fits(&|_| true),
-            Step::Run(_) | Step::Feasibility => true,
+    /// Whether the backend can take this step. Only the first run on a model must fit in memory: a later one is left out.
+    fn is_offered(&self, problem: &Problem, step: Step) -> Result<bool, Error> {
+        if self.budget.runs == self.runs_on_earlier_models {
+            self.require_memory(memory_of_checks(problem.program) + self.solver.memory(problem))?;
         }
+        let fits = || self.solver.memory(problem) <= problem.memory_limit;
+        Ok(match step {
+            Step::Extended(_) => self.solver.offers_extended_precision(problem) && fits(),
+            Step::Plain(_) => self.budget.allows_plain_run(problem.program) && fits(),
+            Step::Run(Units::OfDynamics) => self.solver.eliminates(problem),
+            Step::Run(_) | Step::Feasibility => true,
+        })
     }
 
     /// `None` if the step does not apply here. With an objective, strict blocks count as plain ones.
@@ -98,58 +123,63 @@ impl Search<'_> {
         &mut self,
         program: &Program,
         step: Step,
-        lead: Option<&Lead>,
+        iterate: Option<&Iterate>,
         is_retry: bool,
     ) -> Result<Option<Finding>, Error> {
-        if !self.is_affordable(program, step) {
-            return Ok(None);
-        }
-        let Some((scaling, origin)) = frame(program, step, lead) else { return Ok(None) };
-        if step == Step::Run(Units::OfDynamics) && !self.solver.eliminates(&self.pose(program, &scaling, step)) {
-            return Ok(None);
-        }
-        let is_strict = program.cost.is_constant() && program.blocks.iter().any(|block| block.strict);
-        let (judged, scaling) =
-            if is_strict { strict::homogenised(program, scaling) } else { (program.clone(), scaling) };
-        let posed = origin.map_or_else(|| judged.clone(), |origin| judged.around(origin));
+        let Some((units, shift)) = frame(program, step, iterate) else { return Ok(None) };
+        let is_strict = !program.has_objective() && program.blocks.iter().any(|block| block.strict);
+        let homogenisation = is_strict.then(|| Homogenisation { units: units.clone() });
+        let judged = homogenisation.apply(program);
+        let (shifted, padding) = (shift.apply(&judged), Padding::of(&judged));
+        let posed = padding.apply(&shifted);
+        let scaling = units.extended_to(&posed);
+        let restored = |answer| shift.restore(&judged, padding.restore(&shifted, scaling.restore(&posed, answer)));
 
-        let (acceptance, deadline, backend) =
-            (self.settings.accepted_error(), self.budget.deadline, self.solver.name());
-        let (first, growth) = PRODUCTS_FOR_OPTIMUM;
-        let products_for_optimum = (0..self.budget.runs).fold(first, |products, _| products.saturating_mul(growth));
-        let restored = |mut answer: Answer| {
-            scaling.undo(&posed, &mut answer.x, &mut answer.duals);
-            if let Some(origin) = origin.filter(|_| answer.claim != Claim::Unbounded) {
-                answer.x.iter_mut().zip(origin).for_each(|(x, origin)| *x += origin);
-            }
-            answer
-        };
-        let judge = |answer: Answer, is_last: bool| {
-            let effort = allowance(&answer, is_last);
-            let products_for_optimum =
-                if is_left_to_backend(&answer, is_last, is_retry) { 0 } else { products_for_optimum };
-            let judge = Judge {
+        let (standard, deadline, backend) = (self.standard(), self.budget.deadline, self.solver.name());
+        let products_for_optimum =
+            GROWTH_OF_PRODUCTS.saturating_pow(self.budget.runs as u32).saturating_mul(PRODUCTS_FOR_OPTIMUM);
+        let examine = |answer: Answer, is_last: bool| {
+            let polisher = Polisher {
                 program: &judged,
                 scaling: &scaling,
-                acceptance,
-                effort: Effort::new(&judged, effort, deadline),
-                products_for_optimum,
+                standard,
+                backend,
+                effort: Effort::new(&judged, allowance(&answer, is_last), deadline),
+                products_for_optimum: if is_left_to_backend(&answer, is_last, is_retry) {
+                    0
+                } else {
+                    products_for_optimum
+                },
             };
-            if is_strict { strict::verdict(program, &judge, answer, backend) } else { judge.verdict(answer, backend) }
+            match &homogenisation {
+                Some(homogenisation) => strict_verdict(program, homogenisation, &polisher, answer),
+                None => polisher.verdict(answer),
+            }
         };
-        if !scaling.tames(&posed) {
-            let verdict = Verdict::Failed("the data spans too many orders of magnitude".into());
-            return Ok(Some(Finding { verdict, lead: None }));
-        }
         let offered = Mutex::new(Verdict::default());
         let accept = |answer: Answer| {
-            let verdict = judge(restored(answer), false);
-            let is_final =
-                verdict.is_settled() && verdict.point().is_none_or(|point| point.is_sharp(program, acceptance));
+            let verdict = examine(restored(answer), false);
+            let is_refined = verdict.candidate().is_none_or(|found| found.is_refined(program, standard.acceptance));
+            let is_final = verdict.is_settled() && is_refined;
             offered.lock().unwrap_or_else(PoisonError::into_inner).keep_better(verdict);
             is_final
         };
-        let problem = Problem { accept: &accept, ..self.pose(&posed, &scaling, step) };
+        let problem = Problem {
+            program: &posed,
+            scaling: &scaling,
+            extended: matches!(step, Step::Extended(_)),
+            use_structure: self.settings.use_structure && !matches!(step, Step::Plain(_)),
+            memory_limit: self.settings.memory_limit as f64,
+            dual: &OnceLock::new(),
+            accept: &accept,
+        };
+        if !self.is_offered(&problem, step)? {
+            return Ok(None);
+        }
+        if !scaling.tames(&posed) {
+            let verdict = Verdict::Failed("the data spans too many orders of magnitude".into());
+            return Ok(Some(Finding { verdict, iterate: None }));
+        }
         let mut settings = self.budget.remaining(self.settings);
         if is_retry {
             settings.tolerance = (TIGHTER * settings.tolerance).max(LEAST_TOLERANCE).min(settings.tolerance);
@@ -158,12 +188,12 @@ impl Search<'_> {
         let answer = self.solver.solve(&problem, &settings)?;
         require_fitting(&posed, &answer)?;
         self.budget.charge(&problem, &answer);
-        let (mut verdict, mut lead) = (offered.into_inner().unwrap_or_else(PoisonError::into_inner), None);
+        let (mut verdict, mut iterate) = (offered.into_inner().unwrap_or_else(PoisonError::into_inner), None);
         if !verdict.is_settled() {
             let answer = restored(answer);
-            verdict.keep_better(judge(answer.clone(), true));
-            lead = Lead::of(program, answer).filter(|_| !verdict.is_settled());
+            verdict.keep_better(examine(answer.clone(), true));
+            iterate = Iterate::of(program, answer).filter(|_| !verdict.is_settled());
         }
-        Ok(Some(Finding { verdict, lead }))
+        Ok(Some(Finding { verdict, iterate }))
     }
 }

@@ -1,9 +1,7 @@
 //! Does a point satisfy the constraints?
 
-use super::tolerances::{CLEARANCE, NOISE, ROUND_OFF, SHARE_OF_TERMS};
-use super::{along, margin, normalised, relative, row_sizes, violation, without_cancelled, worse};
-use crate::algebra::is_positive_definite;
-use crate::lower::{Block, Cone, Program};
+use crate::program::{Block, Cone, Form, Program};
+use crate::tolerances::{CLEARANCE, NOISE, ROUND_OFF, SHARE_OF_TERMS, relative, worse};
 use nalgebra::DMatrix;
 
 /// One block at a point.
@@ -28,57 +26,37 @@ pub struct Feasibility {
 }
 
 fn constant_sizes(block: &Block) -> Vec<f64> {
-    row_sizes(block.cone, &block.function.constant.to_dense(|value| value))
-}
-
-/// The value, moved towards violation by its round-off. In an LMI that of each row is gathered on the diagonal.
-fn pessimistic(cone: Cone, mut value: DMatrix<f64>, terms: &DMatrix<f64>) -> DMatrix<f64> {
-    let sizes = row_sizes(cone, terms);
-    match cone {
-        Cone::Zero => value.zip_apply(terms, |entry, terms| *entry = entry.abs() + ROUND_OFF * terms),
-        Cone::Nonnegative => value -= ROUND_OFF * terms,
-        Cone::SecondOrder => value[0] -= ROUND_OFF * sizes[0],
-        Cone::Semidefinite => {
-            let roots: Vec<f64> = sizes.iter().map(|size| size.sqrt()).collect();
-            for j in 0..sizes.len() {
-                let rows = (0..sizes.len()).filter(|&i| roots[i] > 0.0 && (i == j || value[(i, j)] != 0.0));
-                let gathered: f64 = rows.map(|i| terms[(i, j)] / roots[i]).sum();
-                value[(j, j)] -= ROUND_OFF * roots[j] * gathered;
-            }
-        }
-    }
-    value
+    block.cone.row_sizes(&block.function.constant.to_dense(|value| value))
 }
 
 /// Whether the value is inside the cone by more than its round-off.
 pub fn holds_strictly(cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>) -> bool {
-    let reduced = normalised(cone, &pessimistic(cone, value.clone(), terms), &row_sizes(cone, terms));
-    if cone == Cone::Semidefinite { is_positive_definite(&reduced) } else { margin(cone, &reduced) > 0.0 }
+    cone.is_interior(&cone.normalised(&cone.pessimistic(value.clone(), terms, ROUND_OFF), &cone.row_sizes(terms)))
 }
 
 /// The least share of its terms that a row's constant and slack together amount to; for an LMI, in any direction. It is
 /// small at a point so large that it drowns a constant.
 fn least_resolved(program: &Program, evaluated: &[(DMatrix<f64>, DMatrix<f64>)]) -> f64 {
     let shares = program.blocks.iter().zip(evaluated).map(|(block, (_, terms))| -> Vec<f64> {
-        constant_sizes(block).iter().zip(row_sizes(block.cone, terms)).map(|(own, all)| relative(*own, all)).collect()
+        constant_sizes(block).iter().zip(block.cone.row_sizes(terms)).map(|(own, all)| relative(*own, all)).collect()
     });
     let shares: Vec<Vec<f64>> = shares.collect();
     // An equality has no slack, so a constant that is round-off there would leave no tolerance at all.
     let noise = NOISE * shares.iter().flatten().copied().fold(0.0, f64::max);
     let resolved = program.blocks.iter().zip(evaluated).zip(&shares).map(|((block, (value, terms)), shares)| {
         let rows: Vec<usize> =
-            (0..shares.len()).filter(|&i| shares[i] > if block.cone == Cone::Zero { noise } else { 0.0 }).collect();
+            (0..shares.len()).filter(|&i| shares[i] > if block.cone.is_equality() { noise } else { 0.0 }).collect();
         let (slack, own) =
-            (normalised(block.cone, value, &row_sizes(block.cone, terms)), rows.iter().map(|&i| shares[i]));
-        match block.cone {
-            Cone::Semidefinite => {
+            (block.cone.normalised(value, &block.cone.row_sizes(terms)), rows.iter().map(|&i| shares[i]));
+        match block.cone.form() {
+            Form::Matrix => {
                 let mut part = slack.select_rows(&rows).select_columns(&rows);
                 own.enumerate().for_each(|(k, share)| part[(k, k)] += share);
-                margin(block.cone, &part)
+                block.cone.margin(&part)
             }
             // A norm is also judged as it was written.
-            Cone::SecondOrder => f64::INFINITY,
-            _ => rows.iter().zip(own).map(|(&i, share)| slack[i].abs() + share).fold(f64::INFINITY, f64::min),
+            Form::Vector => f64::INFINITY,
+            Form::Rows => rows.iter().zip(own).map(|(&i, share)| slack[i].abs() + share).fold(f64::INFINITY, f64::min),
         }
     });
     resolved.fold(f64::INFINITY, f64::min).max(0.0)
@@ -88,20 +66,20 @@ impl Feasibility {
     /// Row i has the size |constantᵢ| + share·termsᵢ. Without an objective no gap backs the test up, so the share is no
     /// more than [`least_resolved`], and round-off counts against the point.
     pub fn of(program: &Program, x: Vec<f64>, acceptance: f64) -> Self {
-        let evaluated: Vec<_> = program.blocks.iter().map(|block| along(block, 1.0, &x)).collect();
-        let share = match program.cost.is_constant() {
+        let evaluated: Vec<_> = program.blocks.iter().map(|block| block.value_and_terms(1.0, &x)).collect();
+        let share = match !program.has_objective() {
             true => least_resolved(program, &evaluated).min(SHARE_OF_TERMS),
             false => SHARE_OF_TERMS,
         };
         let slacks = program.blocks.iter().zip(evaluated).map(|(block, (value, terms))| {
-            let (cone, row_terms) = (block.cone, row_sizes(block.cone, &terms));
+            let (cone, row_terms) = (block.cone, block.cone.row_sizes(&terms));
             let sizes: Vec<f64> =
                 constant_sizes(block).iter().zip(&row_terms).map(|(own, all)| own + share * all).collect();
-            let judged = without_cancelled(cone, &value, &terms, acceptance * share);
-            let judged = if program.cost.is_constant() { pessimistic(cone, judged, &terms) } else { judged };
+            let judged = cone.without_cancelled(&value, &terms, acceptance * share);
+            let judged = if !program.has_objective() { cone.pessimistic(judged, &terms, ROUND_OFF) } else { judged };
             let as_written = block.written.as_ref().map_or(0.0, |written| written.violation(&x));
             let strict_enough = !block.strict || holds_strictly(cone, &value, &terms);
-            Slack { violation: worse(violation(cone, &judged, &sizes), as_written), strict_enough, value, terms, sizes }
+            Slack { violation: worse(cone.violation(&judged, &sizes), as_written), strict_enough, value, terms, sizes }
         });
         let slacks: Vec<Slack> = slacks.collect();
         let unknowns = if x.iter().all(|value| value.is_finite()) { 0.0 } else { f64::INFINITY };
@@ -119,9 +97,9 @@ impl Feasibility {
         let plain = program.blocks.iter().zip(&self.slacks).filter(|(block, _)| !block.strict);
         let borrowed = CLEARANCE * plain.map(|(_, slack)| slack.violation).fold(0.0, worse);
         borrowed == 0.0
-            || strict.into_iter().all(|(block, slack)| {
-                margin(block.cone, &normalised(block.cone, &slack.value, &slack.sizes)) > borrowed
-            })
+            || strict
+                .into_iter()
+                .all(|(block, slack)| block.cone.margin(&block.cone.normalised(&slack.value, &slack.sizes)) > borrowed)
     }
 
     pub fn strict_enough(&self) -> bool {

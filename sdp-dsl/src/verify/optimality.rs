@@ -3,11 +3,10 @@
 //! With r = c − Aᵀz, every feasible x′ has f(x′) ≥ f(x) − ⟨Z, S(x)⟩ + rᵀ(x′ − x). So r must vanish, and ⟨Z, S⟩ then bounds
 //! the error of the objective.
 
-use super::feasibility::{Feasibility, Slack};
-use super::tolerances::{ROUND_OFF, SHARE_OF_TERMS};
-use super::{Pull, allowance, margin, normalised, relative, sign_error, worse};
-use crate::algebra::{eigen, is_positive_definite};
-use crate::lower::{Cone, Program};
+use super::Feasibility;
+use super::adjoint::{Adjoint, sign_error};
+use crate::program::Program;
+use crate::tolerances::{ROUND_OFF, SHARE_OF_TERMS, allowance, relative, worse};
 use nalgebra::DMatrix;
 
 /// Multipliers, judged without a point.
@@ -22,39 +21,19 @@ pub struct Stationarity {
 
 impl Stationarity {
     pub fn of(program: &Program, duals: Vec<DMatrix<f64>>) -> Self {
-        let (pull, mut error) = (Pull::of(program, &duals), sign_error(program, &duals));
-        let residuals = program.cost_vector().into_iter().zip(pull.sums).zip(pull.sizes).map(|((cost, sum), size)| {
-            let (residual, terms) = ((cost - sum).abs(), cost.abs() + size);
-            error = worse(error, relative(residual, terms));
-            (residual - ROUND_OFF * terms).max(0.0)
-        });
+        let (adjoint, mut error) = (Adjoint::of(program, &duals), sign_error(program, &duals));
+        let residuals =
+            program.cost_vector().into_iter().zip(adjoint.sums).zip(adjoint.sizes).map(|((cost, sum), size)| {
+                let (residual, terms) = ((cost - sum).abs(), cost.abs() + size);
+                error = worse(error, relative(residual, terms));
+                (residual - ROUND_OFF * terms).max(0.0)
+            });
         Self { residuals: residuals.collect(), duals, error }
     }
 
     /// With no objective, zero multipliers are exact.
     pub fn zero(program: &Program) -> Self {
-        let shapes = program.blocks.iter().map(|block| block.function.shape());
-        Self::of(program, shapes.map(|(rows, cols)| DMatrix::zeros(rows, cols)).collect())
-    }
-}
-
-/// |S|: the slack with its part outside the cone turned inwards, so that a violation cannot cancel a gap.
-fn magnitude(cone: Cone, Slack { value, sizes, .. }: &Slack) -> DMatrix<f64> {
-    match cone {
-        Cone::Zero | Cone::Nonnegative => value.abs(),
-        Cone::SecondOrder => {
-            let outside = (-margin(cone, value)).max(0.0);
-            value.map_with_location(|i, _, entry| if i == 0 { entry + 2.0 * outside } else { entry })
-        }
-        Cone::Semidefinite => {
-            let scaled = normalised(cone, value, sizes).map(|entry| if entry.is_finite() { entry } else { 0.0 });
-            let Some((values, vectors)) = (!is_positive_definite(&scaled)).then(|| eigen(&scaled)).flatten() else {
-                return value.clone();
-            };
-            let negative = vectors.columns(0, values.partition_point(|&value| value < 0.0));
-            let half = negative.map_with_location(|i, j, entry| entry * (-2.0 * values[j] * sizes[i]).sqrt());
-            value + &half * half.transpose()
-        }
+        Self::of(program, program.blocks.iter().map(|block| block.zeros()).collect())
     }
 }
 
@@ -68,6 +47,7 @@ pub struct Objective {
     unmodelled: f64,
     linear_terms: f64,
     argument_terms: f64,
+    /// |S| of each block, so that a violation cannot cancel a gap.
     magnitudes: Vec<DMatrix<f64>>,
 }
 
@@ -75,13 +55,13 @@ impl Objective {
     pub fn at(program: &Program, point: Feasibility) -> Self {
         let (x, linear) = (&point.x, program.cost.value(&point.x)[0]);
         let (written, argument_terms) = program.written.as_ref().map_or((linear, 0.0), |written| written.scalar(x));
-        let priced = program.blocks.iter().zip(&point.slacks).filter(|_| !program.cost.is_constant());
+        let priced = program.blocks.iter().zip(&point.slacks).filter(|_| program.has_objective());
         Self {
             value: if written.is_finite() { written } else { linear },
             unmodelled: (written - linear).abs(),
             linear_terms: program.cost.evaluate(1.0, |k| x[k].abs(), f64::abs)[0],
             argument_terms,
-            magnitudes: priced.map(|(block, slack)| magnitude(block.cone, slack)).collect(),
+            magnitudes: priced.map(|(block, slack)| block.cone.absolute(&slack.value, &slack.sizes)).collect(),
             point,
         }
     }
@@ -105,7 +85,7 @@ impl Optimality {
         let (mut complementarity, mut terms) = (0.0, objective.linear_terms);
         for (index, magnitude) in objective.magnitudes.iter().enumerate() {
             let (z, sizes) = (&multipliers.duals[index], multipliers.duals[index].abs());
-            complementarity += if program.blocks[index].cone == Cone::Zero { &sizes } else { z }.dot(magnitude).abs();
+            complementarity += if program.blocks[index].cone.is_equality() { &sizes } else { z }.dot(magnitude).abs();
             terms += sizes.dot(&objective.point.slacks[index].terms);
         }
         let drift: f64 = multipliers.residuals.iter().zip(&objective.point.x).map(|(r, x)| r * x.abs()).sum();

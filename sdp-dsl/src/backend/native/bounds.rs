@@ -4,10 +4,10 @@
 use super::{estimate, memory, run};
 use crate::algebra::{Structure, least_eigenvalue};
 use crate::backend::{Answer, Claim, Problem};
-use crate::lower::{Block, Cone, LEAST_ELIMINATED_SIDE, Program, Scaling};
-use crate::verify::worse;
+use crate::program::{Block, Program};
+use crate::tolerances::worse;
+use crate::transform::{LEAST_ELIMINATED_SIDE, Relaxation, Scaling, Transform};
 use crate::{Error, Settings};
-use nalgebra::DMatrix;
 use std::convert::identity;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -19,10 +19,9 @@ const CHEAPER: f64 = 20.0;
 const SLIGHT: f64 = 1e-10;
 const CLEAR: f64 = 1e-4;
 
-pub struct Relaxation<'a> {
+pub struct WithoutBounds<'a> {
     whole: &'a Problem<'a>,
-    /// For each block of the whole.
-    is_kept: Vec<bool>,
+    relaxation: Relaxation,
     program: Program,
     scaling: Scaling,
 }
@@ -31,44 +30,33 @@ pub struct Relaxation<'a> {
 fn bounded(block: &Block) -> Option<(usize, usize)> {
     let [term] = &block.function.products[..] else { return None };
     let sizes = [term.variable.rows, term.left.len(), term.right.len()];
-    let is_bound = block.cone == Cone::Semidefinite && term.variable.structure == Structure::Symmetric;
+    let is_bound = block.cone.is_matrix() && term.variable.structure == Structure::Symmetric;
     (is_bound && sizes == [block.rows(); 3]).then_some((block.rows(), term.variable.first))
 }
 
-impl<'a> Relaxation<'a> {
+impl<'a> WithoutBounds<'a> {
     /// Without the bounds on the largest variable that has any, if that lets it be eliminated.
     pub fn of(whole: &'a Problem<'a>) -> Option<Self> {
         let blocks = &whole.program.blocks;
         let variable = blocks.iter().filter_map(|block| bounded(block)).max();
         variable.filter(|&(side, _)| side >= LEAST_ELIMINATED_SIDE && whole.use_structure && !whole.extended)?;
-        let is_kept: Vec<bool> = blocks.iter().map(|block| bounded(block) != variable).collect();
-        let kept = || (0..blocks.len()).filter(|&index| is_kept[index]);
-        let program = Program { blocks: kept().map(|index| blocks[index].clone()).collect(), ..whole.program.clone() };
-        let scaling =
-            Scaling { rows: kept().map(|index| whole.scaling.rows[index].clone()).collect(), ..whole.scaling.clone() };
-        let relaxation = Self { whole, is_kept, program, scaling };
-        let own = estimate(&relaxation.problem()).filter(|own| own.method == sdp_ipm::Method::Elimination)?;
+        let relaxation = Relaxation { is_kept: blocks.iter().map(|block| bounded(block) != variable).collect() };
+        let (program, scaling) = (relaxation.apply(whole.program), relaxation.scaling(whole.scaling));
+        let relaxed = Self { whole, relaxation, program, scaling };
+        let own = estimate(&relaxed.problem()).filter(|own| own.method == sdp_ipm::Method::Elimination)?;
         let is_cheaper =
             |other: sdp_ipm::Estimate| CHEAPER * own.work <= other.work || other.memory > whole.memory_limit;
-        estimate(whole).is_none_or(is_cheaper).then_some(relaxation)
+        estimate(whole).is_none_or(is_cheaper).then_some(relaxed)
     }
 
     pub fn problem(&self) -> Problem<'_> {
         Problem { program: &self.program, scaling: &self.scaling, ..*self.whole }
     }
 
-    fn with_zero_multipliers(&self, answer: Answer) -> Answer {
-        let mut own = answer.duals.into_iter();
-        let duals = self.whole.program.blocks.iter().zip(&self.is_kept).map(|(block, &is_kept)| {
-            is_kept.then(|| own.next()).flatten().unwrap_or_else(|| DMatrix::zeros(block.rows(), block.rows()))
-        });
-        Answer { duals: duals.collect(), ..answer }
-    }
-
     /// How far a point or a ray leaves the bounds, in the backend's units.
     fn violation(&self, answer: &Answer) -> f64 {
         let (Problem { program, scaling, .. }, constant) = (self.whole, f64::from(answer.claim != Claim::Unbounded));
-        let bounds = program.blocks.iter().enumerate().filter(|&(index, _)| !self.is_kept[index]);
+        let bounds = program.blocks.iter().enumerate().filter(|&(index, _)| !self.relaxation.is_kept[index]);
         let violations = bounds.filter(|_| answer.claim != Claim::Infeasible).map(|(index, block)| {
             let value = block.function.evaluate(constant, |k| answer.x[k] * scaling.unknowns[k], identity);
             let value = value.map_with_location(|i, j, entry| entry * scaling.cell(index, block, i, j));
@@ -82,11 +70,13 @@ impl<'a> Relaxation<'a> {
         let (started, is_accepted) = (Instant::now(), AtomicBool::new(false));
         let (whole, has_converged) = (self.whole, AtomicBool::new(false));
         let accept = |answer: Answer| {
-            is_accepted.store((whole.accept)(self.with_zero_multipliers(answer.clone())), Ordering::Relaxed);
+            is_accepted
+                .store((whole.accept)(self.relaxation.restore(whole.program, answer.clone())), Ordering::Relaxed);
             has_converged.store(true, Ordering::Relaxed);
             is_accepted.load(Ordering::Relaxed) || self.violation(&answer) > CLEAR
         };
-        let first = self.with_zero_multipliers(run(&Problem { accept: &accept, ..self.problem() }, settings)?);
+        let first =
+            self.relaxation.restore(whole.program, run(&Problem { accept: &accept, ..self.problem() }, settings)?);
         let is_cut_short = matches!(first.claim, Claim::IterationLimit | Claim::TimeLimit);
         // A run that could not even start says nothing of the bounds.
         let has_started = first.iterations > 0 || first.claim != Claim::Stalled;

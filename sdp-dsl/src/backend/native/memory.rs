@@ -1,9 +1,10 @@
 //! What a run takes: its memory, and its work in extended precision.
 
-use super::bounds::Relaxation;
+use super::bounds::WithoutBounds;
 use super::estimate;
+use super::structured::with_worthwhile_products;
 use crate::backend::Problem;
-use crate::lower::{Block, Cone, with_worthwhile_products};
+use crate::program::{Block, Form};
 
 /// The multiplications of one iteration in extended precision up to which a run takes no more than about half a minute.
 pub const MOST_EXTENDED_WORK: f64 = 4e8;
@@ -11,13 +12,16 @@ pub const MOST_EXTENDED_WORK: f64 = 4e8;
 const BYTES_PER_NUMBER: f64 = 100.0;
 
 fn equalities(problem: &Problem) -> f64 {
-    let blocks = problem.program.blocks.iter().filter(|block| block.cone == Cone::Zero);
+    let blocks = problem.program.blocks.iter().filter(|block| block.cone.is_equality());
     blocks.map(|block| block.rows() as f64).sum()
 }
 
 /// The side of the LMIs that stand for a block in extended precision.
 fn extended_side(block: &Block) -> f64 {
-    if block.cone >= Cone::SecondOrder { block.rows() as f64 } else { 1.0 }
+    match block.cone.form() {
+        Form::Rows => 1.0,
+        Form::Vector | Form::Matrix => block.rows() as f64,
+    }
 }
 
 /// The factorisation; the products of whole blocks; and for each unknown, its image and the inner products with that.
@@ -63,6 +67,6 @@ pub(super) fn without_relaxation(problem: &Problem) -> f64 {
 
 /// The terms and the Newton system. Which method will solve that matters only where the dense one does not fit.
 pub fn memory(problem: &Problem) -> f64 {
-    let relaxation = (at_most(problem) > problem.memory_limit).then(|| Relaxation::of(problem)).flatten();
+    let relaxation = (at_most(problem) > problem.memory_limit).then(|| WithoutBounds::of(problem)).flatten();
     relaxation.map_or_else(|| without_relaxation(problem), |relaxation| without_relaxation(&relaxation.problem()))
 }

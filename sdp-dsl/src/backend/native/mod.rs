@@ -2,22 +2,25 @@
 
 mod bounds;
 mod memory;
+mod structured;
 
 pub use memory::{MOST_EXTENDED_WORK, extended_work, memory};
 
-use super::{Answer, Claim, Method, Problem};
+use super::{Answer, Claim, Problem};
+use crate::program::Method;
 use crate::{Error, Settings};
-use bounds::Relaxation;
+use bounds::WithoutBounds;
 use nalgebra::DMatrix;
 use sdp_ipm::Status;
 use std::time::Instant;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
-    Relaxation::of(problem).map_or_else(|| run(problem, settings), |relaxation| relaxation.solve(settings))
+    WithoutBounds::of(problem).map_or_else(|| run(problem, settings), |relaxed| relaxed.solve(settings))
 }
 
 pub fn eliminates(problem: &Problem) -> bool {
-    estimate(problem).is_some_and(|own| own.method == sdp_ipm::Method::Elimination) || Relaxation::of(problem).is_some()
+    estimate(problem).is_some_and(|own| own.method == sdp_ipm::Method::Elimination)
+        || WithoutBounds::of(problem).is_some()
 }
 
 /// The settings that bear on the choice of a method.

@@ -1,14 +1,14 @@
 //! An answer that missed still shows how large the solution is, row by row. So does a false certificate, which a backend
 //! gives when the solution is huge in its units.
 
-use super::Point;
-use crate::backend::{Answer, Claim};
-use crate::lower::{Cone, Program, Scaling};
-use crate::verify::{Pull, along, row_sizes, violation};
+use crate::program::{Answer, Program};
+use crate::transform::{Scaling, Shift};
+use crate::verify::{Adjoint, Candidate};
 use nalgebra::DMatrix;
 use std::convert::identity;
 
-pub struct Lead {
+/// The answer from which the units of the next run are taken.
+pub struct Iterate {
     x: Vec<f64>,
     duals: Vec<DMatrix<f64>>,
     source: Source,
@@ -28,8 +28,8 @@ const FALLING: f64 = 1e-3;
 /// A false ray points towards a large solution. This is the point on it where it uses up the constant of some row.
 fn where_ray_ends(program: &Program, ray: &[f64]) -> Option<Vec<f64>> {
     let lengths = program.blocks.iter().flat_map(|block| {
-        let (slope, terms) = along(block, 0.0, ray);
-        let cells = (0..block.rows()).map(|i| (i, if block.cone == Cone::Semidefinite { i } else { 0 }));
+        let (slope, terms) = block.value_and_terms(0.0, ray);
+        let cells = (0..block.rows()).map(|i| (i, if block.cone.is_matrix() { i } else { 0 }));
         let falling = cells.filter(|&cell| slope[cell] < -FALLING * terms[cell]);
         falling.map(|(i, j)| -block.function.constant.get(i, j) / slope[(i, j)]).collect::<Vec<f64>>()
     });
@@ -38,35 +38,33 @@ fn where_ray_ends(program: &Program, ray: &[f64]) -> Option<Vec<f64>> {
         .filter(|x| x.iter().all(|value| value.is_finite()))
 }
 
-impl Lead {
+impl Iterate {
     /// The answer may be to the homogenised program. A backend may leave out what its certificate does not need.
-    pub fn of(program: &Program, Answer { claim, mut x, mut duals, .. }: Answer) -> Option<Self> {
-        x.truncate(program.unknowns);
-        duals.truncate(program.blocks.len());
+    pub fn of(program: &Program, answer: Answer) -> Option<Self> {
+        let (is_certificate, Answer { x, mut duals, .. }) = (answer.is_certificate(), answer.truncated(program));
         if duals.iter().flatten().all(|z| z.is_nan()) {
             duals.iter_mut().for_each(|z| z.fill(0.0));
             return Some(Self { x: where_ray_ends(program, &x)?, duals, source: Source::Ray });
         }
         let is_finite = x.iter().chain(duals.iter().flatten()).all(|value| value.is_finite());
-        let is_certificate = matches!(claim, Claim::Infeasible | Claim::Unbounded);
         is_finite.then_some(Self { x, duals, source: if is_certificate { Source::Certificate } else { Source::Point } })
     }
 
-    pub fn at(point: &Point) -> Self {
+    pub fn at(point: &Candidate) -> Self {
         Self { x: point.x().to_vec(), duals: point.multipliers.duals.clone(), source: Source::Point }
     }
 
-    /// What to subtract from the unknowns, so that large constants cancel before the backend sees them.
-    pub fn origin(&self, program: &Program) -> Option<&[f64]> {
-        (self.source == Source::Point && !program.cost.is_constant()).then_some(&self.x)
+    /// To the point as the origin.
+    pub fn shift(&self, program: &Program) -> Option<Shift<'_>> {
+        (self.source == Source::Point && program.has_objective()).then_some(Shift { origin: &self.x })
     }
 
     /// Units in which the terms of each row are 1 and the multipliers are small. Started there, an interior-point method does
     /// not inflate a point that is free to grow, which would cost digits when it is rounded. It needs digits to spare.
     pub fn modest_scaling(&self, program: &Program) -> Scaling {
-        let terms = program.blocks.iter().map(|block| row_sizes(block.cone, &along(block, 1.0, &self.x).1));
+        let terms = program.blocks.iter().map(|block| block.cone.row_sizes(&block.value_and_terms(1.0, &self.x).1));
         let terms: Vec<Vec<f64>> = terms.collect();
-        let multipliers = program.blocks.iter().zip(&self.duals).flat_map(|(block, z)| row_sizes(block.cone, z));
+        let multipliers = program.blocks.iter().zip(&self.duals).flat_map(|(block, z)| block.cone.row_sizes(z));
         let level = multipliers.zip(terms.iter().flatten()).map(|(z, terms)| z * terms).fold(0.0, f64::max);
         Scaling::to_sizes(program, &terms, level)
     }
@@ -78,17 +76,17 @@ impl Lead {
         // A point that is off by this share of its terms must be free to move as far.
         let mut off = f64::EPSILON;
         let rows = program.blocks.iter().zip(&self.duals).map(|(block, z)| {
-            let (value, terms) = along(block, 1.0, &self.x);
-            off = off.max(violation(block.cone, &value, &row_sizes(block.cone, &terms)).min(1.0));
-            [&value, z, &terms].map(|matrix| row_sizes(block.cone, matrix))
+            let (value, terms) = block.value_and_terms(1.0, &self.x);
+            off = off.max(block.cone.violation(&value, &block.cone.row_sizes(&terms)).min(1.0));
+            [&value, z, &terms].map(|matrix| block.cone.row_sizes(matrix))
         });
         let rows: Vec<[Vec<f64>; 3]> = rows.collect();
         let products = rows.iter().flat_map(|[slacks, multipliers, terms]| {
             (0..terms.len()).map(|i| multipliers[i] * slacks[i].max(off * terms[i]))
         });
-        let pull = Pull::of(program, &self.duals);
+        let adjoint = Adjoint::of(program, &self.duals);
         let drift =
-            program.cost_vector().into_iter().zip(pull.sums).zip(&self.x).map(|((cost, sum), x)| (cost - sum) * x);
+            program.cost_vector().into_iter().zip(adjoint.sums).zip(&self.x).map(|((cost, sum), x)| (cost - sum) * x);
         let level = products.chain(drift.filter(|_| is_point).map(f64::abs)).fold(0.0, f64::max);
         let sizes = rows.iter().map(|[slacks, multipliers, terms]| -> Vec<f64> {
             (0..terms.len())

@@ -1,18 +1,20 @@
 //! The choice of units, by Sinkhorn's iteration.
 //!
 //! It minimises Σ(a − aᵖ/p) over the magnitudes a of the scaled coefficients, constants and cost included, so that
-//! Σa = Σaᵖ in every row and column. An entry pulls its row towards itself with the force aᵖ. For p = ½ a tiny entry has
-//! none, however many there are. As p → 0 all pull alike and the sum is convex, so the user's units play no part.
+//! Σa = Σaᵖ in every row and column: each entry has the weight aᵖ. For p = ½ tiny entries count for nothing, however many
+//! there are. As p → 0 all count alike and the sum is convex, so the user's units play no part.
 
-use super::scaling::column_factors;
-use super::{Block, Cone, Program, Scaling};
+use super::{Scaling, column_factors};
+use crate::program::{Block, Form, Program};
 
 /// A stage ends once no unit changes by this factor: early for p = ½, where units would drift if no entry holds them, and
 /// late for p → 0, which has one limit.
-const SETTLED: (f64, f64) = (1.3, 1.01);
+const SETTLED_BALANCED: f64 = 1.3;
+const SETTLED_UNIT_FREE: f64 = 1.01;
 /// The coefficients that the sweeps of one stage may visit, and the fewest and the most sweeps.
 const SWEEP_BUDGET: usize = 400_000;
-const SWEEPS: (usize, usize) = (40, 1000);
+const FEWEST_SWEEPS: usize = 40;
+const MOST_SWEEPS: usize = 1000;
 /// Far from its limit the unit-free iteration crawls. Roots of the coefficients are close together, and the scaling of one
 /// root is a good start for the next.
 const ROOTS: [f64; 3] = [1.0 / 256.0, 1.0 / 8.0, 1.0];
@@ -22,13 +24,14 @@ const ARBITRARY: f64 = 1e6;
 const CLEARLY_MORE: f64 = 1.1;
 
 /// Units drift along a long chain, however natural they were. So of more than this many, this share at each end is left out.
-const OUTLIERS: (usize, f64) = (1000, 0.05);
+const MANY_UNITS: usize = 1000;
+const SHARE_OF_OUTLIERS: f64 = 0.05;
 
 /// The largest over the least.
 fn spread(units: impl Iterator<Item = f64>) -> f64 {
     let mut units: Vec<f64> = units.collect();
     units.sort_by(f64::total_cmp);
-    let outer = if units.len() > OUTLIERS.0 { (OUTLIERS.1 * units.len() as f64) as usize } else { 0 };
+    let outer = if units.len() > MANY_UNITS { (SHARE_OF_OUTLIERS * units.len() as f64) as usize } else { 0 };
     units.iter().nth_back(outer).zip(units.get(outer)).map_or(0.0, |(most, least)| most / least)
 }
 
@@ -65,9 +68,9 @@ impl<Map: Fn(f64) -> f64 + Copy> Sums<'_, Map> {
             let mut sums =
                 block.function.times_vector((self.map)(constant), &unknowns, column_factors(block, &rows), self.map);
             sums.iter_mut().zip(&rows).for_each(|(sum, factor)| *sum *= factor);
-            if block.cone == Cone::SecondOrder {
-                let total = sums.iter().sum();
-                sums.fill(total);
+            match block.cone.form() {
+                Form::Vector => sums = vec![sums.iter().sum(); sums.len()],
+                Form::Rows | Form::Matrix => {}
             }
             all.append(&mut sums);
         }
@@ -97,33 +100,33 @@ impl<Map: Fn(f64) -> f64 + Copy> Sums<'_, Map> {
 
 /// The factor of a row of an LMI acts from both sides.
 fn per_side(block: &Block, change: f64) -> f64 {
-    if block.cone == Cone::Semidefinite { change.sqrt() } else { change }
+    if block.cone.is_matrix() { change.sqrt() } else { change }
 }
 
 impl Scaling {
-    /// Sweeps until the sums of `size` and of `pull` agree. `change` turns their ratio into the factor that makes them.
+    /// Sweeps until the sums of `size` and of `weight` agree. `change` turns their ratio into the factor that makes them.
     fn balance(
         &mut self,
         program: &Program,
         size: impl Fn(f64) -> f64 + Copy,
-        pull: impl Fn(f64) -> f64 + Copy,
+        weight: impl Fn(f64) -> f64 + Copy,
         change: impl Fn(f64) -> f64,
         settled: f64,
     ) {
-        let (sizes, pulls, mut constant) = (Sums { program, map: size }, Sums { program, map: pull }, 1.0);
-        for _ in 0..(SWEEP_BUDGET / program.size()).clamp(SWEEPS.0, SWEEPS.1) {
+        let (sizes, weights, mut constant) = (Sums { program, map: size }, Sums { program, map: weight }, 1.0);
+        for _ in 0..(SWEEP_BUDGET / program.size()).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
             let mut largest: f64 = 1.0;
-            let mut ratios = pulls.of_rows(self, constant).into_iter().zip(sizes.of_rows(self, constant));
+            let mut ratios = weights.of_rows(self, constant).into_iter().zip(sizes.of_rows(self, constant));
             for (block, rows) in program.blocks.iter().zip(&mut self.rows) {
-                for (factor, (pull, size)) in rows.iter_mut().zip(&mut ratios) {
-                    largest = largest.max(adjust(factor, per_side(block, change(pull / size))));
+                for (factor, (weight, size)) in rows.iter_mut().zip(&mut ratios) {
+                    largest = largest.max(adjust(factor, per_side(block, change(weight / size))));
                 }
             }
-            let ratio = pulls.of_cost(self) / sizes.of_cost(self);
+            let ratio = weights.of_cost(self) / sizes.of_cost(self);
             adjust(&mut self.cost, change(ratio));
-            let ratios = pulls.of_columns(self, constant).into_iter().zip(sizes.of_columns(self, constant));
-            for (factor, (pull, size)) in self.unknowns.iter_mut().chain([&mut constant]).zip(ratios) {
-                largest = largest.max(adjust(factor, change(pull / size)));
+            let ratios = weights.of_columns(self, constant).into_iter().zip(sizes.of_columns(self, constant));
+            for (factor, (weight, size)) in self.unknowns.iter_mut().chain([&mut constant]).zip(ratios) {
+                largest = largest.max(adjust(factor, change(weight / size)));
             }
             if largest < settled {
                 break;
@@ -147,14 +150,14 @@ impl Scaling {
     pub fn balanced(program: &Program) -> Self {
         let root = |a: f64| a.abs().sqrt();
         let from = |mut scaling: Self| {
-            scaling.balance(program, f64::abs, root, |ratio| ratio * ratio, SETTLED.0);
+            scaling.balance(program, f64::abs, root, |ratio| ratio * ratio, SETTLED_BALANCED);
             (Sums { program, map: root }.of_columns(&scaling, 1.0).iter().sum::<f64>(), scaling)
         };
-        let (pull, mut scaling) = from(Self::identity(program));
+        let (weight, mut scaling) = from(Self::identity(program));
         let rows = program.blocks.iter().enumerate().flat_map(|(index, block)| scaling.units(index, block));
         if spread(rows) * spread(scaling.unknowns.iter().copied()) > ARBITRARY {
-            let (other_pull, other) = from(Self::unit_free(program));
-            scaling = if other_pull > CLEARLY_MORE * pull { other } else { scaling };
+            let (other_weight, other) = from(Self::unit_free(program));
+            scaling = if other_weight > CLEARLY_MORE * weight { other } else { scaling };
         }
         scaling.map_factors(rounded);
         scaling
@@ -167,7 +170,7 @@ impl Scaling {
             // The root of a scaled coefficient is the scaled root, so the sweeps need take none.
             scaling.map_factors(|factor| factor.powf(root));
             let roots = program.map_numbers(|a| a.abs().powf(root));
-            scaling.balance(&roots, f64::abs, |_| 1.0, |ratio| ratio, SETTLED.1.powf(root));
+            scaling.balance(&roots, f64::abs, |_| 1.0, |ratio| ratio, SETTLED_UNIT_FREE.powf(root));
             scaling.map_factors(|factor| factor.powf(root.recip()).clamp(f64::MIN_POSITIVE, f64::MAX));
         }
         scaling.map_factors(rounded);

@@ -1,8 +1,8 @@
 //! The program as the native solver wants it, with the matrix terms kept where that pays.
 
-use super::{Block, Cone};
 use crate::algebra::{Affine, Layout, Product, Sparse};
 use crate::backend::Problem;
+use crate::program::{Block, Cone};
 use sdp_ipm::{Lmi, MatrixVariable, Mirror, Rows, Scaled};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -31,13 +31,13 @@ pub(crate) fn with_worthwhile_products(function: &Affine) -> Cow<'_, Affine> {
 }
 
 impl Problem<'_> {
-    /// Its multipliers come in the order of [`Program::ordered_blocks`](super::Program::ordered_blocks).
+    /// Its multipliers come in the order of [`Program::ordered_blocks`](crate::program::Program::ordered_blocks).
     pub(crate) fn structured(&self) -> sdp_ipm::Problem {
         let terms = self.program.blocks.iter().flat_map(|block| &block.function.products);
         let variables: BTreeMap<usize, &Layout> = terms.map(|term| (term.variable.first, &term.variable)).collect();
         let firsts: Vec<usize> = variables.keys().copied().collect();
         let mut problem = sdp_ipm::Problem::default();
-        problem.objective = self.costs();
+        problem.objective = self.scaling.costs(self.program);
         problem.variables = variables.values().map(|layout| self.matrix_variable(layout)).collect();
         for (index, block) in self.program.ordered_blocks() {
             match block.cone {

@@ -1,44 +1,17 @@
 //! The result of a solve.
 
+mod display;
+
 use crate::curved::Evaluated;
 use crate::lineage::Lineage;
 use crate::lower::Multiplier;
-use crate::solve::Verdict;
 use crate::variables::Declared;
+use crate::verify::Verdict;
 use crate::{
-    ComplexVar, Concave, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Model, Report, ToComplex, ToConvex,
-    ToExpr, Var,
+    ComplexVar, Concave, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Model, Report, Status, ToComplex,
+    ToConvex, ToExpr, Var,
 };
 use nalgebra::{Complex, DMatrix};
-use std::fmt;
-
-/// A verdict, checked on the model as it was written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Status {
-    /// The point is feasible and, if there is an objective, optimal.
-    Optimal,
-    /// A certificate shows that no point is feasible.
-    Infeasible,
-    /// There is a feasible point, and a ray along which the objective improves without limit.
-    Unbounded,
-    /// There is a point, but it misses the accepted accuracy. Nothing is known of the problem.
-    Inaccurate,
-    /// There is neither a point nor a certificate that checks. Nothing is known of the problem.
-    Failed,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Optimal => "optimal",
-            Self::Infeasible => "infeasible",
-            Self::Unbounded => "unbounded",
-            Self::Inaccurate => "inaccurate",
-            Self::Failed => "failed",
-        })
-    }
-}
 
 /// What has a value at a solution: anything affine, [`Convex`] or [`Concave`].
 #[diagnostic::on_unimplemented(
@@ -98,23 +71,19 @@ evaluate_curved!(
 #[must_use = "a solve can end as infeasible or inaccurate: read its status or a value"]
 pub struct Solution {
     model: Lineage,
-    pub(crate) variables: Vec<Declared>,
+    variables: Vec<Declared>,
     report: Report,
-    pub(crate) x: Option<Vec<f64>>,
+    x: Option<Vec<f64>>,
     objective: f64,
-    pub(crate) has_objective: bool,
+    has_objective: bool,
     /// One a constraint: its dual, or its part of the certificate.
     multipliers: Vec<Multiplier>,
 }
 
 impl Solution {
     pub(crate) fn new(model: &Model, verdict: &Verdict, report: Report) -> Self {
-        let duals = match verdict {
-            Verdict::Optimal(point) | Verdict::Inaccurate(point) => &point.multipliers.duals[..],
-            Verdict::Infeasible(duals, _) => duals,
-            _ => &[],
-        };
-        let (cost, slope) = match (verdict.point().map(|point| point.objective.value), model.logarithm()) {
+        let (duals, candidate) = (verdict.multipliers(), verdict.candidate());
+        let (cost, slope) = match (candidate.map(|candidate| candidate.objective.value), model.logarithm()) {
             (Some(cost), Some(logarithm)) => (logarithm.at((-cost).max(0.0)), logarithm.slope(-cost)),
             (cost, _) => (cost.unwrap_or(f64::NAN), 1.0),
         };
@@ -130,7 +99,7 @@ impl Solution {
             has_objective: model.objective.is_some(),
             multipliers: multipliers.collect(),
             report,
-            x: verdict.point().map(|point| point.x()[..model.variables.unknowns].to_vec()),
+            x: candidate.map(|candidate| candidate.x()[..model.variables.unknowns].to_vec()),
         }
     }
 

@@ -1,6 +1,6 @@
 //! A solution: its status, its objective and its variables.
 
-use super::numbers::{self, LARGEST_SIDE};
+use crate::print::numbers::{self, LARGEST_SIDE};
 use crate::variables::Declared;
 use crate::{Solution, Status};
 use std::fmt;

@@ -4,9 +4,9 @@
 //! a cell of a cone, its equation gives the multiplier of that cell, and both drop out. Call such a pair a pivot. The other
 //! multipliers are the new unknowns, and the other equations are equalities, whose multipliers are the rest of x.
 
-use super::{Block, Cone, Program};
+use super::{Padding, Scaling, Transform};
 use crate::algebra::{Affine, Sparse, merge};
-use crate::backend::{Answer, Claim, Problem};
+use crate::program::{Answer, Block, Claim, Cone, Program};
 use nalgebra::DMatrix;
 use std::collections::HashSet;
 use std::convert::identity;
@@ -19,7 +19,7 @@ const COEFFICIENTS_PER_CELL: f64 = 2.0;
 /// For each coefficient, in the dual and on the way to it.
 const BYTES_PER_COEFFICIENT: f64 = 200.0;
 
-/// A scalar constraint, in the backend's units. Off the diagonal of an LMI it is the sum of a cell and its mirror image.
+/// A scalar constraint. Off the diagonal of an LMI it is the sum of a cell and its mirror image.
 struct Cell {
     block: usize,
     at: (usize, usize),
@@ -31,7 +31,7 @@ struct Cell {
 }
 
 pub struct Dual {
-    pub program: Program,
+    program: Program,
     cells: Vec<Cell>,
     /// For each block of the original, its shape, and its block here unless it is an equality.
     blocks: Vec<((usize, usize), Option<usize>)>,
@@ -39,48 +39,51 @@ pub struct Dual {
     free_cells: Vec<usize>,
     /// The unknowns of the original that are no pivots. Their equations are the first block.
     free_unknowns: Vec<usize>,
-    unknowns: usize,
 }
 
 fn is_variable(block: &Block) -> bool {
     let (rows, cols) = block.function.shape();
-    block.cone != Cone::Zero && block.function.expanded_size() <= COEFFICIENTS_PER_CELL * (rows * cols) as f64
+    !block.cone.is_equality() && block.function.expanded_size() <= COEFFICIENTS_PER_CELL * (rows * cols) as f64
 }
 
-fn cells_of(problem: &Problem, index: usize, block: &Block) -> Vec<Cell> {
-    let ((rows, cols), scaling) = (block.function.shape(), problem.scaling);
+fn cells_of(index: usize, block: &Block) -> Vec<Cell> {
+    let (rows, cols) = block.function.shape();
     let position = |i: usize, j: usize| i.max(j) + i.min(j) * rows - i.min(j) * (i.min(j) + 1) / 2;
     let lower = (0..cols).flat_map(|j| (j..rows).map(move |i| (i, j)));
     let mut cells: Vec<Cell> =
         lower.map(|at| Cell { block: index, at, constant: 0.0, terms: vec![], pivot: None }).collect();
     for (i, j, value) in block.function.constant.iter() {
-        cells[position(i, j)].constant += scaling.cell(index, block, i, j) * value;
+        cells[position(i, j)].constant += value;
     }
     block.function.for_each_coefficient(|((i, j, k), value)| {
-        cells[position(i, j)].terms.push((k, scaling.cell(index, block, i, j) * value * scaling.unknowns[k]));
+        cells[position(i, j)].terms.push((k, value));
     });
     cells.iter_mut().for_each(|cell| merge(&mut cell.terms));
     cells
 }
 
-/// Leaves out each equality that is a multiple of an earlier one, as half of those between symmetric matrices are.
-fn drop_repeats(program: &Program, cells: &mut Vec<Cell>) {
+/// Without each equality that is a multiple of an earlier one, as half of those between symmetric matrices are.
+fn distinct_cells(program: &Program) -> Vec<Cell> {
+    let blocks = program.blocks.iter().enumerate();
+    let mut cells: Vec<Cell> = blocks.flat_map(|(index, block)| cells_of(index, block)).collect();
     let mut seen = HashSet::new();
     cells.retain(|cell| match cell.terms.first() {
-        Some(&(_, first)) if program.blocks[cell.block].cone == Cone::Zero => {
+        Some(&(_, first)) if program.blocks[cell.block].cone.is_equality() => {
             let terms: Vec<(usize, u64)> = cell.terms.iter().map(|&(k, a)| (k, (a / first).to_bits())).collect();
             seen.insert(((cell.constant / first + 0.0).to_bits(), terms))
         }
         _ => true,
     });
+    cells
 }
 
-/// Pairs cells with unknowns that stand in no other paired cell, the largest cones first. Returns how many.
-fn choose_pivots(program: &Program, cells: &mut [Cell]) -> usize {
+/// Pairs cells with unknowns that stand in no other paired cell, the largest cones first.
+fn choose_pivots(program: &Program, cells: &mut [Cell]) {
     let is_candidate: Vec<bool> = program.blocks.iter().map(|block| is_variable(block)).collect();
     let mut candidates: Vec<&mut Cell> = cells.iter_mut().filter(|cell| is_candidate[cell.block]).collect();
-    candidates
-        .sort_by_key(|cell| std::cmp::Reverse((program.blocks[cell.block].cone, program.blocks[cell.block].rows())));
+    candidates.sort_by_key(|cell| {
+        std::cmp::Reverse((program.blocks[cell.block].cone as u8, program.blocks[cell.block].rows()))
+    });
     let mut uses = vec![0_usize; program.unknowns];
     candidates.iter().flat_map(|cell| &cell.terms).for_each(|&(k, _)| uses[k] += 1);
     let (mut is_pivot, mut is_met) = (vec![false; program.unknowns], vec![false; program.unknowns]);
@@ -93,7 +96,6 @@ fn choose_pivots(program: &Program, cells: &mut [Cell]) -> usize {
             cell.terms.iter().for_each(|&(k, _)| is_met[k] = true);
         }
     }
-    is_pivot.into_iter().filter(|&is_pivot| is_pivot).count()
 }
 
 /// A constant, and (unknown, coefficient) of the dual.
@@ -119,32 +121,30 @@ fn function<'a>((rows, cols): (usize, usize), cells: impl Iterator<Item = ((usiz
 }
 
 impl Dual {
-    /// `None` unless the dual leaves at most this share of the unknowns and equalities. It is in the backend's units already.
-    pub fn of(problem: &Problem, share: f64) -> Option<Self> {
-        let program = problem.program;
+    /// The dual of the scaled program, if that leaves at most this share of the unknowns and equalities.
+    pub fn of_scaled(program: &Program, scaling: &Scaling, share: f64, memory_limit: f64) -> Option<Self> {
         let count = |chosen: fn(&Block) -> bool| -> usize {
             program.blocks.iter().filter(|block| chosen(block)).map(|block| block.scalar_rows()).sum()
         };
-        let (size, all_cells) = (program.unknowns + count(|block| block.cone == Cone::Zero), count(|_| true));
+        let (size, all_cells) = (program.unknowns + count(|block| block.cone.is_equality()), count(|_| true));
         let pays = |pivots: usize| (all_cells + program.unknowns - 2 * pivots) as f64 <= share * size as f64;
         // No more coefficients than the dense normal matrix has entries.
-        let most_coefficients = (size as f64).powi(2).min(problem.memory_limit / BYTES_PER_COEFFICIENT);
+        let most_coefficients = (size as f64).powi(2).min(memory_limit / BYTES_PER_COEFFICIENT);
         let may_pay = || pays(count(is_variable).min(program.unknowns)) && program.expanded_size() <= most_coefficients;
-        if !problem.use_structure || size <= SMALL_SYSTEM || !may_pay() {
+        if size <= SMALL_SYSTEM || !may_pay() {
             return None;
         }
-        let blocks = program.blocks.iter().enumerate();
-        let mut cells: Vec<Cell> = blocks.flat_map(|(index, block)| cells_of(problem, index, block)).collect();
-        drop_repeats(program, &mut cells);
-        pays(choose_pivots(program, &mut cells)).then(|| Self::with_pivots(problem, cells))
+        Some(Self::new(&scaling.apply(program))).filter(|dual| pays(program.unknowns - dual.free_unknowns.len()))
     }
 
-    fn with_pivots(problem: &Problem, cells: Vec<Cell>) -> Self {
-        let original = problem.program;
+    pub(super) fn new(original: &Program) -> Self {
+        let mut cells = distinct_cells(original);
+        choose_pivots(original, &mut cells);
         let free_cells: Vec<usize> = (0..cells.len()).filter(|&cell| cells[cell].pivot.is_none()).collect();
         let mut multipliers = vec![Linear(0.0, vec![]); cells.len()];
         // c − Aᵀz, first without the cells of the pivots.
-        let mut equations: Vec<Option<Linear>> = problem.costs().into_iter().map(|c| Some(Linear(c, vec![]))).collect();
+        let mut equations: Vec<Option<Linear>> =
+            original.cost_vector().into_iter().map(|c| Some(Linear(c, vec![]))).collect();
         let subtract = |equations: &mut [Option<Linear>], cell: &Cell, z: &Linear| {
             cell.terms.iter().for_each(|&(k, a)| equations[k].iter_mut().for_each(|equation| equation.add(-a, z)));
         };
@@ -171,21 +171,24 @@ impl Dual {
             let shape = block.function.shape();
             let part = std::iter::from_fn(|| parts.next_if(|(cell, _)| cell.block == index));
             let z = function(shape, part.map(|(cell, z)| (cell.at, z)));
-            own.extend((block.cone != Cone::Zero).then(|| Block::new(String::new(), block.cone, z)));
-            (shape, (block.cone != Cone::Zero).then(|| own.len() - 1))
+            own.extend((!block.cone.is_equality()).then(|| Block::new(String::new(), block.cone, z)));
+            (shape, (!block.cone.is_equality()).then(|| own.len() - 1))
         });
         let blocks = blocks.collect();
-        let program = Program {
-            unknowns: free_cells.len(),
-            cost: function((1, 1), [((0, 0), &cost)].into_iter()),
-            written: None,
-            blocks: own.into_iter().map(Arc::new).collect(),
-        };
-        Self { program: program.padded(), cells, blocks, free_cells, free_unknowns, unknowns: original.unknowns }
+        let cost = function((1, 1), [((0, 0), &cost)].into_iter());
+        let program =
+            Program { cost, ..Program::feasibility(free_cells.len(), own.into_iter().map(Arc::new).collect()) };
+        Self { program: Padding::of(&program).apply(&program), cells, blocks, free_cells, free_unknowns }
+    }
+}
+
+impl Transform for Dual {
+    fn apply(&self, _: &Program) -> Program {
+        self.program.clone()
     }
 
-    /// From an answer to the dual, that to the original. Points and multipliers trade places, and so do rays and certificates.
-    pub fn restore(&self, answer: Answer) -> Answer {
+    /// Points and multipliers trade places, and so do rays and certificates.
+    fn restore(&self, original: &Program, answer: Answer) -> Answer {
         let (claim, constant) = match answer.claim {
             Claim::Infeasible => (Claim::Unbounded, 0.0),
             Claim::Unbounded => (Claim::Infeasible, 0.0),
@@ -201,7 +204,7 @@ impl Dual {
             .zip(&answer.x)
             .for_each(|(&cell, &z)| duals[self.cells[cell].block][self.cells[cell].at] = z);
 
-        let mut x = vec![0.0; self.unknowns];
+        let mut x = vec![0.0; original.unknowns];
         self.free_unknowns.iter().zip(&answer.duals[0]).for_each(|(&k, &value)| x[k] = value);
         for cell in &self.cells {
             if let (Some((pivot, a)), ((_, cols), Some(own))) = (cell.pivot, self.blocks[cell.block]) {

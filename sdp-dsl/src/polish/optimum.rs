@@ -1,28 +1,29 @@
 //! From a backend's point and multipliers to the best pair that polishing makes of them.
 
-use super::Point;
-use super::judge::{Judge, NEAR_MISS};
-use crate::backend::Claim;
-use crate::lower::{Cone, Program};
-use crate::polish::{Face, Multipliers, Unknowns, mended_chain};
-use crate::verify::tolerances::ROUND_OFF;
-use crate::verify::{self, Feasibility, Objective, Pull, Stationarity};
+use super::Face;
+use super::answer::{NEAR_MISS, Polisher};
+use super::chain::mended_chain;
+use super::multipliers::Multipliers;
+use super::unknowns::Unknowns;
+use crate::program::{Claim, Program};
+use crate::tolerances::ROUND_OFF;
+use crate::verify::{Adjoint, Candidate, Feasibility, Objective, Stationarity};
 use nalgebra::DMatrix;
 
-impl Judge<'_> {
+impl Polisher<'_> {
     /// The answer as it is, unless that misses and a polished one does better.
-    pub(super) fn optimum(&self, x: &[f64], duals: &[DMatrix<f64>], claim: Claim) -> Point {
-        let Self { program, scaling, acceptance, .. } = *self;
-        let has_objective = !program.cost.is_constant();
+    pub(super) fn optimum(&self, x: &[f64], duals: &[DMatrix<f64>], claim: Claim) -> Candidate {
+        let (program, scaling, acceptance) = (self.program, self.scaling, self.standard.acceptance);
+        let has_objective = program.has_objective();
         let multipliers =
             if has_objective { Stationarity::of(program, duals.to_vec()) } else { Stationarity::zero(program) };
-        let mut given = Point::at(program, x.to_vec(), multipliers, acceptance);
+        let mut given = Candidate::at(program, x.to_vec(), multipliers, acceptance);
         if (self.products_for_optimum > 0 || self.misses_only_equalities(&given))
             && given.objective.point.error > acceptance
             && self.is_near(&given, claim)
             && let Some(mended) = mended_chain(program, &given.objective.point, acceptance, &self.effort)
         {
-            given = Point::new(program, Objective::at(program, mended), given.multipliers);
+            given = Candidate::new(program, Objective::at(program, mended), given.multipliers);
         }
         if given.error() <= acceptance || self.products_for_optimum == 0 || !self.is_near(&given, claim) {
             return given;
@@ -61,7 +62,8 @@ impl Judge<'_> {
         }
         // A violation that passes on its own can still, at the price of large multipliers, be most of the gap.
         if let Some(multipliers) = pairs.multipliers.last().filter(|_| is_open(&pairs)) {
-            let error = |point: &Unknowns| Point::at(program, point.x.clone(), multipliers.clone(), acceptance).error();
+            let error =
+                |point: &Unknowns| Candidate::at(program, point.x.clone(), multipliers.clone(), acceptance).error();
             pairs.add_point(unknowns.polished(acceptance, effort, error).0.x);
         }
         while is_open(&pairs)
@@ -73,25 +75,25 @@ impl Judge<'_> {
     }
 
     /// Further iterations mend the rest, but never give the exact zero that an equality may ask for.
-    fn misses_only_equalities(&self, point: &Point) -> bool {
+    fn misses_only_equalities(&self, point: &Candidate) -> bool {
         let mut blocks = self.program.blocks.iter().zip(&point.objective.point.slacks);
-        point.multipliers.error.max(point.optimality.gap) <= self.acceptance
-            && blocks.all(|(block, slack)| block.cone == Cone::Zero || slack.violation <= self.acceptance)
+        point.multipliers.error.max(point.optimality.gap) <= self.standard.acceptance
+            && blocks.all(|(block, slack)| block.cone.is_equality() || slack.violation <= self.standard.acceptance)
     }
 
     /// Whether the point is nearly optimal by the backend's own standards.
-    fn is_near(&self, point: &Point, claim: Claim) -> bool {
+    fn is_near(&self, point: &Candidate, claim: Claim) -> bool {
         let Self { program, scaling, .. } = self;
         let is_feasible =
             program.blocks.iter().zip(&point.objective.point.slacks).enumerate().all(|(index, (block, slack))| {
-                let sizes = scaling.units(index, block).into_iter().zip(verify::row_sizes(block.cone, &slack.terms));
+                let sizes = scaling.units(index, block).into_iter().zip(block.cone.row_sizes(&slack.terms));
                 let sizes: Vec<f64> = sizes.map(|(unit, terms)| unit + terms).collect();
-                slack.violation <= self.acceptance || verify::violation(block.cone, &slack.value, &sizes) < NEAR_MISS
+                slack.violation <= self.standard.acceptance || block.cone.violation(&slack.value, &sizes) < NEAR_MISS
             });
         let is_stationary = || {
-            let (pull, costs) = (Pull::of(program, &point.multipliers.duals), program.cost_vector());
-            let size = |k: usize| (scaling.cost * scaling.unknowns[k]).recip() + pull.sizes[k];
-            (0..costs.len()).all(|k| (costs[k] - pull.sums[k]).abs() < NEAR_MISS * size(k))
+            let (adjoint, costs) = (Adjoint::of(program, &point.multipliers.duals), program.cost_vector());
+            let size = |k: usize| (scaling.cost * scaling.unknowns[k]).recip() + adjoint.sizes[k];
+            (0..costs.len()).all(|k| (costs[k] - adjoint.sums[k]).abs() < NEAR_MISS * size(k))
         };
         let gap = point.optimality.gap.min(scaling.cost * point.optimality.objective_error);
         is_feasible && (claim == Claim::Optimal || gap < NEAR_MISS) && is_stationary()
@@ -104,11 +106,11 @@ struct Pairs<'a> {
     acceptance: f64,
     points: Vec<Objective>,
     multipliers: Vec<Stationarity>,
-    best: Point,
+    best: Candidate,
 }
 
 impl<'a> Pairs<'a> {
-    fn new(program: &'a Program, acceptance: f64, best: Point) -> Self {
+    fn new(program: &'a Program, acceptance: f64, best: Candidate) -> Self {
         let points = Vec::from_iter((best.objective.point.error <= acceptance).then(|| best.objective.clone()));
         let multipliers = Vec::from_iter((best.multipliers.error <= acceptance).then(|| best.multipliers.clone()));
         Self { program, acceptance, points, multipliers, best }
@@ -135,7 +137,7 @@ impl<'a> Pairs<'a> {
     }
 
     fn consider(&mut self, point: usize, multipliers: usize) {
-        let pair = Point::new(self.program, self.points[point].clone(), self.multipliers[multipliers].clone());
+        let pair = Candidate::new(self.program, self.points[point].clone(), self.multipliers[multipliers].clone());
         let is_better = match self.is_done() || pair.error() <= self.acceptance {
             true => pair.error() < self.best.error(),
             false => pair.is_no_worse_than(&self.best),

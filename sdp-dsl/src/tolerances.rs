@@ -1,4 +1,4 @@
-//! Every tolerance of a verdict. `docs/verdicts.md` defines the verdicts in these names.
+//! The tolerances of a verdict, and the arithmetic of relative errors.
 
 /// The default for the largest relative violation, residual and gap of an optimum. Control data seldom has more digits.
 pub const ACCEPTANCE: f64 = 1e-6;
@@ -19,3 +19,23 @@ pub const NOISE: f64 = 1e-13;
 
 /// The round-off of one sum, as a share of its terms.
 pub const ROUND_OFF: f64 = 4.0 * f64::EPSILON;
+
+/// How far a matrix may be from symmetric, relative to the entries and their diagonals. It leaves room for the round-off of
+/// an inverse.
+pub const ASYMMETRY: f64 = 1e-10;
+
+/// Like `f64::max`, but NaN counts as the worst.
+pub fn worse(a: f64, b: f64) -> f64 {
+    if a.is_nan() || b.is_nan() { f64::INFINITY } else { a.max(b) }
+}
+
+/// a/b, where 0/0 is 0.
+pub fn relative(a: f64, b: f64) -> f64 {
+    if a == 0.0 { 0.0 } else { a / b }
+}
+
+/// What terms of this size add to the size of a function's value. It stops at 1, so that a large offset that cancels
+/// does not pass for the size of the value.
+pub fn allowance(terms: f64) -> f64 {
+    (SHARE_OF_TERMS * terms).min(1.0)
+}

@@ -1,10 +1,12 @@
-//! Narrows a certificate of infeasibility to the constraints that are needed for it.
+//! An irreducible infeasible set: constraints that cannot hold together, though they can without any one of them.
 //!
-//! An interior-point method involves every constraint that could play a part, so each is left out in turn.
+//! An interior-point method involves every constraint that could play a part, so each is left out in turn, as in
+//! Chinneck's deletion filter.
 
-use super::{Search, Verdict};
+use super::Search;
 use crate::Error;
-use crate::lower::Program;
+use crate::program::Program;
+use crate::verify::Verdict;
 use nalgebra::DMatrix;
 
 /// Beyond these sizes the extra runs would be felt.
@@ -18,7 +20,7 @@ pub fn involved(duals: &[DMatrix<f64>]) -> Vec<usize> {
 }
 
 impl Search<'_> {
-    pub(super) fn narrow(
+    pub(super) fn irreducible_infeasible_set(
         &mut self,
         program: &Program,
         mut duals: Vec<DMatrix<f64>>,
@@ -37,7 +39,7 @@ impl Search<'_> {
             }
             let blocks = kept.iter().map(|&k| program.blocks[k].clone()).collect();
             if let Verdict::Infeasible(found, found_error) =
-                self.first_run(&Program { blocks, ..program.without_cost() }.padded())?
+                self.first_run(&Program::feasibility(program.unknowns, blocks))?
             {
                 duals[left_out].fill(0.0);
                 kept.into_iter().zip(found).for_each(|(k, dual)| duals[k] = dual);

@@ -1,9 +1,10 @@
 //! The program with every matrix term multiplied out, as general conic solvers want it.
 
-use super::Cone;
+use super::{Answer, Claim, Problem};
 use crate::Error;
 use crate::algebra::merge;
-use crate::backend::{Answer, Claim, Problem};
+use crate::program::{Cone, Program};
+use crate::transform::Scaling;
 use nalgebra::DMatrix;
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -59,9 +60,22 @@ fn position(triangle: Triangle, (rows, cols): (usize, usize), i: usize, j: usize
 impl Problem<'_> {
     /// The problem in scalar coefficients.
     pub fn scalar_form(&self, triangle: Triangle) -> ScalarForm {
-        let Self { program, scaling, .. } = self;
+        ScalarForm::new(self.program, self.scaling, triangle)
+    }
+}
+
+impl ScalarForm {
+    pub(super) fn new(program: &Program, scaling: &Scaling, triangle: Triangle) -> Self {
         let blocks = program.ordered_blocks();
-        let sizes = |cone| blocks.iter().filter(move |(_, block)| block.cone == cone).map(|(_, block)| block.rows());
+        let (mut zero, mut nonnegative, mut second_order, mut semidefinite) = (0, 0, Vec::new(), Vec::new());
+        for (_, block) in &blocks {
+            match block.cone {
+                Cone::Zero => zero += block.rows(),
+                Cone::Nonnegative => nonnegative += block.rows(),
+                Cone::SecondOrder => second_order.push(block.rows()),
+                Cone::Semidefinite => semidefinite.push(block.rows()),
+            }
+        }
         let mut b = vec![0.0; blocks.iter().map(|(_, block)| block.scalar_rows()).sum()];
         let mut columns = vec![Vec::new(); program.unknowns];
         let (mut places, mut start) = (vec![(0, (0, 0)); blocks.len()], 0);
@@ -93,23 +107,21 @@ impl Problem<'_> {
             values.extend(column.iter().map(|&(_, value)| value));
             column_starts.push(values.len());
         }
-        ScalarForm {
-            c: self.costs(),
+        Self {
+            c: scaling.costs(program),
             column_starts,
             row_indices,
             values,
             b,
-            zero: sizes(Cone::Zero).sum(),
-            nonnegative: sizes(Cone::Nonnegative).sum(),
-            second_order: sizes(Cone::SecondOrder).collect(),
-            semidefinite: sizes(Cone::Semidefinite).collect(),
+            zero,
+            nonnegative,
+            second_order,
+            semidefinite,
             triangle,
             places,
         }
     }
-}
 
-impl ScalarForm {
     pub(crate) fn no_answer(&self, claim: Claim) -> Result<Answer, Error> {
         self.answer(claim, vec![f64::NAN; self.c.len()], &vec![f64::NAN; self.b.len()], 0)
     }

@@ -3,15 +3,17 @@
 //! Eliminating P needs the eigenvectors of A, and balancing makes those of a lightly damped mode orthogonal. Sinkhorn's
 //! iteration does not serve here, because the n² coefficients outvote the n constants that fix the size of P.
 
+use super::Scaling;
 use super::equilibrate::rounded;
-use super::{Block, Cone, Program, Scaling};
 use crate::algebra::{Layout, Product, Sparse, Structure};
+use crate::program::{Block, Program};
 use nalgebra::DMatrix;
 
 /// Below this side, elimination gains too little to be worth preparing for.
 pub const LEAST_ELIMINATED_SIDE: usize = 32;
 /// Osborne's iteration ends once no unit changes by this factor, or after so many sweeps.
-const SETTLED: (f64, usize) = (1.2, 50);
+const SETTLED: f64 = 1.2;
+const MOST_SWEEPS: usize = 50;
 
 fn terms_of<'a>(block: &'a Block, variable: &Layout) -> impl Iterator<Item = &'a Product> {
     block.function.products.iter().filter(|term| term.variable.first == variable.first)
@@ -49,7 +51,7 @@ fn drift(block: &Block, variable: &Layout, rows: &[usize]) -> DMatrix<f64> {
 /// keeps the units of a nearly triangular matrix from drifting apart.
 fn balancing(mut a: DMatrix<f64>) -> Vec<f64> {
     let mut logs = vec![0.0; a.nrows()];
-    for _ in 0..SETTLED.1 {
+    for _ in 0..MOST_SWEEPS {
         let mut largest: f64 = 0.0;
         for (i, log) in logs.iter_mut().enumerate() {
             let factor = (a.column(i).norm() / a.row(i).norm()).sqrt();
@@ -59,7 +61,7 @@ fn balancing(mut a: DMatrix<f64>) -> Vec<f64> {
                 (*log, largest) = (*log + factor.ln(), largest.max(factor.ln().abs()));
             }
         }
-        if largest < SETTLED.0.ln() {
+        if largest < SETTLED.ln() {
             break;
         }
     }
@@ -70,7 +72,7 @@ fn balancing(mut a: DMatrix<f64>) -> Vec<f64> {
 impl Scaling {
     /// For the largest symmetric variable, in the LMI with the most data. `None` if it is small, or if no rows stand for states.
     pub fn of_dynamics(program: &Program) -> Option<Self> {
-        let lmis = || program.blocks.iter().enumerate().filter(|(_, block)| block.cone == Cone::Semidefinite);
+        let lmis = || program.blocks.iter().enumerate().filter(|(_, block)| block.cone.is_matrix());
         let all = lmis().flat_map(|(_, block)| block.function.products.iter().map(move |term| (block, &term.variable)));
         let (block, variable) = all
             .filter(|(_, variable)| {

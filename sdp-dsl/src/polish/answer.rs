@@ -1,22 +1,25 @@
 //! From one answer of a backend to what it shows. The answer is polished if it misses, and is checked in any case.
 
-use super::Verdict;
-use crate::backend::{Answer, Claim};
-use crate::lower::{Program, Scaling};
-use crate::polish::{Effort, Face, Multipliers, Unknowns};
-use crate::verify::tolerances::BACKWARD_ERROR;
-use crate::verify::{self, Pull, infeasibility_error, ray_error, worse};
+use super::multipliers::Multipliers;
+use super::unknowns::Unknowns;
+use super::{Effort, Face};
+use crate::program::{Answer, Block, Claim, Program};
+use crate::tolerances::{BACKWARD_ERROR, worse};
+use crate::transform::Scaling;
+use crate::verify::{Adjoint, Standard, Verdict, farkas_error, judge, ray_error};
 use nalgebra::DMatrix;
 use std::convert::identity;
 
 /// An answer is polished only if it misses by less than this, in norm and in the backend's units.
 pub const NEAR_MISS: f64 = 1e-2;
 
-pub struct Judge<'a> {
+pub struct Polisher<'a> {
     pub program: &'a Program,
     /// The units that the backend worked in, which tell its noise from the rest.
     pub scaling: &'a Scaling,
-    pub acceptance: f64,
+    pub standard: Standard,
+    /// Its name, for messages.
+    pub backend: &'a str,
     pub effort: Effort,
     /// How much of that an optimum may take, in products. With none, a point is only checked.
     pub products_for_optimum: usize,
@@ -38,17 +41,15 @@ fn first_exact<T: Face>(
     Err(least)
 }
 
-impl Judge<'_> {
+impl Polisher<'_> {
     /// The backend's claim says only what to look for first, and what to call a miss. Strict blocks count as plain ones.
-    pub fn verdict(&self, Answer { claim, x, duals, .. }: Answer, backend: &str) -> Verdict {
+    pub fn verdict(&self, Answer { claim, x, duals, .. }: Answer) -> Verdict {
+        let backend = self.backend;
         let is_finite = x.iter().all(|value| value.is_finite());
         let has_point = is_finite && !matches!(claim, Claim::Infeasible | Claim::Unbounded);
-        let mut point = has_point.then(|| self.optimum(&x, &duals, claim));
-        if let Some(point) = point.take_if(|point| point.error() <= self.acceptance) {
-            return Verdict::Optimal(point);
-        }
-        if let Some(point) = point.take_if(|_| self.products_for_optimum == 0) {
-            return Verdict::Inaccurate(point);
+        let mut point = has_point.then(|| judge(self.program, self.optimum(&x, &duals, claim), &self.standard));
+        if let Some(verdict) = point.take_if(|verdict| verdict.is_settled() || self.products_for_optimum == 0) {
+            return verdict;
         }
         let (what, error) = match (self.infeasibility(&duals), claim) {
             (Ok(verdict), _) => return verdict,
@@ -59,7 +60,7 @@ impl Judge<'_> {
             },
         };
         match (point, claim) {
-            (Some(point), _) => Verdict::Inaccurate(point),
+            (Some(point), _) => point,
             (None, Claim::Infeasible | Claim::Unbounded) => Verdict::Failed(format!(
                 "{backend} said {what}, but its certificate does not check (error {error:.1e})"
             )),
@@ -69,24 +70,24 @@ impl Judge<'_> {
 
     fn infeasibility(&self, duals: &[DMatrix<f64>]) -> Result<Verdict, f64> {
         let Self { program, scaling, effort, .. } = self;
-        let pull = Pull::of(program, duals);
-        let residual = pull.sums.iter().zip(&scaling.unknowns).map(|(sum, unit)| sum.abs() * unit).fold(0.0, worse);
-        if !(-pull.constant).is_finite() || residual >= -NEAR_MISS * pull.constant {
-            return Err(infeasibility_error(program, duals));
+        let adjoint = Adjoint::of(program, duals);
+        let residual = adjoint.sums.iter().zip(&scaling.unknowns).map(|(sum, unit)| sum.abs() * unit).fold(0.0, worse);
+        if !(-adjoint.constant).is_finite() || residual >= -NEAR_MISS * adjoint.constant {
+            return Err(farkas_error(program, duals));
         }
         let zero = vec![0.0; program.unknowns];
         let whole = Multipliers::new(program, &zero, duals, scaling, 0.0);
         let faces = whole.balanced_faces(effort).chain(whole.faces());
-        let (face, error) = first_exact(faces, effort, |face| infeasibility_error(program, &face.duals()))?;
+        let (face, error) = first_exact(faces, effort, |face| farkas_error(program, &face.duals()))?;
         Ok(Verdict::Infeasible(face.duals(), error))
     }
 
     fn ray(&self, ray: Vec<f64>) -> Result<f64, f64> {
         let Self { program, scaling, effort, .. } = self;
         let gain = -scaling.cost * program.cost.evaluate(0.0, |k| ray[k], identity)[0];
-        let is_near = |(index, block): (usize, &std::sync::Arc<crate::lower::Block>)| {
+        let is_near = |(index, block): (usize, &std::sync::Arc<Block>)| {
             let value = block.function.evaluate(0.0, |k| ray[k], identity);
-            verify::violation(block.cone, &value, &scaling.units(index, block)) < NEAR_MISS * gain
+            block.cone.violation(&value, &scaling.units(index, block)) < NEAR_MISS * gain
         };
         if !(gain > 0.0 && program.blocks.iter().enumerate().all(is_near)) {
             return Err(if gain > 0.0 { 1.0 } else { f64::INFINITY });

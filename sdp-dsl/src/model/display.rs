@@ -1,9 +1,10 @@
 //! A model, as mathematics.
 
-use super::Printer;
-use crate::Model;
+use super::Model;
 use crate::algebra::Structure;
-use crate::lower::{Cone, Stated};
+use crate::lower::{self, Stated};
+use crate::print::Printer;
+use crate::program::Cone;
 use crate::variables::Declared;
 use std::fmt;
 
@@ -25,7 +26,7 @@ fn describe(variable: &Declared) -> String {
 
 fn state(constraint: &Stated, printer: &mut Printer) -> String {
     let (block, (rows, cols)) = (constraint.own_block(), constraint.reading.shape);
-    let Some(comparison) = &constraint.comparison else { return block.describe() };
+    let Some(comparison) = &constraint.comparison else { return lower::describe(block) };
     let text = printer.comparison(comparison);
     let sides: Vec<String> = block.partition.iter().map(usize::to_string).collect();
     match block.cone {
@@ -34,7 +35,7 @@ fn state(constraint: &Stated, printer: &mut Printer) -> String {
             format!("{text}   ({rows}×{cols}, blocks {})", sides.join(" + "))
         }
         Cone::Nonnegative => format!("{text}   ({rows}×{cols}, entry by entry)"),
-        _ => format!("{text}   ({rows}×{cols})"),
+        Cone::Zero | Cone::SecondOrder | Cone::Semidefinite => format!("{text}   ({rows}×{cols})"),
     }
 }
 

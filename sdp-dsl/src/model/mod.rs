@@ -1,13 +1,13 @@
 //! Named constraints and an objective.
 
-use crate::algebra::Sparse;
+mod declare;
+mod display;
+
 use crate::curved::Logarithm;
-use crate::lower::{Lowering, Program, Stated, round_off};
+use crate::lower::{Lowering, Stated, round_off};
+use crate::program::Program;
 use crate::variables::Variables;
-use crate::{
-    Constraint, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, Search, Settings, Solution, Solver, ToConcave,
-    ToConvex, ToExpr,
-};
+use crate::{Constraint, ConstraintId, Convex, Error, Expr, Mistake, MistakeKind, ToConcave, ToConvex, ToExpr};
 use std::panic::Location;
 
 /// A semidefinite program under construction.
@@ -228,42 +228,6 @@ impl Model {
         self.edits += 1;
     }
 
-    /// Solves with the default [`Settings`], and checks the answer.
-    ///
-    /// ```
-    /// # use sdp_dsl::{Backend, Status};
-    /// # let mut model = sdp_dsl::Model::new();
-    /// let t = model.scalar("t");
-    /// model.minimize(t);
-    /// assert_eq!(model.solve(Backend::default())?.status(), Status::Unbounded);
-    /// # Ok::<(), sdp_dsl::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the model has a mistake or is too large, or the backend is missing or breaks down. A problem that is infeasible
-    /// or could not be solved accurately is no error: see [`Solution::status`].
-    pub fn solve(&self, backend: impl Solver) -> Result<Solution, Error> {
-        self.solve_with(backend, &Settings::default())
-    }
-
-    /// Solves with the given settings, and checks the answer.
-    ///
-    /// ```
-    /// # use sdp_dsl::{Backend, Status};
-    /// # let mut model = sdp_dsl::Model::new();
-    /// let t = model.scalar("t");
-    /// model.constrain("bound", t.geq(1))?;
-    /// let settings = sdp_dsl::Settings::default().with_tolerance(1e-7).with_threads(1);
-    /// assert_eq!(model.solve_with(Backend::Native, &settings)?.status(), Status::Optimal);
-    /// # Ok::<(), sdp_dsl::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// As [`Model::solve`], and for settings that make no sense.
-    pub fn solve_with(&self, backend: impl Solver, settings: &Settings) -> Result<Solution, Error> {
-        Search::new(&backend, settings)?.finish(self)
-    }
-
     pub(crate) fn revision(&self) -> Revision {
         (self.variables.lineage.branch, [self.variables.named.len(), self.constraints.len(), self.edits])
     }
@@ -288,12 +252,7 @@ impl Model {
                 let lowered = Lowering::new(&mut self.variables.clone(), "objective", location).objective(cost);
                 lowered.map_err(|mistake| mistake.within("the objective"))?
             }
-            None => Program {
-                unknowns: self.variables.unknowns,
-                cost: Sparse::zeros(1, 1).into(),
-                written: None,
-                blocks: vec![],
-            },
+            None => Program::feasibility(self.variables.unknowns, vec![]),
         };
         program.blocks.splice(..0, self.constraints.iter().flat_map(|constraint| &constraint.blocks).cloned());
         Ok(program)

@@ -1,0 +1,56 @@
+//! LMIs: S ⪰ 0.
+
+use super::{Cone, Form, Geometry};
+use crate::algebra::{Sparse, eigen, is_positive_definite, least_eigenvalue, shift_to_definite};
+use nalgebra::DMatrix;
+
+pub struct Semidefinite;
+
+impl Geometry for Semidefinite {
+    fn form(&self) -> Form {
+        Form::Matrix
+    }
+
+    fn is_equality(&self) -> bool {
+        false
+    }
+
+    fn depth(&self, m: &DMatrix<f64>) -> f64 {
+        least_eigenvalue(m)
+    }
+
+    fn is_interior(&self, m: &DMatrix<f64>) -> bool {
+        is_positive_definite(m)
+    }
+
+    fn shortfall(&self, m: &DMatrix<f64>) -> f64 {
+        shift_to_definite(m)
+    }
+
+    fn identity(&self, sizes: &[f64]) -> Sparse {
+        Sparse::new(sizes.len(), sizes.len(), sizes.iter().enumerate().map(|(i, &size)| ((i, i), size)))
+    }
+
+    /// By Gershgorin's theorem, errors Eᵢⱼ are outweighed by Σᵢ |Eᵢⱼ|·√(Tⱼⱼ/Tᵢᵢ) on the diagonal.
+    fn pessimistic(&self, mut value: DMatrix<f64>, terms: &DMatrix<f64>, share: f64) -> DMatrix<f64> {
+        let roots: Vec<f64> = terms.diagonal().iter().map(|size| size.sqrt()).collect();
+        for j in 0..roots.len() {
+            let rows = (0..roots.len()).filter(|&i| roots[i] > 0.0 && (i == j || value[(i, j)] != 0.0));
+            let gathered: f64 = rows.map(|i| terms[(i, j)] / roots[i]).sum();
+            value[(j, j)] -= share * roots[j] * gathered;
+        }
+        value
+    }
+
+    /// S − 2·Σ λvvᵀ over the negative eigenvalues, in the units of `sizes`.
+    fn absolute(&self, value: &DMatrix<f64>, sizes: &[f64]) -> DMatrix<f64> {
+        let scaled =
+            Cone::Semidefinite.normalised(value, sizes).map(|entry| if entry.is_finite() { entry } else { 0.0 });
+        let Some((values, vectors)) = (!is_positive_definite(&scaled)).then(|| eigen(&scaled)).flatten() else {
+            return value.clone();
+        };
+        let negative = vectors.columns(0, values.partition_point(|&value| value < 0.0));
+        let half = negative.map_with_location(|i, j, entry| entry * (-2.0 * values[j] * sizes[i]).sqrt());
+        value + &half * half.transpose()
+    }
+}

@@ -1,0 +1,42 @@
+//! The methods of a model that solve it.
+
+use super::Search;
+use crate::{Error, Model, Settings, Solution, Solver};
+
+impl Model {
+    /// Solves with the default [`Settings`], and checks the answer.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend, Status};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.minimize(t);
+    /// assert_eq!(model.solve(Backend::default())?.status(), Status::Unbounded);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the model has a mistake or is too large, or the backend is missing or breaks down. A problem that is infeasible
+    /// or could not be solved accurately is no error: see [`Solution::status`].
+    pub fn solve(&self, backend: impl Solver) -> Result<Solution, Error> {
+        self.solve_with(backend, &Settings::default())
+    }
+
+    /// Solves with the given settings, and checks the answer.
+    ///
+    /// ```
+    /// # use sdp_dsl::{Backend, Status};
+    /// # let mut model = sdp_dsl::Model::new();
+    /// let t = model.scalar("t");
+    /// model.constrain("bound", t.geq(1))?;
+    /// let settings = sdp_dsl::Settings::default().with_tolerance(1e-7).with_threads(1);
+    /// assert_eq!(model.solve_with(Backend::Native, &settings)?.status(), Status::Optimal);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Model::solve`], and for settings that make no sense.
+    pub fn solve_with(&self, backend: impl Solver, settings: &Settings) -> Result<Solution, Error> {
+        Search::new(&backend, settings)?.finish(self)
+    }
+}

@@ -5,7 +5,7 @@ fn main() {
         println!("cargo::rerun-if-env-changed={name}");
         std::env::var_os(name).is_some_and(|value| !value.is_empty())
     };
-    println!("cargo::rustc-check-cfg=cfg(scs, test_data)");
+    println!("cargo::rustc-check-cfg=cfg(test_data)");
     if is_set("SDP_PYTHON") | is_set("CARGO_FEATURE_SCS_SYS") {
         println!("cargo::rustc-cfg=scs");
     }

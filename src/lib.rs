@@ -56,6 +56,9 @@ mod documents {
     #[doc = include_str!("../docs/guide.md")]
     struct Guide;
 
+    #[doc = include_str!("../docs/verdicts.md")]
+    struct Verdicts;
+
     #[doc = include_str!("../docs/sos.md")]
     struct SumsOfSquares;
 

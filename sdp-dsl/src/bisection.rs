@@ -33,7 +33,8 @@ impl fmt::Display for Bracket {
 
 /// Finds how far from `feasible` towards `limit` a scalar can go, to within `tolerance`. Either may be the larger.
 ///
-/// `solve_at` builds and solves the model for one value. Only a certificate counts as infeasible: after an inaccurate or
+/// `solve_at` builds and solves the model for one value. Only a feasible point counts as feasible, and only a
+/// certificate as infeasible: after an inaccurate or
 /// failed solve, the search goes on at both sides of that value.
 ///
 /// ```

@@ -4,7 +4,8 @@ use crate::algebra::{Affine, Sparse, eigenvalues};
 use crate::lower::Stated;
 use crate::lower::symmetry::generic_value;
 use crate::program::{Block, Cone, Program};
-use crate::tolerances::{ACCEPTANCE, NOISE};
+use crate::tolerances::{ACCEPTANCE, BACKWARD_ERROR, NOISE};
+use crate::verify::Feasibility;
 use crate::{Model, Report};
 use nalgebra::DMatrix;
 use std::convert::identity;
@@ -17,7 +18,7 @@ const SLOW: Duration = Duration::from_millis(200);
 const MOST_NAMES: usize = 3;
 
 /// `optimum` is the point, if the status is optimal.
-pub fn of(model: &Model, program: &Program, optimum: Option<&[f64]>, report: &Report) -> Vec<String> {
+pub fn of(model: &Model, program: &Program, optimum: Option<&Feasibility>, report: &Report) -> Vec<String> {
     let mut notes = Vec::new();
     let mut note = |blocks: Vec<&Block>, text: &str| {
         let names: Vec<String> = blocks.iter().take(MOST_NAMES).map(|block| format!("\"{}\"", block.name)).collect();
@@ -33,7 +34,23 @@ pub fn of(model: &Model, program: &Program, optimum: Option<&[f64]>, report: &Re
         "all numbers of one equation are below 1e-13 of those of another. It is enforced all the same, so if it is \
          round-off, leave it out",
     );
-    if let Some(x) = optimum {
+    if let Some(Feasibility { x, slacks, miss, .. }) = optimum {
+        let missed = |is_noted: fn(&Block, f64) -> bool| -> Vec<&Block> {
+            let blocks = program.blocks.iter().map(AsRef::as_ref).zip(slacks);
+            blocks.filter(|(block, slack)| is_noted(block, slack.miss)).map(|(block, _)| block).collect()
+        };
+        note(
+            missed(|_, miss| miss > BACKWARD_ERROR),
+            &format!(
+                "the point misses this by up to {miss:.0e} of its terms. The `acceptance` that is set allows that, but it \
+                 does not prove that the model is feasible"
+            ),
+        );
+        note(
+            missed(|block, miss| !block.cone.is_equality() && miss > 0.0 && miss <= BACKWARD_ERROR),
+            "the point misses this by round-off, and none was found inside all inequalities. So the least change of the \
+             data may make the model infeasible",
+        );
         let trivial = held_by_zero(model, program);
         let singular = if trivial.is_empty() && !program.has_objective() { singular(model, x) } else { vec![] };
         note(

@@ -20,8 +20,9 @@ type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
 pub struct Settings {
     /// The relative accuracy asked of the backend. Default: 1e-9.
     pub tolerance: f64,
-    /// The largest relative residual or gap, as recomputed on the model, that is still optimal. Default: 1e-6, or 100
-    /// times `tolerance` if that is more.
+    /// The largest relative residual or gap, as recomputed on the model, that is still optimal. If you set it, the point
+    /// may miss its constraints by as much, and a note says so. By default the point must be feasible, and the gap within
+    /// 1e-6, or 100 times `tolerance` if that is more.
     pub acceptance: Option<f64>,
     /// A limit over all runs of the backend. Default: 200 a run for interior-point backends, 100,000 for SCS.
     pub max_iterations: Option<usize>,

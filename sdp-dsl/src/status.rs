@@ -6,13 +6,15 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// The point is feasible and, if there is an objective, optimal.
+    /// The point is feasible and, if there is an objective, optimal. It may miss an equality by round-off, or any plain
+    /// constraint if the model has no interior.
     Optimal,
     /// A certificate shows that no point is feasible.
     Infeasible,
     /// There is a feasible point, and a ray along which the objective improves without limit.
     Unbounded,
-    /// There is a point, but it misses the accepted accuracy. Nothing is known of the problem.
+    /// There is a point, but it is not shown to be both feasible and optimal. If the error of the objective is finite, the
+    /// point is feasible and the optimum is within that error.
     Inaccurate,
     /// There is neither a point nor a certificate that checks. Nothing is known of the problem.
     Failed,

@@ -8,8 +8,13 @@ pub const ACCEPTANCE: f64 = 1e-6;
 pub const SHARE_OF_TERMS: f64 = 1e-3;
 
 /// A certificate must be exact for data within this relative distance of the user's. A looser test would also accept
-/// problems whose solutions are merely large, such as the Lyapunov matrix of a lightly damped structure.
+/// problems whose solutions are merely large, such as the Lyapunov matrix of a lightly damped structure. A point may
+/// miss an equality by as much, or any plain constraint of a model with no interior.
 pub const BACKWARD_ERROR: f64 = 1e-13;
+
+/// The same for one that refutes only the strictness of an inequality. It has no gain to set against its error, and a
+/// model can be strictly feasible by little more than round-off.
+pub const STRICT_BACKWARD_ERROR: f64 = 2e-15;
 
 /// The gain of a certificate, and the margin of a strict inequality, must be this many times the error beside them.
 pub const CLEARANCE: f64 = 10.0;

@@ -21,7 +21,8 @@ const LEAST_WORK: f64 = 2e6;
 /// more iterations than it saves.
 const WATCHED: std::ops::Range<f64> = 1e-4..0.1;
 /// The point grows if τ falls in so many iterations in a row, to this share in all.
-const GROWING: (usize, f64) = (2, 0.9);
+const GROWING_ITERATIONS: usize = 2;
+const GROWING_SHARE: f64 = 0.9;
 
 /// Whether a problem may be given room. A chain would lose its tiny rows beside a large slack. A matrix variable mostly grows
 /// along a few modes of a plant, and then other units for those cost fewer iterations and digits than room for all.
@@ -65,8 +66,8 @@ impl Reserve {
         let now = Size { tau: point.tau, slack_to_multiplier: norm(&point.s) / norm(&point.z) };
         self.sizes.push(now);
         let first = self.sizes[0];
-        self.sizes.len() > GROWING.0
-            && now.tau < GROWING.1 * first.tau
+        self.sizes.len() > GROWING_ITERATIONS
+            && now.tau < GROWING_SHARE * first.tau
             && now.slack_to_multiplier > first.slack_to_multiplier
     }
 }

@@ -23,7 +23,10 @@ pub const SHORTENING: f64 = 0.8;
 /// A shorter step is a stall.
 pub const LEAST_STEP: f64 = 1e-7;
 /// Refinement ends at this share of the residual that the step is to remove, or at the second share of the tolerance.
-const REFINED: (f64, f64) = (1e-4, 1e-5);
+const REFINED: f64 = 1e-4;
+const REFINED_BESIDE_TOLERANCE: f64 = 1e-5;
+/// The share of the residuals that may be left in a restored point.
+const RESTORED: f64 = 1e-6;
 /// The share of τ that the round-off of the slack may reach in a point that is called strictly feasible.
 const RESOLVED: f64 = 1e-6;
 
@@ -68,10 +71,11 @@ pub struct Solver<'a> {
     /// Room for a second corrector, which pays only where the factorisation is most of an iteration.
     spare: Option<Direction>,
     refiner: Refiner,
+    /// AᵀTᵀT·r for the present residual r, with the scaling T of the last step.
+    weighted_residual: Vec<f64>,
     /// Whether the Newton system is factorised for the present point.
     pub is_factored: bool,
     pub reserve: Option<Reserve>,
-    pub has_room: bool,
 }
 
 /// What predictor and corrector share. Vectors run over (dx, dy).
@@ -115,6 +119,7 @@ impl<'a> Solver<'a> {
             spare: is_factor_costly.then(|| Direction::new(unknowns, equalities, long.len())),
             primal_residual: long.clone(),
             dual_residual: short.clone(),
+            weighted_residual: short.clone(),
             adjoint_z: short,
             tolerance: settings.tolerance,
             method,
@@ -126,7 +131,6 @@ impl<'a> Solver<'a> {
             refiner: Refiner::default(),
             is_factored: false,
             reserve: None,
-            has_room: false,
             system: System { operator, cones, newton },
         })
     }
@@ -169,6 +173,7 @@ impl<'a> Solver<'a> {
             over_x.chain(equality_residual.iter().map(|r| sign * r)).collect()
         };
         let (residual_side, gap_row) = (over_xy(-1.0), over_xy(1.0));
+        self.weighted_residual = weighted;
 
         // Aᵀ·Tᵀλ is the adjoint of z without the equalities.
         let mut per_delta = residual_side.clone();
@@ -250,7 +255,7 @@ impl<'a> Solver<'a> {
 
         let residuals = self.dual_residual.iter().chain(&self.primal_residual[..equalities]);
         let mut wanted: Vec<f64> = residuals.map(|residual| weight * residual).collect();
-        let goal = (REFINED.0 * norm(&wanted)).max(REFINED.1 * self.tolerance * point.tau);
+        let goal = (REFINED * norm(&wanted)).max(REFINED_BESIDE_TOLERANCE * self.tolerance * point.tau);
         self.refiner.refine(system, direction, &mut wanted, goal);
 
         add_scaled(&mut direction.xy, delta, &point.x);
@@ -320,7 +325,6 @@ impl PathFollower for Solver<'_> {
             dual_residual: largest(&self.dual_residual) / largest(self.objective).max(1.0),
             certificate_residual: largest(&self.adjoint_z),
             ray_residual: along_ray.fold(0.0, f64::max),
-            has_room: self.has_room,
         }
     }
 
@@ -329,17 +333,43 @@ impl PathFollower for Solver<'_> {
         (per_tau(&self.point.x), per_tau(&self.point.z))
     }
 
-    /// The least change of the scaled slack that removes the residual r: M·dx − Eᵀdy = −AᵀTᵀT·r and E·dx = −r. The dense
-    /// method leaves that to polishing, which is cheap beside its factorisation.
-    fn restored_point(&mut self) -> Option<Vec<f64>> {
-        self.is_factored = self.method != Method::Dense && self.system.factor();
+    /// As the first half of [`Self::restored_point`], but with the factorisation of the last step.
+    fn cheaply_restored_point(&mut self) -> (Vec<f64>, Vec<f64>) {
+        let mut change = [&self.weighted_residual[..], &self.primal_residual[..self.system.cones.equalities]].concat();
+        self.system.newton.solve(&mut change);
+        (self.point.x.iter().zip(change).map(|(x, change)| (x - change) / self.point.tau).collect(), self.point().1)
+    }
+
+    /// The least changes of the scaled slack and of the scaled multiplier that remove their residuals r and r′:
+    /// M·dx − Eᵀdy = −AᵀTᵀT·r with E·dx = −r, and Aᵀdz = r′.
+    fn restored_point(&mut self) -> Option<(Vec<f64>, Vec<f64>)> {
+        self.is_factored = self.system.factor();
         self.is_factored.then_some(())?;
-        let (System { operator, cones, newton }, mut change) = (&mut self.system, vec![0.0; self.objective.len()]);
-        cones.unscale(&self.scaled_residual, &mut self.sum);
-        operator.adjoint(&self.sum, &mut change);
-        change.extend(&self.primal_residual[..cones.equalities]);
-        newton.solve(&mut change);
-        Some(self.point.x.iter().zip(change).map(|(x, change)| (x - change) / self.point.tau).collect())
+        let Self { system, direction, point, refiner, .. } = self;
+        let (unknowns, equalities) = (self.objective.len(), system.cones.equalities);
+        let moved = |from: &[f64], by: &[f64]| from.iter().zip(by).map(|(from, by)| (from + by) / point.tau).collect();
+        let goal = RESTORED * norm(&self.primal_residual).max(norm(&self.dual_residual));
+        let mut solve =
+            |direction: &mut Direction, system: &mut System, offsets: Option<Offsets>, wanted: [&[f64]; 2]| {
+                scale(&mut direction.xy, -1.0);
+                system.newton.solve(&mut direction.xy);
+                direction.complete(system, offsets);
+                refiner.refine(system, direction, &mut wanted.concat(), goal);
+            };
+        let (none_in_x, none_in_y) = (vec![0.0; unknowns], vec![0.0; equalities]);
+
+        system.cones.unscale(&self.scaled_residual, &mut self.sum);
+        direction.xy.fill(0.0);
+        system.operator.adjoint(&self.sum, &mut direction.xy[..unknowns]);
+        direction.xy[unknowns..].copy_from_slice(&self.primal_residual[..equalities]);
+        self.sum.fill(0.0);
+        let offsets = Offsets { weight: 1.0, residual: &self.primal_residual, sum: &self.sum };
+        solve(direction, system, Some(offsets), [&none_in_x, &self.primal_residual[..equalities]]);
+        let x = moved(&point.x, &direction.xy);
+
+        direction.xy = [&self.dual_residual[..], &none_in_y].concat();
+        solve(direction, system, None, [&self.dual_residual, &none_in_y]);
+        Some((x, moved(&point.z, &direction.z)))
     }
 
     fn make_room(&mut self, distance: f64) -> bool {
@@ -373,6 +403,7 @@ impl PathFollower for Solver<'_> {
         let mut length = step_length(limit);
         while length > LEAST_STEP {
             if self.advance(length, homogeneous) {
+                scale(&mut self.weighted_residual, 1.0 - length * (1.0 - sigma));
                 return true;
             }
             length *= SHORTENING;

@@ -62,7 +62,7 @@ impl Solver<'_> {
     /// False if there is no start in reserve, or it is not interior.
     pub fn restart_with_room(&mut self) -> bool {
         let Some(reserve) = self.reserve.take() else { return false };
-        (self.point, self.has_room) = (reserve.start, true);
+        self.point = reserve.start;
         self.system.cones.forget_scaling();
         self.adopt_point()
     }

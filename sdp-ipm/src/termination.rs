@@ -3,27 +3,37 @@
 use crate::deadline::Deadline;
 use crate::{Hooks, Method, Progress, Settings, Solution, Status};
 
-/// Iterations without a better point or certificate before the solver gives up.
-const PATIENCE: usize = 8;
-/// The same once a point is within [`NEARLY_OPTIMAL`], when more iterations seldom help.
-const PATIENCE_AT_THE_END: usize = 2;
-const NEARLY_OPTIMAL: f64 = 1e-7;
-/// They seldom help either within this distance once sᵀz is below this share of it, since the rest is round-off.
-const HELD_UP: (f64, f64) = (1e-5, 1e-2);
-/// A distance counts as better once it has fallen to this share.
+/// An iteration is idle unless it brings the distance from some kind of answer down to this share.
 const BETTER: f64 = 0.9;
+/// Idle iterations in a row before the solver gives up.
+const PATIENCE: usize = 8;
+/// The same once a point is [`NEARLY_OPTIMAL`], when more iterations seldom help.
+const PATIENCE_AT_THE_END: usize = 2;
 /// A certificate is checked far more strictly than a point, so while progress is fast it is offered only from here on.
 const CERTAIN: f64 = 1e-11;
-/// After a refusal, the next offer must be this much nearer.
+/// After a refusal, the next offer must be this much nearer, or have this much less μ.
 const NEARER: f64 = 0.2;
-/// Progress crawls if so many iterations leave this share of the distance. Then each further digit costs as much as a whole
-/// solve, so the best answer is offered early: a point from [`EARLY`] times the tolerance on, a certificate once it convinces.
-const CRAWL: (usize, f64) = (4, 0.1);
-const EARLY: f64 = 100.0;
-/// Round-off can keep a point with room from the tolerance, so from this many times that on, one slow iteration is enough.
-const EARLY_WITH_ROOM: f64 = 1000.0;
-/// After a stall, a certificate within the first distance is returned if no point is within the second.
-const CONVINCING: (f64, f64) = (1e-6, 1e-5);
+/// A certificate convinces within this distance.
+const CONVINCING: f64 = 1e-6;
+/// A point within this distance is returned after a stall, rather than a certificate that convinces.
+const NEARLY_OPTIMAL: f64 = 1e-5;
+
+/// Points on the way to an optimum are kept from this distance on, each this much nearer than the last.
+const FIRST_ON_PATH: f64 = 1e-4;
+const ALONG_PATH: f64 = 0.02;
+
+/// Progress is slow if so many `iterations` leave this `share` of the distance. Then each further digit costs as much as a
+/// whole solve, so an answer is offered early: a point from `early` times the tolerance on, a certificate once it convinces.
+#[derive(Clone, Copy)]
+struct Pace {
+    iterations: usize,
+    share: f64,
+    early: f64,
+}
+
+const USUAL: Pace = Pace { iterations: 2, share: 0.3, early: 100.0 };
+/// Round-off keeps a point with room from the tolerance, so there is less to wait for.
+const WITH_ROOM: Pace = Pace { iterations: 1, share: 0.1, early: 1000.0 };
 
 /// The three kinds of answer, in the order of [`Measures::distances`].
 const ANSWERS: [Status; 3] = [Status::Optimal, Status::Infeasible, Status::Unbounded];
@@ -46,8 +56,6 @@ pub struct Measures {
     pub certificate_residual: f64,
     /// ‖Ax − s‖.
     pub ray_residual: f64,
-    /// Whether the path started from a far larger slack.
-    pub has_room: bool,
 }
 
 impl Measures {
@@ -89,8 +97,10 @@ pub trait PathFollower {
     fn measure(&mut self) -> Measures;
     /// x/τ and z/τ.
     fn point(&self) -> (Vec<f64>, Vec<f64>);
-    /// An x/τ whose constraints take the values of the slack, as far as they can; if the method offers that.
-    fn restored_point(&mut self) -> Option<Vec<f64>> {
+    /// The same, with x moved as little as will remove its residual, at no more cost than a solve.
+    fn cheaply_restored_point(&mut self) -> (Vec<f64>, Vec<f64>);
+    /// More exactly and for z too, if a further factorisation can do that.
+    fn restored_point(&mut self) -> Option<(Vec<f64>, Vec<f64>)> {
         None
     }
     /// Starts again from a far larger slack, if the method offers that and the point, at this distance, shows the need.
@@ -103,30 +113,23 @@ pub trait PathFollower {
 
 /// The best candidate seen for one kind of answer.
 struct Best {
-    distance: f64,
     point: (Vec<f64>, Vec<f64>),
+    /// Its distance after each iteration.
+    history: Vec<f64>,
     /// The distance at which the next offer is made.
     wanted: f64,
-    /// The same for an early offer.
+    /// The same while progress is slow.
     wanted_early: f64,
-    /// The same for a point with room.
-    wanted_with_room: f64,
-    /// The distance after each iteration.
-    history: Vec<f64>,
 }
 
 impl Best {
-    fn is_due_early(&self, has_room: bool) -> bool {
-        let crawls = |iterations| {
-            self.history.iter().nth_back(iterations).is_some_and(|earlier| self.distance > CRAWL.1 * earlier)
-        };
-        (crawls(CRAWL.0) && self.distance <= self.wanted_early)
-            || (has_room && crawls(1) && self.distance <= self.wanted_with_room)
+    fn distance(&self) -> f64 {
+        self.history.last().copied().unwrap_or(f64::INFINITY)
     }
 
-    fn note_offer(&mut self, distance: f64) {
-        self.wanted_early = self.wanted_early.min(NEARER * distance);
-        self.wanted_with_room = self.wanted_with_room.min(NEARER * distance);
+    /// The one measure of progress: whether the last iterations have brought the distance down to this share.
+    fn has_fallen(&self, share: f64, iterations: usize) -> bool {
+        self.distance() < share * self.history.iter().nth_back(iterations).unwrap_or(&f64::INFINITY)
     }
 }
 
@@ -134,87 +137,132 @@ struct Record {
     best: [Best; 3],
     method: Method,
     only_feasibility: bool,
-    tolerance: f64,
+    pace: Pace,
+    iterations: usize,
     idle_iterations: usize,
     least_mu: f64,
     /// μ at the last offer.
     offered_mu: f64,
+    /// Earlier points that have not been offered. Where round-off keeps the last one outside the cones, they are inside.
+    path: Vec<(Vec<f64>, Vec<f64>)>,
+    /// The distance at which the next is kept.
+    next_on_path: f64,
 }
 
 impl Record {
-    /// Keeps what is better than before, and returns the kind of answer that is now good enough to offer.
-    fn note<M: PathFollower>(&mut self, follower: &M, measures: &Measures) -> Option<usize> {
-        let distances = measures.distances(self.only_feasibility);
-        self.idle_iterations += 1;
-        for (best, distance) in self.best.iter_mut().zip(distances) {
-            if distance < BETTER * best.distance {
-                self.idle_iterations = 0;
+    fn new(follower: &impl PathFollower, only_feasibility: bool, settings: &Settings) -> Self {
+        let best = |wanted, wanted_early| Best { point: follower.point(), history: Vec::new(), wanted, wanted_early };
+        let certificate = || best(CERTAIN.min(1e-3 * settings.tolerance), CONVINCING);
+        Self {
+            best: [best(settings.tolerance, USUAL.early * settings.tolerance), certificate(), certificate()],
+            method: follower.method(),
+            only_feasibility,
+            pace: USUAL,
+            iterations: 0,
+            idle_iterations: 0,
+            least_mu: f64::INFINITY,
+            offered_mu: f64::INFINITY,
+            path: Vec::new(),
+            next_on_path: if only_feasibility { 0.0 } else { FIRST_ON_PATH },
+        }
+    }
+
+    /// Keeps what is better than before.
+    fn note<M: PathFollower>(&mut self, follower: &M, measures: &Measures) {
+        for (best, distance) in self.best.iter_mut().zip(measures.distances(self.only_feasibility)) {
+            if distance <= best.distance() {
+                best.point = follower.point();
             }
-            if distance <= best.distance {
-                (best.distance, best.point) = (distance, follower.point());
-            }
-            best.history.push(best.distance);
+            best.history.push(best.distance().min(distance));
         }
         let mu = measures.mu();
-        if mu < 0.5 * self.least_mu && self.best[0].distance > M::FAR && mu > M::EPSILON.powi(2) {
-            (self.least_mu, self.idle_iterations) = (mu, 0);
+        let is_on_its_way = mu < 0.5 * self.least_mu && self.best[0].distance() > M::FAR && mu > M::EPSILON.powi(2);
+        if is_on_its_way {
+            self.least_mu = mu;
         }
-        let is_due =
-            |&kind: &usize| distances[kind] <= self.best[kind].wanted && (kind == 0 || measures.tau < measures.kappa);
-        let kind = (0..ANSWERS.len()).find(is_due)?;
-        let best = &mut self.best[kind];
-        best.wanted = NEARER * distances[kind];
-        best.note_offer(distances[kind]);
-        Some(kind)
+        let has_progressed = is_on_its_way || self.best.iter().any(|best| best.has_fallen(BETTER, 1));
+        self.idle_iterations = if has_progressed { 0 } else { self.idle_iterations + 1 };
     }
 
-    /// Once round-off holds one measure up, the small entries of an iterate still improve with μ, unseen in any norm.
-    fn late_offer(&self, follower: &impl PathFollower, measures: &Measures, iterations: usize) -> Option<Solution> {
-        let is_within = !self.only_feasibility && measures.distances(false)[0] <= EARLY * self.tolerance;
-        (is_within && self.idle_iterations > 0 && measures.mu() <= NEARER * self.offered_mu).then(|| {
-            let (x, z) = follower.point();
-            Solution { status: Status::Optimal, x, z, iterations, method: self.method }
-        })
+    /// What the present iterate is good enough to be offered as. An early offer goes by μ, since the small entries of an
+    /// iterate still improve with it once round-off holds the distance up.
+    fn due(&mut self, measures: &Measures, may_be_early: bool) -> Option<Status> {
+        let distances = measures.distances(self.only_feasibility);
+        let pace = self.pace;
+        let may_be_early = may_be_early && measures.mu() <= NEARER * self.offered_mu;
+        for (kind, best) in
+            self.best.iter_mut().enumerate().filter(|(kind, _)| *kind == 0 || measures.tau < measures.kappa)
+        {
+            let is_early =
+                may_be_early && distances[kind] <= best.wanted_early && !best.has_fallen(pace.share, pace.iterations);
+            let is_within = distances[kind] <= best.wanted;
+            if is_within || is_early {
+                (best.wanted, self.offered_mu) = (best.wanted.min(NEARER * distances[kind]), measures.mu());
+                if kind > 0 {
+                    best.wanted_early = best.wanted_early.min(NEARER * distances[kind]);
+                }
+                return Some(if kind == 0 && !is_within { Status::Stalled } else { ANSWERS[kind] });
+            }
+        }
+        None
     }
 
-    fn early_offer(&mut self, measures: &Measures, iterations: usize) -> Option<Solution> {
-        let is_due = |&kind: &usize| {
-            self.best[kind].is_due_early(measures.has_room) && (kind == 0 || measures.tau < measures.kappa)
-        };
-        let kind = (0..ANSWERS.len()).find(is_due)?;
-        let best = &mut self.best[kind];
-        best.note_offer(best.distance);
-        Some(self.solution(kind, if kind == 0 { Status::Stalled } else { ANSWERS[kind] }, iterations))
-    }
-
-    fn has_stalled(&self, measures: &Measures) -> bool {
-        let (distance, complementarity) =
-            (self.best[0].distance, measures.beside_objective(measures.complementarity / measures.tau));
-        let is_held_up = !self.only_feasibility && distance < HELD_UP.0 && complementarity < HELD_UP.1 * distance;
-        self.idle_iterations > if distance < NEARLY_OPTIMAL || is_held_up { PATIENCE_AT_THE_END } else { PATIENCE }
-    }
-
-    fn solution(&self, kind: usize, status: Status, iterations: usize) -> Solution {
-        let (x, mut z) = self.best[kind].point.clone();
+    fn solution(&self, status: Status, (x, mut z): (Vec<f64>, Vec<f64>)) -> Solution {
         if self.only_feasibility && status == Status::Optimal {
             z.fill(0.0);
         }
-        Solution { status, x, z, iterations, method: self.method }
+        Solution { status, x, z, iterations: self.iterations, method: self.method }
     }
 
-    fn after_stall(&self, iterations: usize) -> Solution {
-        let convinces = |&kind: &usize| self.best[kind].distance < CONVINCING.0 && self.best[0].distance > CONVINCING.1;
+    fn best_point(&self, status: Status) -> Solution {
+        self.solution(status, self.best[0].point.clone())
+    }
+
+    fn has_stalled(&self) -> bool {
+        self.idle_iterations > if self.best[0].distance() < NEARLY_OPTIMAL { PATIENCE_AT_THE_END } else { PATIENCE }
+    }
+
+    /// The best answer, after the caller has seen the path that led to it.
+    fn after_stall(&mut self, hooks: &Hooks) -> Solution {
+        if let Some(accept) = hooks.accept {
+            self.offer_path(accept);
+        }
+        let convinces =
+            |&kind: &usize| self.best[kind].distance() < CONVINCING && self.best[0].distance() > NEARLY_OPTIMAL;
         match (1..ANSWERS.len()).find(convinces) {
-            Some(kind) => self.solution(kind, ANSWERS[kind], iterations),
-            None => self.solution(0, Status::Stalled, iterations),
+            Some(kind) => self.solution(ANSWERS[kind], self.best[kind].point.clone()),
+            None => self.best_point(Status::Stalled),
         }
     }
-}
 
-/// The residual falls no faster than the slack, so x can stay outside rows that are tiny however long the solver goes on.
-fn restored(follower: &mut impl PathFollower, refused: Solution) -> Option<Solution> {
-    let x = (refused.status == Status::Optimal).then(|| follower.restored_point())??;
-    Some(Solution { x, z: follower.point().1, ..refused })
+    fn offer_path(&mut self, accept: &dyn Fn(&Solution) -> bool) -> Option<Solution> {
+        let path = std::mem::take(&mut self.path).into_iter().rev();
+        path.map(|point| self.solution(Status::Stalled, point)).find(accept)
+    }
+
+    /// Offers what is due, and returns it if it is accepted. The residual falls no faster than the slack, so x stays just
+    /// outside the cones however long the solver goes on. A point is therefore offered without its residual.
+    fn offer(&mut self, follower: &mut impl PathFollower, measures: &Measures, hooks: &Hooks) -> Option<Solution> {
+        let due = self.due(measures, hooks.accept.is_some());
+        let Some(accept) = hooks.accept else { return Some(self.solution(due?, follower.point())) };
+        let distance = measures.distances(self.only_feasibility)[0];
+        match due {
+            Some(status @ (Status::Infeasible | Status::Unbounded)) => {
+                Some(self.solution(status, follower.point())).filter(accept)
+            }
+            Some(status) => {
+                let offer = Some(self.solution(status, follower.cheaply_restored_point())).filter(accept);
+                let offer = offer.or_else(|| Some(self.solution(status, follower.restored_point()?)).filter(accept));
+                offer.or_else(|| self.offer_path(accept))
+            }
+            None if distance < self.next_on_path => {
+                self.next_on_path = ALONG_PATH * distance;
+                self.path.push(follower.cheaply_restored_point());
+                None
+            }
+            None => None,
+        }
+    }
 }
 
 /// Iterates until an answer is accepted, a limit is reached or progress ends.
@@ -225,63 +273,36 @@ pub fn run(
     hooks: Hooks,
     deadline: Deadline,
 ) -> Solution {
-    let certain = CERTAIN.min(1e-3 * settings.tolerance);
-    let of_point = [1.0, EARLY, EARLY_WITH_ROOM].map(|factor| factor * settings.tolerance);
-    let of_certificate = [certain, CONVINCING.0, 0.0];
-    let best = [of_point, of_certificate, of_certificate].map(|[wanted, wanted_early, wanted_with_room]| Best {
-        distance: f64::INFINITY,
-        point: follower.point(),
-        wanted,
-        wanted_early,
-        wanted_with_room,
-        history: Vec::new(),
-    });
-    let mut record = Record {
-        best,
-        method: follower.method(),
-        only_feasibility,
-        idle_iterations: 0,
-        least_mu: f64::INFINITY,
-        tolerance: settings.tolerance,
-        offered_mu: f64::INFINITY,
-    };
-    let mut iterations = 0;
+    let mut record = Record::new(&follower, only_feasibility, settings);
     loop {
         let measures = follower.measure();
-        let progress = measures.progress(iterations);
+        let progress = measures.progress(record.iterations);
         (hooks.observer)(&progress);
         if (progress.primal_residual + progress.dual_residual + progress.gap).is_nan() {
-            return record.after_stall(iterations);
+            return record.after_stall(&hooks);
         }
-        let offer = record.note(&follower, &measures).map(|kind| record.solution(kind, ANSWERS[kind], iterations));
-        let accepted = match hooks.accept {
-            Some(accept) => {
-                let offer = offer.or_else(|| record.early_offer(&measures, iterations));
-                let offer = offer.or_else(|| record.late_offer(&follower, &measures, iterations));
-                offer.inspect(|_| record.offered_mu = measures.mu()).and_then(|offer| {
-                    if accept(&offer) { Some(offer) } else { restored(&mut follower, offer).filter(accept) }
-                })
-            }
-            None => offer,
-        };
-        if let Some(accepted) = accepted {
+        record.note(&follower, &measures);
+        if let Some(accepted) = record.offer(&mut follower, &measures, &hooks) {
             return accepted;
-        } else if record.has_stalled(&measures) {
-            return record.after_stall(iterations);
-        } else if iterations >= settings.max_iterations {
-            return record.solution(0, Status::IterationLimit, iterations);
+        } else if record.has_stalled() {
+            return record.after_stall(&hooks);
+        } else if record.iterations >= settings.max_iterations {
+            return record.best_point(Status::IterationLimit);
         }
         if follower.make_room(measures.distances(only_feasibility)[0]) {
-            (record.least_mu, record.idle_iterations) = (f64::INFINITY, 0);
+            (record.least_mu, record.idle_iterations, record.pace) = (f64::INFINITY, 0, WITH_ROOM);
+            record.best[0].wanted_early = WITH_ROOM.early * settings.tolerance;
         }
         let has_moved = !deadline.has_passed() && {
-            iterations += 1;
+            record.iterations += 1;
             follower.iterate()
         };
-        if !has_moved && deadline.has_passed() {
-            return record.solution(0, Status::TimeLimit, iterations);
-        } else if !has_moved {
-            return record.after_stall(iterations);
+        if !has_moved {
+            return if deadline.has_passed() {
+                record.best_point(Status::TimeLimit)
+            } else {
+                record.after_stall(&hooks)
+            };
         }
     }
 }

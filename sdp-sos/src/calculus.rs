@@ -2,6 +2,7 @@
 
 use crate::monomial::Monomial;
 use crate::polynomial::{HIGHEST_DEGREE, on_polynomial};
+use crate::term::Term;
 use crate::{Indeterminate, Polynomial, ToPolynomial};
 use sdp_dsl::Error;
 use sdp_dsl::nalgebra::DMatrix;
@@ -31,9 +32,9 @@ on_polynomial! {
     /// ```
     pub fn derivative(&self, x: Indeterminate) -> Polynomial {
         let own = self.to_polynomial();
-        let terms = own.terms_with_zero().map(|(monomial, coefficient)| match monomial.power_of(x) {
-            0 => (monomial, coefficient * 0.0),
-            power => (monomial.with_power(x, power - 1), coefficient * power),
+        let terms = own.sized_terms().map(|term| {
+            let power = term.monomial.power_of(x);
+            Term { monomial: term.monomial.with_power(x, power.saturating_sub(1)), ..term.map(|own| own * f64::from(power)) }
         });
         Polynomial { fault: own.fault.clone(), ..Polynomial::of_terms(terms) }
     }
@@ -61,9 +62,9 @@ on_polynomial! {
     pub fn substitute(&self, values: &[(Indeterminate, impl ToPolynomial)]) -> Polynomial {
         let own = self.to_polynomial();
         let mut result = Polynomial { fault: own.fault.clone(), ..Polynomial::default() };
-        for (monomial, coefficient) in own.terms_with_zero() {
+        for term in own.sized_terms() {
             let mut product = 1.to_polynomial();
-            for (x, power) in monomial.factors() {
+            for (x, power) in term.monomial.factors() {
                 product = product * match values.iter().find(|(replaced, _)| *replaced == x) {
                     Some((_, value)) if value.to_polynomial().shape() > (1, 1) => {
                         Polynomial::faulty(format_args!("a matrix cannot take the place of {x}"))
@@ -72,7 +73,7 @@ on_polynomial! {
                     None => Polynomial::monomial(Monomial::new([(x, power)])),
                 };
             }
-            result += product * coefficient;
+            result += product * Polynomial::of_terms([Term { monomial: Monomial::default(), ..term }]);
         }
         result
     }

@@ -34,6 +34,7 @@ mod plan;
 mod polynomial;
 mod solution;
 mod symmetry;
+mod term;
 
 pub use condition::Condition;
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 use crate::{Indeterminate, Polynomial, ToPolynomial};
 use sdp_dsl::nalgebra::{Dim, Matrix, RawStorage};
+use sdp_dsl::sprs::{CsMatI, SpIndex};
 use sdp_dsl::{Expr, Identity, ToExpr, Var};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
@@ -55,6 +56,8 @@ macro_rules! own_operand {
         own_operand!($own: f64, &f64, i32, Var, &Var, Expr, &Expr, Identity);
         operators!([R: Dim, C: Dim, S: RawStorage<f64, R, C>] Matrix<f64, R, C, S>, $own);
         operators!([R: Dim, C: Dim, S: RawStorage<f64, R, C>] &Matrix<f64, R, C, S>, $own);
+        operators!([N: SpIndex, P: SpIndex] CsMatI<f64, N, P>, $own);
+        operators!([N: SpIndex, P: SpIndex] &CsMatI<f64, N, P>, $own);
 
         impl Neg for $own {
             type Output = Polynomial;

@@ -2,6 +2,8 @@
 
 use crate::basis::{indeterminates, of_degrees};
 use crate::monomial::{Indeterminate, Monomial};
+use crate::term::Term;
+use sdp_dsl::nalgebra::DMatrix;
 use sdp_dsl::{Error, Expr, ToExpr};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -32,6 +34,8 @@ const MOST_PRODUCTS: usize = 1 << 22;
 pub struct Polynomial {
     /// None is known to be zero.
     pub(crate) terms: BTreeMap<Monomial, Expr>,
+    /// The [size](Term::size) of each constant coefficient.
+    pub(crate) sizes: BTreeMap<Monomial, DMatrix<f64>>,
     /// Its shape, as a zero. It outlasts terms that cancel, and keeps the mistake of adding another shape.
     pub(crate) zero: Option<Expr>,
     pub(crate) fault: Option<String>,
@@ -79,18 +83,6 @@ pub fn number(coefficient: &Expr) -> Option<f64> {
     Some(coefficient).filter(|own| own.shape() == (1, 1))?.as_constant().map(|value| value[0])
 }
 
-/// `None` if it is zero. The language drops what cancels to round-off, as it must: a term 1e-17·x³ refutes a sum of squares.
-#[track_caller]
-fn nonzero(sum: Expr) -> Option<Expr> {
-    let Some(value) = sum.as_constant() else { return Some(sum) };
-    match value.as_slice() {
-        entries if entries.iter().all(|&entry| entry == 0.0) => None,
-        // A number scales a matrix, which a 1×1 matrix does not.
-        [number] => Some(number.to_expr()),
-        _ => Some(value.to_expr()),
-    }
-}
-
 impl Polynomial {
     pub(crate) fn monomial(monomial: Monomial) -> Self {
         Self::term(monomial, 1.to_expr())
@@ -103,28 +95,46 @@ impl Polynomial {
 
     /// The sum of these terms.
     #[track_caller]
-    pub(crate) fn of_terms(terms: impl IntoIterator<Item = (Monomial, Expr)>) -> Self {
+    pub(crate) fn of_terms(terms: impl IntoIterator<Item = impl Into<Term>>) -> Self {
         let mut sum = Self::default();
-        sum.add_terms(terms);
+        sum.add_terms(terms.into_iter().map(Into::into));
         sum
     }
 
     #[track_caller]
-    fn add_terms(&mut self, terms: impl IntoIterator<Item = (Monomial, Expr)>) {
-        let mut sums: BTreeMap<Monomial, Expr> = BTreeMap::new();
-        for (monomial, coefficient) in terms {
-            if coefficient.shape() != (1, 1) {
-                self.add_zero(&(0.0 * &coefficient));
+    fn add_terms(&mut self, terms: impl Iterator<Item = Term>) {
+        let mut sums: BTreeMap<Monomial, Term> = BTreeMap::new();
+        for term in terms {
+            if term.coefficient.shape() != (1, 1) {
+                self.add_zero(&(0.0 * &term.coefficient));
             }
-            let sum = match sums.remove(&monomial).or_else(|| self.terms.remove(&monomial)) {
-                Some(earlier) => earlier + coefficient,
-                None => coefficient,
+            let sum = match sums.remove(&term.monomial).or_else(|| self.take(&term.monomial)) {
+                Some(earlier) => earlier.plus(term),
+                None => term,
             };
-            sums.insert(monomial, sum);
+            sums.insert(sum.monomial.clone(), sum);
         }
-        for (monomial, sum) in sums {
-            self.terms.extend(nonzero(sum).map(|sum| (monomial, sum)));
+        for sum in sums.into_values() {
+            if let Some(Term { monomial, coefficient, size }) = sum.cleaned() {
+                self.sizes.extend(size.map(|size| (monomial.clone(), size)));
+                self.terms.insert(monomial, coefficient);
+            }
         }
+    }
+
+    fn take(&mut self, monomial: &Monomial) -> Option<Term> {
+        let (monomial, coefficient) = self.terms.remove_entry(monomial)?;
+        Some(Term { size: self.sizes.remove(&monomial), monomial, coefficient })
+    }
+
+    /// As [`Self::terms_with_zero`], with their sizes.
+    pub(crate) fn sized_terms(&self) -> impl Iterator<Item = Term> {
+        let terms = self.terms.iter().map(|(monomial, coefficient)| Term {
+            monomial: monomial.clone(),
+            coefficient: coefficient.clone(),
+            size: self.sizes.get(monomial).cloned(),
+        });
+        self.zero.iter().map(|zero| (Monomial::default(), zero.clone()).into()).chain(terms)
     }
 
     #[track_caller]
@@ -152,7 +162,12 @@ impl Polynomial {
         if let Some(zero) = &other.zero {
             self.add_zero(zero);
         }
-        self.add_terms(other.terms);
+        let terms = other.terms.into_iter();
+        self.add_terms(terms.map(|(monomial, coefficient)| Term {
+            size: other.sizes.remove(&monomial),
+            monomial,
+            coefficient,
+        }));
         self
     }
 
@@ -173,10 +188,10 @@ impl Polynomial {
                 other.terms.len()
             ));
         }
-        let (mut products, right): (_, Vec<_>) = (Vec::new(), other.terms_with_zero().collect());
-        for (a, left) in self.terms_with_zero() {
-            for (b, right) in &right {
-                products.push((a.times(b), &left * right));
+        let (mut products, right): (_, Vec<Term>) = (Vec::new(), other.sized_terms().collect());
+        for left in self.sized_terms() {
+            for right in &right {
+                products.push(left.times(right));
             }
         }
         Self { fault: self.fault.or(other.fault), ..Self::of_terms(products) }
@@ -184,7 +199,7 @@ impl Polynomial {
 
     /// A linear operation on each coefficient.
     pub(crate) fn map(&self, operation: impl Fn(&Expr) -> Expr) -> Self {
-        let terms = self.terms_with_zero().map(|(monomial, coefficient)| (monomial, operation(&coefficient)));
+        let terms = self.sized_terms().map(|term| term.map(&operation));
         Self { fault: self.fault.clone(), ..Self::of_terms(terms) }
     }
 
@@ -192,8 +207,8 @@ impl Polynomial {
     #[track_caller]
     pub(crate) fn sized(&self) -> Self {
         let (zero, mut terms) = (self.zero.clone().unwrap_or(Expr::zeros(1, 1)), Vec::new());
-        for (monomial, coefficient) in self.terms_with_zero() {
-            terms.push((monomial, &zero + coefficient));
+        for term in self.sized_terms() {
+            terms.push(Term { coefficient: &zero + term.coefficient, ..term });
         }
         Self { fault: self.fault.clone(), ..Self::of_terms(terms) }
     }

@@ -6,9 +6,11 @@ use lmi_gallery::{Matrix, Outcome, inverse};
 use nalgebra::{dmatrix, dvector, stack};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use sdp_dsl::Backend;
+use sdp_dsl::{Backend, Model, lmi};
 use slq::DesignMethod::{Dual, Riccati, Sdp};
-use slq::{Cost, Design, DesignMethod, Error, Options, Plant, Probing, Simulator, WarningKind, design, paper};
+use slq::{
+    Cost, Design, DesignMethod, Error, Options, Plant, Probing, Simulator, WarningKind, design, paper, problems,
+};
 
 const METHODS: [DesignMethod; 3] = [Sdp, Dual, Riccati];
 
@@ -52,7 +54,41 @@ fn every_backend_matches_riccati_on_the_papers_plants() -> Outcome {
     Ok(())
 }
 
+/// P by slq's Problems 3 and 4, and by the plain LMI in the DSL alone.
+fn lq_values(a: Matrix, b: Matrix, q: Matrix, r: Matrix, backend: Backend) -> Outcome<[Matrix; 3]> {
+    let mut model = Model::new();
+    let p = model.symmetric("P", 2);
+    model.constrain(
+        "Riccati",
+        lmi![[p.congruence(&a) - p + &q, a.transpose() * p * &b], [_, p.congruence(&b) + &r]].psd(),
+    )?;
+    model.maximize(p.trace());
+    let (plant, cost) = (Plant::new(a, b)?, Cost::new(q, r)?);
+    let by = |method| slq::design(&plant, &cost, method, &backend.into()).map(|design| design.p);
+    Ok([by(DesignMethod::Sdp)?, by(DesignMethod::Dual)?, model.solve(backend)?.value(p)?])
+}
+
 on_every_backend! {
+    fn lq_design_with_a_singular_a(backend) {
+        for size in [1.0, 1e6] {
+            let (a, b, expected) = (dmatrix![0.0, size; 0.0, 0.0], dmatrix![0.0; 1.0], dmatrix![1.0, 0.0; 0.0, 1.0 + size * size]);
+            let unscaled = problems::problem4(&Plant::new(a.clone(), b.clone())?, &Cost::new(eye(2), eye(1))?)?;
+            assert_near(&unscaled.model.solve(backend)?.value(unscaled.m)?, &expected, 1e-6);
+            for p in lq_values(a, b, eye(2), eye(1), backend)? {
+                assert_near(&p, &expected, 1e-6);
+                assert_relative_eq!(p[0], 1.0, max_relative = 1e-6);
+            }
+        }
+    }
+
+    fn lq_design_with_a_singular_r(backend) {
+        let (a, b, q) = (dmatrix![0.0, -1.0; 0.0, 2.0], dmatrix![1.0, 0.0; 1.0, 1.0], dmatrix![1.0, 0.0; 0.0, 0.0]);
+        let (plant, cost) = (Plant::new(a, b)?, Cost::new(q.clone(), dmatrix![4.0, 2.0; 2.0, 1.0])?);
+        for method in [DesignMethod::Sdp, DesignMethod::Dual, DesignMethod::Riccati] {
+            assert_near(&slq::design(&plant, &cost, method, &backend.into())?.p, &q, 1e-5);
+        }
+    }
+
     /// Under any gain the second moment grows by a factor of 1.05² or more.
     fn a_backends_own_limit_does_not_hide_the_cause(backend) {
         let plant = Plant::new(dmatrix![0.5], eye(1))?.with_multiplicative_noise(dmatrix![1.05], dmatrix![0.0])?;
@@ -206,5 +242,24 @@ fn the_zero_order_hold_of_a_double_integrator_is_exact() -> Outcome {
     assert_relative_eq!(plant.a(), &dmatrix![1.0, 5e5; 0.0, 1.0], epsilon = 1e-300, max_relative = 1e-10);
     assert_relative_eq!(plant.b(), &dmatrix![12.5; 5e-5], max_relative = 1e-10);
     assert!(Plant::zero_order_hold(dmatrix![1e5], eye(1), 1.0).is_err());
+    Ok(())
+}
+
+/// Among so many states, the mode is lost in the round-off of a controllability staircase.
+#[test]
+fn an_unreachable_mode_of_a_large_plant_is_named() -> Outcome {
+    let (n, turn) = (60, dmatrix![0.6, -0.8; 0.8, 0.6]);
+    for (seed, hidden) in [(0, dmatrix![1.0001]), (1, dmatrix![-1.0001]), (2, 1.0001 * turn)] {
+        let (mut random, k) = (seeded(seed), hidden.nrows());
+        let (rest, inputs) =
+            (0.8 * normal(&mut random, n - k, n - k) / (n as f64).sqrt(), normal(&mut random, n - k, 2));
+        let rotation = normal(&mut random, n, n).qr().q();
+        let (a, b) = (
+            &rotation * stack![hidden, 0; 0, rest] * rotation.transpose(),
+            &rotation * stack![Matrix::zeros(k, 2); inputs],
+        );
+        let error = by(Riccati, &Plant::new(a, b)?, &Cost::new(eye(n), eye(2))?).unwrap_err();
+        assert!(matches!(error, Error::NotStabilizable(_)) && error.to_string().contains("1.000100"), "{error}");
+    }
     Ok(())
 }

@@ -95,6 +95,13 @@ with_data! {
         Ok(())
     }
 
+    fn a_mode_that_no_input_reaches_is_found_among_sixty() -> Outcome {
+        let file = plant_file("faults/verdicts/unreachable_mode")?;
+        let error = slq::design(&file.plant, &file.cost, Sdp, &Options::default()).unwrap_err();
+        assert!(matches!(error, Error::NotStabilizable(_)) && error.to_string().contains("1.000100"), "{error}");
+        Ok(())
+    }
+
     fn sdplib_gets_no_wrong_verdict() -> Outcome {
         let quick = ["control1", "hinf1", "hinf2", "hinf9", "infd1", "infp1", "qap5", "truss1", "truss2"];
         for row in std::fs::read_to_string(data_path("sdplib/optima.csv"))?.lines().skip(1) {

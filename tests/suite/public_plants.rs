@@ -25,13 +25,13 @@ fn solve(plant: &str, problem: &str, backend: Backend) -> Outcome<Solution> {
     Ok(plant_problem(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve_with(backend, &settings)?)
 }
 
-/// How many of the chosen problems are right, and how many there are. None may be wrong.
-fn count(backend: Backend, is_chosen: impl Fn(&str, &str, u64) -> bool) -> Outcome<(usize, usize)> {
+/// How many of the problems on plants up to this size are right, and how many there are. None may be wrong.
+fn count(backend: Backend, most_states: u64) -> Outcome<(usize, usize)> {
     let (mut right, mut runs) = (0, Vec::new());
     for (plant, answers) in data_json("plants/expected.json").as_object().unwrap() {
         let states = answers["n"].as_u64().unwrap();
         for (problem, expected) in answers.as_object().unwrap() {
-            if problem != "n" && is_chosen(plant, problem, states) {
+            if problem != "n" && states <= most_states {
                 let solution = solve(plant, problem, backend)?;
                 let verdict = is_right(&solution, expected);
                 assert_ne!(verdict, Some(false), "{problem} of {plant} on {backend}: {}", solution.report());
@@ -43,21 +43,6 @@ fn count(backend: Backend, is_chosen: impl Fn(&str, &str, u64) -> bool) -> Outco
     println!("{backend}: {right} of {} right, median {} runs", runs.len(), median(runs.clone()));
     assert_eq!(median(runs.clone()), 1.0);
     Ok((right, runs.len()))
-}
-
-#[test]
-#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
-fn the_small_plants_and_the_hard_cases_are_right() -> Outcome {
-    let hard = [("CM1", "hinf"), ("EB3", "hinf"), ("AC13", "lyapunov")];
-    let hard_outputs = ["AC9", "HE1", "JE2", "TG1"];
-    let (right, all) = count(Backend::Native, |plant, problem, states| match (plant, problem) {
-        ("PAS", "hinf-feedback" | "hinf-output") => false,
-        (_, "lyapunov") if states <= 21 => true,
-        (_, "hinf-output") if hard_outputs.contains(&plant) => true,
-        case => states <= 5 || hard.contains(&case),
-    })?;
-    assert_eq!(right, all);
-    Ok(())
 }
 
 /// Their terms are 1e11 times the optimum and more, so double precision cannot confirm six digits. The optima are from the
@@ -77,22 +62,22 @@ fn the_ill_posed_designs_say_how_far_they_can_be_trusted() -> Outcome {
 }
 
 #[test]
-#[ignore = "takes a minute, and needs SDP_TEST_DATA"]
+#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
 fn all_plants_on_native() -> Outcome {
-    assert!(matches!(count(Backend::Native, |_, _, states| states <= 30)?, (353.., 355)));
+    assert!(matches!(count(Backend::Native, 30)?, (353.., 355)));
     Ok(())
 }
 
 #[test]
 #[ignore = "takes ten minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
-    assert!(matches!(count(Backend::Clarabel, |_, _, states| states <= 30)?, (326.., 355)));
+    assert!(matches!(count(Backend::Clarabel, 30)?, (326.., 355)));
     Ok(())
 }
 
 #[test]
 #[ignore = "takes some minutes, and needs SDP_TEST_DATA and SDP_PYTHON"]
 fn the_smallest_plants_on_scs() -> Outcome {
-    assert!(matches!(count(Backend::Scs, |_, _, states| states <= 4)?, (63.., 65)));
+    assert!(matches!(count(Backend::Scs, 4)?, (63.., 65)));
     Ok(())
 }

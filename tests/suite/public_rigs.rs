@@ -148,7 +148,7 @@ fn real_rigs_get_a_controller_that_is_stable_on_another_kind_of_model() -> Outco
 }
 
 #[test]
-#[ignore = "its history of 99 numbers takes half a minute, and it needs SDP_TEST_DATA"]
+#[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
 fn so_does_an_acrobot_that_was_logged_in_closed_loop() -> Outcome {
     let joints = ["pos_meas1", "pos_meas2", "vel_meas1", "vel_meas2"];
     check_real_rig("rigs/dfki_acrobot_lqr.csv", &joints, &["tau_con2"], (25, 12), 0.57)

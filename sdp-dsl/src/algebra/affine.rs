@@ -37,7 +37,7 @@ pub struct Affine {
 
 impl Product {
     /// The unknown, with its sign, that column i of L and column j of R meet in.
-    fn at(&self, i: usize, j: usize) -> Option<(usize, f64)> {
+    pub(super) fn at(&self, i: usize, j: usize) -> Option<(usize, f64)> {
         if self.transposed { self.variable.at(j, i) } else { self.variable.at(i, j) }
     }
 
@@ -108,6 +108,11 @@ impl Affine {
 
     pub fn is_constant(&self) -> bool {
         self.products.is_empty() && self.scaled.is_empty() && self.entries.is_empty()
+    }
+
+    /// The single coefficient of an unknown in a cell.
+    pub fn coefficient(&self, key: (usize, usize, usize)) -> f64 {
+        self.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |at| self.entries[at].1)
     }
 
     /// The numbers stored.

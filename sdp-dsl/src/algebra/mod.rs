@@ -3,13 +3,14 @@
 mod affine;
 mod asymmetry;
 mod evaluate;
+mod extended;
 mod join;
 mod layout;
 mod sparse;
 mod spectrum;
 
 pub use affine::{Affine, Entry, Product};
-pub use asymmetry::{asymmetric_cell, asymmetric_entry};
+pub use asymmetry::Asymmetry;
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};
 pub use spectrum::{

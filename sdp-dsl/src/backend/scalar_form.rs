@@ -2,10 +2,10 @@
 
 use super::{Answer, Claim, Problem};
 use crate::Error;
-use crate::algebra::merge;
 use crate::program::{Cone, Program};
 use crate::transform::Scaling;
 use nalgebra::DMatrix;
+use sprs::{CsMat, TriMat};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Which triangle of a symmetric matrix is stacked, by columns. Entries off the diagonal are multiplied by √2.
@@ -77,7 +77,7 @@ impl ScalarForm {
             }
         }
         let mut b = vec![0.0; blocks.iter().map(|(_, block)| block.scalar_rows()).sum()];
-        let mut columns = vec![Vec::new(); program.unknowns];
+        let mut a = TriMat::new((b.len(), program.unknowns));
         let (mut places, mut start) = (vec![(0, (0, 0)); blocks.len()], 0);
         for &(index, block) in &blocks {
             let shape = block.function.shape();
@@ -94,19 +94,14 @@ impl ScalarForm {
                 if i >= j {
                     let (row, factor) = place(i, j);
                     let copies = if i == j || shape.1 == 1 { 1.0 } else { 2.0 };
-                    columns[unknown].push((row, -copies * factor * value * scaling.unknowns[unknown]));
+                    a.add_triplet(row, unknown, -copies * factor * value * scaling.unknowns[unknown]);
                 }
             });
             places[index] = (start, shape);
             start += block.scalar_rows();
         }
-        let (mut column_starts, mut row_indices, mut values) = (vec![0], Vec::new(), Vec::new());
-        for mut column in columns {
-            merge(&mut column);
-            row_indices.extend(column.iter().map(|&(row, _)| row));
-            values.extend(column.iter().map(|&(_, value)| value));
-            column_starts.push(values.len());
-        }
+        let a: CsMat<f64> = a.to_csc();
+        let (column_starts, row_indices, values) = a.into_raw_storage();
         Self {
             c: scaling.costs(program),
             column_starts,

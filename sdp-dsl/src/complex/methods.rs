@@ -195,8 +195,6 @@ on_complex! {
 /// Whether each number of a scalar is round-off beside the same number of `partner`.
 fn is_noise_beside(own: &Affine, partner: &Affine) -> bool {
     let is_noise = |value: f64, size: f64| value.abs() <= NOISE * size.abs();
-    let size =
-        |key| partner.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |at| partner.entries[at].1);
     is_noise(own.constant.get(0, 0), partner.constant.get(0, 0))
-        && own.entries.iter().all(|&(key, value)| is_noise(value, size(key)))
+        && own.entries.iter().all(|&(key, value)| is_noise(value, partner.coefficient(key)))
 }

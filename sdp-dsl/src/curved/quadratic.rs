@@ -1,7 +1,7 @@
 //! xᵀQx, as the sum of the squares of Rx with Q = RᵀR.
 
 use super::{Convex, ToConvex};
-use crate::algebra::{Sparse, asymmetric_entry};
+use crate::algebra::{Asymmetry, Sparse};
 use crate::expr::on_expr_and_var;
 use crate::print::Formula;
 use crate::tolerances::ROUND_OFF;
@@ -48,8 +48,11 @@ fn quadratic(x: &Expr, q: &Expr) -> Result<Convex, Mistake> {
     } else if !weight.is_constant() {
         let cause = "in `quad_form`, x or Q must be constant. For xᵀP⁻¹x, write `x.matrix_fraction(p)`";
         return Err(Mistake::new(MistakeKind::NotConvex, cause));
-    } else if asymmetric_entry(&weight.constant, &weight.constant).is_some() {
-        return Err(Mistake::new(MistakeKind::NotSymmetric, "the Q of `quad_form` is not symmetric"));
+    } else if let Some(asymmetry @ Asymmetry { cell: (i, j), .. }) = Asymmetry::of(&weight.constant, &weight.constant) {
+        let advice = asymmetry.advice_if_slight().map(|advice| format!(". {advice}")).unwrap_or_default();
+        let (i, j) = (i + 1, j + 1);
+        let cause = format!("the Q of `quad_form` is not symmetric: entries ({i}, {j}) and ({j}, {i}) differ{advice}");
+        return Err(Mistake::new(MistakeKind::NotSymmetric, cause));
     }
     let cause = "the Q of `quad_form` is not positive semidefinite. For a negative one, write `-x.quad_form(-q)`";
     let root = root(&weight.constant).ok_or_else(|| Mistake::new(MistakeKind::NotConvex, cause))?;

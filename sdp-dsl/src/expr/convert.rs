@@ -1,10 +1,12 @@
 //! What can stand in an expression.
 
-use super::{Body, Expr, Fit, Var};
+use super::{Body, Expr, Fit, LARGEST_DIMENSION, Var};
 use crate::algebra::Sparse;
 use crate::print::Formula;
 use crate::{Mistake, MistakeKind};
 use nalgebra::{DMatrix, Dim, Matrix, RawStorage};
+use sprs::{CsMatBase, CsVecBase, SpIndex};
+use std::ops::Deref;
 
 /// The type of [`I`].
 #[derive(Clone, Copy, Debug)]
@@ -14,9 +16,22 @@ pub struct Identity;
 /// The identity matrix, of whatever size its neighbours need: `p.succeq(I)`, `-gamma * I`.
 pub const I: Identity = Identity;
 
-/// Variables, expressions, numbers, [`I`], nalgebra's matrices and views of `f64`, and references to these.
+/// Variables, expressions, numbers, [`I`], nalgebra's matrices and views of `f64`, sprs's compressed matrices and vectors,
+/// and references to these.
 ///
-/// An array, a slice or a `Vec` of numbers is a column, and an array of arrays a list of rows.
+/// An array, a slice or a `Vec` of numbers is a column, and an array of arrays a list of rows. A sparse matrix stays
+/// sparse.
+///
+/// ```
+/// use sdp_dsl::{Backend, Model, sprs::CsMat};
+///
+/// let a = CsMat::<f64>::eye(1000).map(|one| 0.5 * one);
+/// let mut model = Model::new();
+/// let x = model.vector("x", 1000);
+/// model.constrain("steady", (x - &a * x).equals(1))?;
+/// assert!((model.solve(Backend::default())?.scalar(x.sum())? - 2000.0).abs() < 1e-9);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an affine expression",
     note = "a convex expression can only be bounded from above or minimised, a concave one bounded from below or maximised",
@@ -139,6 +154,36 @@ matrices! {
     [T: Number] Vec<T> => |own| (own.len(), 1), |i, _| own[i].to_f64();
     [T: Number, const N: usize] [T; N] => |own| (N, 1), |i, _| own[i].to_f64();
     [T: Number, const M: usize, const N: usize] [[T; N]; M] => |own| (M, N), |i, j| own[i][j].to_f64();
+}
+
+impl<I: SpIndex, P: SpIndex, Starts, Indices, Values> ToExpr for CsMatBase<f64, I, Starts, Indices, Values, P>
+where
+    Starts: Deref<Target = [P]>,
+    Indices: Deref<Target = [I]>,
+    Values: Deref<Target = [f64]>,
+{
+    fn to_expr(&self) -> Expr {
+        sparse_constant(self.shape(), self.iter().map(|(&value, (i, j))| ((i.index(), j.index()), value)).collect())
+    }
+}
+
+impl<I: SpIndex, Indices: Deref<Target = [I]>, Values: Deref<Target = [f64]>> ToExpr
+    for CsVecBase<Indices, Values, f64, I>
+{
+    fn to_expr(&self) -> Expr {
+        sparse_constant((self.dim(), 1), self.iter().map(|(i, &value)| ((i, 0), value)).collect())
+    }
+}
+
+/// Its shape takes no memory, so it can be any.
+#[track_caller]
+fn sparse_constant((rows, cols): (usize, usize), entries: Vec<((usize, usize), f64)>) -> Expr {
+    if rows.max(cols) > LARGEST_DIMENSION {
+        return Expr::misshapen(format!(
+            "a {rows}×{cols} constant is too large: a side can be up to {LARGEST_DIMENSION}"
+        ));
+    }
+    constant(Sparse::new(rows, cols, entries))
 }
 
 #[track_caller]

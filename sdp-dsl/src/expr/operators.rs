@@ -20,6 +20,9 @@ macro_rules! for_each_affine_type {
         $apply!([] i32 $(, $argument)*);
         $apply!([R: Dim, C: Dim, S: RawStorage<f64, R, C>] Matrix<f64, R, C, S> $(, $argument)*);
         $apply!([R: Dim, C: Dim, S: RawStorage<f64, R, C>] &Matrix<f64, R, C, S> $(, $argument)*);
+        $apply!([N: sprs::SpIndex, P: sprs::SpIndex] sprs::CsMatI<f64, N, P> $(, $argument)*);
+        $apply!([N: sprs::SpIndex, P: sprs::SpIndex] &sprs::CsMatI<f64, N, P> $(, $argument)*);
+        $apply!([N: sprs::SpIndex, P: sprs::SpIndex] sprs::CsMatViewI<'_, f64, N, P> $(, $argument)*);
     };
 }
 pub(crate) use for_each_affine_type;
@@ -74,7 +77,7 @@ macro_rules! own_operand {
             #[inline]
             #[track_caller]
             fn div(self, divisor: T) -> Expr {
-let divisor = divisor.to_f64();
+                let divisor = divisor.to_f64();
                 self.to_expr().multiply(&(if divisor.is_finite() { divisor.recip() } else { divisor }).to_expr())
             }
         }

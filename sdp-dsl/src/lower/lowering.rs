@@ -4,7 +4,7 @@ use super::stated::{Reading, Stated};
 use super::{epigraph, round_off, symmetry};
 use crate::algebra::{Affine, Structure};
 use crate::constraint::{Comparison, Order};
-use crate::curved::{Fraction, Logarithm};
+use crate::curved::{Atom, Fraction, Logarithm};
 use crate::expr::LARGEST_DIMENSION;
 use crate::print::Formula;
 use crate::program::{Block, Cone, Program, Written};
@@ -110,7 +110,16 @@ impl<'a> Lowering<'a> {
         let root = self.as_root(cost)?;
         let cost = root.as_ref().map_or(cost, |(negated_root, _)| negated_root);
         let bound = self.without_atoms(&cost.trace())?;
+        let determinant = match &cost.atoms[..] {
+            [(weight, Atom::NegatedRootDet(x))]
+                if *weight > 0.0 && cost.fractions.is_empty() && self.resolve(&cost.affine)?.is_constant() =>
+            {
+                Some(Arc::new(Block { strict: true, ..self.block(self.name.into(), Cone::Semidefinite, x, false)? }))
+            }
+            _ => None,
+        };
         Ok(Program {
+            determinant,
             unknowns: self.variables.unknowns,
             cost: self.resolve(&bound)?,
             written: written(cost),

@@ -27,7 +27,8 @@ pub fn vectorized(function: &Affine) -> Affine {
 }
 
 /// A column of single coefficients, without the rows that are round-off beside the same rows of `partner`. Each variable is
-/// compared with itself, so that units play no part.
+/// compared with itself, so that units play no part. A row whose constant is meant would become a contradiction, so there
+/// each unknown is compared with itself, and more strictly.
 pub fn beside(own: &Affine, partner: &Affine, variables: &[Declared]) -> Affine {
     let variable = |unknown: usize| variables.partition_point(|variable| variable.layout.first <= unknown);
     let mut sizes: HashMap<(usize, usize), f64> = HashMap::new();
@@ -36,12 +37,13 @@ pub fn beside(own: &Affine, partner: &Affine, variables: &[Declared]) -> Affine 
         *size = size.max(value.abs());
     }
     let size = |row, unknown| sizes.get(&(row, variable(unknown))).copied().unwrap_or(0.0);
-    let counted =
-        own.entries.iter().filter(|&&((row, _, unknown), value)| value.abs() > ASYMMETRY * size(row, unknown));
+    let has_constant = |row: usize| own.constant.get(row, 0).abs() > ASYMMETRY * partner.constant.get(row, 0).abs();
+    let counted = own.entries.iter().filter(|&&(key @ (row, _, unknown), value)| {
+        value.abs()
+            > if has_constant(row) { NOISE * partner.coefficient(key).abs() } else { ASYMMETRY * size(row, unknown) }
+    });
     let meant: HashSet<usize> = counted.map(|&((row, _, _), _)| row).collect();
-    let is_meant = |&((row, _), value): &((usize, usize), f64)| {
-        meant.contains(&row) || value.abs() > ASYMMETRY * partner.constant.get(row, 0).abs()
-    };
+    let is_meant = |&((row, _), _): &((usize, usize), f64)| meant.contains(&row) || has_constant(row);
     let constant = Sparse::new(own.shape().0, 1, own.constant.entries().iter().copied().filter(is_meant));
     Affine::new(constant, own.entries.iter().copied().filter(|((row, _, _), _)| meant.contains(row)).collect())
 }

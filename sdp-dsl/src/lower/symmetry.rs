@@ -1,6 +1,6 @@
 //! Refuses an LMI that is not symmetric. Symmetrising it silently would hide a forgotten transpose.
 
-use crate::algebra::{Affine, Sparse, asymmetric_cell, asymmetric_entry};
+use crate::algebra::{Affine, Asymmetry, Sparse};
 use crate::variables::Declared;
 use crate::{Mistake, MistakeKind};
 use std::convert::identity;
@@ -16,22 +16,22 @@ pub fn generic_value(unknown: usize) -> f64 {
 }
 
 /// Tests the terms in these unknowns at one generic point.
-fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<(usize, usize)> {
+fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<Asymmetry> {
     let x = |unknown| if unknowns.contains(&unknown) { generic_value(unknown) } else { 0.0 };
     let side = function.shape().0;
     if function.expanded_size() < (side * side / 4) as f64 {
         let mut terms = Vec::new();
         function.for_each_coefficient(|((i, j, unknown), value)| terms.push(((i, j), value * x(unknown))));
         let size = Sparse::new(side, side, terms.iter().map(|&(cell, value)| (cell, value.abs())));
-        return asymmetric_entry(&Sparse::new(side, side, terms), &size);
+        return Asymmetry::of(&Sparse::new(side, side, terms), &size);
     }
     let (value, size) = (function.evaluate(0.0, x, identity), function.evaluate(0.0, x, f64::abs));
     let cells = (0..side).flat_map(|i| (i + 1..side).map(move |j| (i, j)));
-    asymmetric_cell(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
+    Asymmetry::among(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
 }
 
 /// A cell above the diagonal that differs from its mirror image, and the unknowns that it differs in.
-fn in_variables(function: &Affine) -> Option<((usize, usize), Range<usize>)> {
+fn in_variables(function: &Affine) -> Option<(Asymmetry, Range<usize>)> {
     let mut ranges: Vec<Range<usize>> = function
         .products
         .iter()
@@ -73,20 +73,27 @@ pub fn check(
     is_complex: bool,
 ) -> Result<(), Mistake> {
     let (constant, side) = (&function.constant, function.shape().0 / if is_complex { 2 } else { 1 });
-    let ((row, col), unknowns) = match (in_variables(function), asymmetric_entry(constant, constant)) {
-        (Some((cell, unknowns)), _) => (cell, Some(unknowns)),
-        (None, Some(cell)) => (cell, None),
-        (None, None) => return Ok(()),
-    };
+    let (asymmetry @ Asymmetry { cell: (row, col), .. }, unknowns) =
+        match (in_variables(function), Asymmetry::of(constant, constant)) {
+            (Some((cell, unknowns)), _) => (cell, Some(unknowns)),
+            (None, Some(cell)) => (cell, None),
+            (None, None) => return Ok(()),
+        };
     let (i, j) = ((row % side).min(col % side), (row % side).max(col % side));
     let block_of =
         |sides: &[usize], index: usize| (1..sides.len()).filter(|&k| sides[..k].iter().sum::<usize>() <= index).count();
     // Papers write the upper triangle, so the block below the diagonal is the copy.
     let block = partition.map(|sides| (block_of(sides, j), block_of(sides, i)));
     let mirrored = block.filter(|(row, col)| row != col);
-    let cause = match unknowns {
-        Some(unknowns) => advice(&unknowns, variables, mirrored.is_none(), is_complex),
-        None => format!("their constants, by {:e}", (constant.get(row, col) - constant.get(col, row)).abs()),
+    let slight = asymmetry.advice_if_slight().map(|advice| format!(". {advice}"));
+    let cause = match (unknowns, slight) {
+        (Some(_), Some(slight)) => format!("the coefficients of their variables{slight}"),
+        (Some(unknowns), None) => advice(&unknowns, variables, mirrored.is_none(), is_complex),
+        (None, slight) => {
+            let difference = (constant.get(row, col) - constant.get(col, row)).abs();
+            let difference = format!("{difference:.1e}").replace(".0e", "e");
+            format!("their constants, by {difference}{}", slight.unwrap_or_default())
+        }
     };
     let (kind, image) = if is_complex { ("Hermitian", "adjoint") } else { ("symmetric", "transpose") };
     let fault = match mirrored {

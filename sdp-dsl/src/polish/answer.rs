@@ -15,6 +15,8 @@ pub const NEAR_MISS: f64 = 1e-2;
 
 pub struct Polisher<'a> {
     pub program: &'a Program,
+    /// What a certificate has to refute: the same program, unless that has been homogenised.
+    pub original: &'a Program,
     /// The units that the backend worked in, which tell its noise from the rest.
     pub scaling: &'a Scaling,
     pub standard: Standard,
@@ -23,6 +25,8 @@ pub struct Polisher<'a> {
     pub effort: Effort,
     /// How much of that an optimum may take, in products. With none, a point is only checked.
     pub products_for_optimum: usize,
+    /// Whether the run has ended. Until then, further iterations close a gap at less cost.
+    pub is_last: bool,
 }
 
 /// The first face that polishes into a certificate, with its error; or the least error reached.
@@ -47,7 +51,8 @@ impl Polisher<'_> {
         let backend = self.backend;
         let is_finite = x.iter().all(|value| value.is_finite());
         let has_point = is_finite && !matches!(claim, Claim::Infeasible | Claim::Unbounded);
-        let mut point = has_point.then(|| judge(self.program, self.optimum(&x, &duals, claim), &self.standard));
+        let polished = || self.made_feasible(self.optimum(&x, &duals, claim));
+        let mut point = has_point.then(|| judge(self.program, polished(), &self.standard));
         if let Some(verdict) = point.take_if(|verdict| verdict.is_settled() || self.products_for_optimum == 0) {
             return verdict;
         }
@@ -73,12 +78,12 @@ impl Polisher<'_> {
         let adjoint = Adjoint::of(program, duals);
         let residual = adjoint.sums.iter().zip(&scaling.unknowns).map(|(sum, unit)| sum.abs() * unit).fold(0.0, worse);
         if !(-adjoint.constant).is_finite() || residual >= -NEAR_MISS * adjoint.constant {
-            return Err(farkas_error(program, duals));
+            return Err(farkas_error(self.original, duals));
         }
         let zero = vec![0.0; program.unknowns];
         let whole = Multipliers::new(program, &zero, duals, scaling, 0.0);
         let faces = whole.balanced_faces(effort).chain(whole.faces());
-        let (face, error) = first_exact(faces, effort, |face| farkas_error(program, &face.duals()))?;
+        let (face, error) = first_exact(faces, effort, |face| farkas_error(self.original, &face.duals()))?;
         Ok(Verdict::Infeasible(face.duals(), error))
     }
 

@@ -6,15 +6,38 @@ use crate::program::Cone;
 use nalgebra::DMatrix;
 
 /// The size of the terms of each row. One with none on its diagonal takes it from the rest.
-pub fn sizes_of(cone: Cone, terms: &DMatrix<f64>) -> Vec<f64> {
+fn sizes_of(cone: Cone, terms: &DMatrix<f64>) -> Vec<f64> {
     let sizes = cone.row_sizes(terms).into_iter().enumerate();
     sizes.map(|(i, size)| if size > 0.0 { size } else { terms.row(i).sum() }).collect()
 }
 
+/// The cells of the rows of an LMI that have no terms on their diagonal, each with 1 over its terms. They are equalities.
+/// The least eigenvalue would see only the squares of their residuals.
+fn hollow_cells(cone: Cone, terms: &DMatrix<f64>) -> Vec<((usize, usize), f64)> {
+    let rows = (0..terms.nrows()).filter(|&i| cone.is_matrix() && terms[(i, i)] == 0.0);
+    let cells = rows.flat_map(|i| (0..terms.ncols()).map(move |j| (i, j)));
+    cells.filter(|&cell| terms[cell] > 0.0).map(|cell| (cell, inverse(terms[cell]))).collect()
+}
+
+/// The value in the units of its terms, with 1 in place of each hollow row.
+fn scaled(cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut scaled = cone.normalised(value, &sizes_of(cone, terms));
+    for ((i, j), _) in hollow_cells(cone, terms) {
+        (scaled[(i, j)], scaled[(j, i)], scaled[(i, i)]) = (0.0, 0.0, 1.0);
+    }
+    scaled
+}
+
+/// How far a value is outside its cone, as a share of these terms.
+pub fn excess(cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>) -> f64 {
+    let hollow = hollow_cells(cone, terms).into_iter().map(|(cell, weight)| weight * value[cell].abs());
+    hollow.fold(-cone.margin(&scaled(cone, value, terms)), f64::max)
+}
+
 /// The part of a block that belongs on the boundary of its cone, as a linear map of the block's value.
 pub enum Boundary {
-    /// S ↦ HᵀSH, for the scaled eigenvectors H.
-    Eigenvectors(DMatrix<f64>),
+    /// S ↦ HᵀSH, for the scaled eigenvectors H; and then the cells that must be zero, with their weights.
+    Eigenvectors(DMatrix<f64>, Vec<((usize, usize), f64)>),
     /// The inner product with a norm's normal.
     Normal(DMatrix<f64>),
     /// One weight a row.
@@ -22,13 +45,17 @@ pub enum Boundary {
 }
 
 impl Boundary {
-    /// What is inside the cone by less than `active`, where `scaled` is the value in units of `sizes`.
-    pub fn new(cone: Cone, scaled: &DMatrix<f64>, sizes: &[f64], active: f64) -> Self {
+    /// What is inside the cone by less than `active` of its terms.
+    pub fn new(cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>, active: f64) -> Self {
+        let (scaled, sizes) = (&scaled(cone, value, terms), sizes_of(cone, terms));
         match cone {
             Cone::Semidefinite => {
                 let (values, vectors) = eigen(scaled).unwrap_or_else(|| (vec![], scaled.clone()));
                 let low = vectors.columns(0, values.partition_point(|&value| value < active));
-                Self::Eigenvectors(low.map_with_location(|i, _, entry| entry * inverse(sizes[i]).sqrt()))
+                Self::Eigenvectors(
+                    low.map_with_location(|i, _, entry| entry * inverse(sizes[i]).sqrt()),
+                    hollow_cells(cone, terms),
+                )
             }
             Cone::SecondOrder => {
                 let weight = if cone.margin(scaled) < active { inverse(sizes[0]) } else { 0.0 };
@@ -43,7 +70,12 @@ impl Boundary {
 
     pub fn apply(&self, value: &DMatrix<f64>) -> Vec<f64> {
         match self {
-            Self::Eigenvectors(h) => h.tr_mul(&(value * h)).data.into(),
+            Self::Eigenvectors(h, cells) => h
+                .tr_mul(&(value * h))
+                .iter()
+                .copied()
+                .chain(cells.iter().map(|&(cell, weight)| weight * value[cell]))
+                .collect(),
             Self::Normal(normal) => vec![normal.dot(value)],
             Self::Rows(weights) => weights.component_mul(value).data.into(),
         }
@@ -53,7 +85,7 @@ impl Boundary {
     /// a norm only its bound: to raise those leads into the cone however long the step.
     pub fn for_each_safe_weight(&self, i: usize, j: usize, mut visit: impl FnMut(usize, f64)) {
         match self {
-            Self::Eigenvectors(h) if i == j => {
+            Self::Eigenvectors(h, _) if i == j => {
                 let count = h.ncols();
                 (0..count * count).for_each(|place| visit(place, h[(i, place % count)] * h[(i, place / count)]));
             }
@@ -68,7 +100,11 @@ impl Boundary {
         let mut take =
             |rows, cols| DMatrix::from_column_slice(rows, cols, image.split_off(..rows * cols).unwrap_or_default());
         match self {
-            Self::Eigenvectors(h) => h * take(h.ncols(), h.ncols()) * h.transpose(),
+            Self::Eigenvectors(h, cells) => {
+                let mut adjoint = h * take(h.ncols(), h.ncols()) * h.transpose();
+                cells.iter().zip(&take(cells.len(), 1)).for_each(|(&(cell, weight), y)| adjoint[cell] += weight * y);
+                adjoint
+            }
             Self::Normal(normal) => normal * take(1, 1),
             Self::Rows(weights) => weights.component_mul(&take(weights.nrows(), 1)),
         }

@@ -2,12 +2,12 @@
 
 use super::Face;
 use super::answer::{NEAR_MISS, Polisher};
-use super::chain::mended_chain;
+use super::chain::{mended_multipliers, mended_point};
 use super::multipliers::Multipliers;
 use super::unknowns::Unknowns;
 use crate::program::{Claim, Program};
 use crate::tolerances::ROUND_OFF;
-use crate::verify::{Adjoint, Candidate, Feasibility, Objective, Stationarity};
+use crate::verify::{Adjoint, Candidate, Feasibility, Leeway, Objective, Standard, Stationarity};
 use nalgebra::DMatrix;
 
 impl Polisher<'_> {
@@ -21,17 +21,27 @@ impl Polisher<'_> {
         if (self.products_for_optimum > 0 || self.misses_only_equalities(&given))
             && given.objective.point.error > acceptance
             && self.is_near(&given, claim)
-            && let Some(mended) = mended_chain(program, &given.objective.point, acceptance, &self.effort)
+            && let Some(mended) = mended_point(
+                program,
+                given.point(),
+                &Standard { leeway: Leeway::Acceptance, ..self.standard },
+                &self.effort,
+            )
         {
             given = Candidate::new(program, Objective::at(program, mended), given.multipliers);
+        }
+        if given.multipliers.error > acceptance
+            && given.point().error.max(given.optimality.gap) <= acceptance
+            && let Some(mended) = mended_multipliers(program, &given.multipliers, acceptance, &self.effort)
+        {
+            given = Candidate::new(program, given.objective, mended);
         }
         if given.error() <= acceptance || self.products_for_optimum == 0 || !self.is_near(&given, claim) {
             return given;
         }
         let (costs, effort) = (program.cost_vector(), &self.effort.at_most(self.products_for_optimum));
         let whole = Multipliers::new(program, &costs, &given.multipliers.duals, scaling, scaling.cost.recip());
-        let unknowns = Unknowns::point(program, x.to_vec(), scaling);
-        let mut points: Vec<Unknowns> = unknowns.faces().collect();
+        let mut points: Vec<Unknowns> = Unknowns::point(program, x.to_vec(), scaling).faces().collect();
         let faces: Vec<Multipliers> = if has_objective { whole.faces().collect() } else { vec![] };
         let mut pairs = Pairs::new(program, acceptance, given);
 
@@ -51,25 +61,11 @@ impl Polisher<'_> {
         if !has_objective {
             return pairs.best;
         }
-        let is_open = |pairs: &Pairs| !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent());
-        let faces = whole.balanced_faces(effort).chain(faces);
-        let mut faces = faces.map(|face| face.polished(ROUND_OFF, effort, Multipliers::error).0);
-        while is_open(&pairs)
-            && pairs.multipliers.is_empty()
+        let mut faces = whole.balanced_faces(effort).chain(faces);
+        while !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent())
             && let Some(face) = faces.next()
         {
-            pairs.add_multipliers(&face);
-        }
-        // A violation that passes on its own can still, at the price of large multipliers, be most of the gap.
-        if let Some(multipliers) = pairs.multipliers.last().filter(|_| is_open(&pairs)) {
-            let error =
-                |point: &Unknowns| Candidate::at(program, point.x.clone(), multipliers.clone(), acceptance).error();
-            pairs.add_point(unknowns.polished(acceptance, effort, error).0.x);
-        }
-        while is_open(&pairs)
-            && let Some(face) = faces.next()
-        {
-            pairs.add_multipliers(&face);
+            pairs.add_multipliers(&face.polished(ROUND_OFF, effort, Multipliers::error).0);
         }
         pairs.best
     }
@@ -96,7 +92,8 @@ impl Polisher<'_> {
             (0..costs.len()).all(|k| (costs[k] - adjoint.sums[k]).abs() < NEAR_MISS * size(k))
         };
         let gap = point.optimality.gap.min(scaling.cost * point.optimality.objective_error);
-        is_feasible && (claim == Claim::Optimal || gap < NEAR_MISS) && is_stationary()
+        let widest_gap = if self.is_last { NEAR_MISS } else { self.standard.acceptance };
+        is_feasible && (claim == Claim::Optimal || gap < widest_gap) && is_stationary()
     }
 }
 

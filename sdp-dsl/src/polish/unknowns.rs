@@ -1,9 +1,10 @@
 //! A point or a ray that should lie in the cones.
 
-use super::boundary::{Boundary, sizes_of};
+use super::boundary::{Boundary, excess};
 use super::{Effort, Face, least_squares};
 use crate::program::Program;
 use crate::transform::Scaling;
+use nalgebra::DMatrix;
 use std::convert::identity;
 
 /// What is inside its cone by less than this multiple of the worst violation is taken to belong on the boundary.
@@ -18,15 +19,21 @@ pub struct Unknowns<'a> {
     constant: f64,
     pub x: Vec<f64>,
     scaling: &'a Scaling,
+    /// How far inside the cones the corrections aim, as a share of the terms.
+    inset: f64,
 }
 
 impl<'a> Unknowns<'a> {
     pub fn point(program: &'a Program, x: Vec<f64>, scaling: &'a Scaling) -> Self {
-        Self { program, constant: 1.0, x, scaling }
+        Self { program, constant: 1.0, x, scaling, inset: 0.0 }
+    }
+
+    pub fn with_inset(self, inset: f64) -> Self {
+        Self { inset, ..self }
     }
 
     pub fn ray(program: &'a Program, x: Vec<f64>, scaling: &'a Scaling) -> Self {
-        Self { program, constant: 0.0, x, scaling }
+        Self { program, constant: 0.0, x, scaling, inset: 0.0 }
     }
 }
 
@@ -43,20 +50,23 @@ impl Face for Unknowns<'_> {
     /// The least relative change that lands whatever is outside its cone, or nearly so, on the boundary.
     fn corrected(&self, damping: f64, effort: &Effort) -> (Self, f64) {
         let blocks = &self.program.blocks;
-        let evaluated = blocks.iter().map(|block| {
-            let (value, terms) = block.value_and_terms(self.constant, &self.x);
-            let sizes = sizes_of(block.cone, &terms);
-            (block.cone.normalised(&value, &sizes), sizes, value)
-        });
-        let evaluated: Vec<_> = evaluated.collect();
-        let worst =
-            blocks.iter().zip(&evaluated).map(|(block, (scaled, ..))| -block.cone.margin(scaled)).fold(0.0, f64::max);
-        let active = (NEARLY_ACTIVE * worst).min(CLEARLY_INSIDE);
-        let boundaries = blocks
-            .iter()
-            .zip(&evaluated)
-            .map(|(block, (scaled, sizes, _))| Boundary::new(block.cone, scaled, sizes, active));
-        let boundaries: Vec<Boundary> = boundaries.collect();
+        let terms: Vec<DMatrix<f64>> =
+            blocks.iter().map(|block| block.value_and_terms(self.constant, &self.x).1).collect();
+        let values_at = |x: &[f64]| -> Vec<DMatrix<f64>> {
+            let values = blocks.iter().zip(&terms).map(|(block, terms)| {
+                let inset = block.cone.identity(&block.cone.row_sizes(terms)).to_dense(|size| self.inset * size);
+                block.function.evaluate(self.constant, |k| x[k], identity) - inset
+            });
+            values.collect()
+        };
+        let worst = |values: &[DMatrix<f64>]| {
+            (0..blocks.len()).map(|k| excess(blocks[k].cone, &values[k], &terms[k])).fold(0.0, f64::max)
+        };
+        let values = values_at(&self.x);
+        let before = worst(&values);
+        let active = (NEARLY_ACTIVE * before).min(CLEARLY_INSIDE);
+        let boundaries: Vec<Boundary> =
+            (0..blocks.len()).map(|k| Boundary::new(blocks[k].cone, &values[k], &terms[k], active)).collect();
         let forward = |step: &[f64]| {
             let values = blocks.iter().map(|block| block.function.evaluate(0.0, |k| step[k] * self.x[k], identity));
             values.zip(&boundaries).flat_map(|(value, boundary)| boundary.apply(&value)).collect()
@@ -68,15 +78,10 @@ impl Face for Unknowns<'_> {
             }
             gradient.iter().zip(&self.x).map(|(slope, x)| slope * x).collect()
         };
-        let excess = evaluated.iter().zip(&boundaries).flat_map(|((.., value), boundary)| boundary.apply(value));
-        let step = least_squares::solve(forward, adjoint, excess.collect(), damping, effort);
+        let residuals = values.iter().zip(&boundaries).flat_map(|(value, boundary)| boundary.apply(value));
+        let step = least_squares::solve(forward, adjoint, residuals.collect(), damping, effort);
         let x: Vec<f64> = self.x.iter().zip(step).map(|(value, step)| value - step * value).collect();
-        let after = blocks.iter().zip(&evaluated).map(|(block, (_, sizes, _))| {
-            -block
-                .cone
-                .margin(&block.cone.normalised(&block.function.evaluate(self.constant, |k| x[k], identity), sizes))
-        });
-        let left = after.fold(0.0, f64::max) / worst;
+        let left = worst(&values_at(&x)) / before;
         (Self { x, ..*self }, left)
     }
 }

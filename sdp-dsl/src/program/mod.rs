@@ -7,7 +7,7 @@ mod method;
 pub(crate) mod samples;
 
 pub use answer::{Answer, Claim};
-pub(crate) use cone::{Cone, Form};
+pub(crate) use cone::{Cone, Form, Place};
 pub(crate) use method::Method;
 
 use crate::algebra::{Affine, Sparse};
@@ -99,12 +99,14 @@ pub(crate) struct Program {
     pub written: Option<Arc<dyn Written>>,
     /// Whether the cost is minus a root, which stands in for minus its logarithm.
     pub is_root: bool,
+    /// X ≻ 0, if the cost is minus the root of det X and nothing else that varies.
+    pub determinant: Option<Arc<Block>>,
     pub blocks: Vec<Arc<Block>>,
 }
 
 impl Program {
     pub fn feasibility(unknowns: usize, blocks: Vec<Arc<Block>>) -> Self {
-        Self { unknowns, cost: Sparse::zeros(1, 1).into(), written: None, is_root: false, blocks }
+        Self { unknowns, cost: Sparse::zeros(1, 1).into(), written: None, is_root: false, determinant: None, blocks }
     }
 
     pub fn without_cost(&self) -> Self {
@@ -118,7 +120,13 @@ impl Program {
     /// With each block, given its index, replaced.
     pub fn map_blocks(&self, map: impl Fn(usize, &Block) -> Block) -> Self {
         let blocks = self.blocks.iter().enumerate().map(|(index, block)| Arc::new(map(index, block)));
-        Self { blocks: blocks.collect(), cost: self.cost.clone(), written: self.written.clone(), ..*self }
+        Self {
+            blocks: blocks.collect(),
+            cost: self.cost.clone(),
+            written: self.written.clone(),
+            determinant: self.determinant.clone(),
+            ..*self
+        }
     }
 
     /// With `map` applied to each number that is stored.

@@ -4,9 +4,10 @@ use super::Search;
 use super::irreducible::involved;
 use crate::lower::describe;
 use crate::program::Program;
+use crate::tolerances::BACKWARD_ERROR;
 use crate::transform::Scaling;
-use crate::verify::{Candidate, Verdict};
-use crate::{ConstraintCheck, Report, Status};
+use crate::verify::{Candidate, Leeway, Optimality, Standard, Verdict};
+use crate::{ConstraintCheck, Limit, Report, Status};
 
 /// From this condition on, the point or the multipliers have blown up: the objective is this far below the terms that cancel.
 const ILL_POSED: f64 = 1e4;
@@ -31,42 +32,58 @@ fn blown_up(program: &Program, point: &Candidate) -> &'static str {
 }
 
 /// What the figures of a point do not show at a glance.
-fn remarks(program: &Program, point: &Candidate, is_optimal: bool, acceptance: f64) -> String {
-    let mut remarks = String::new();
-    let at = &point.objective.point;
-    // With an objective, strictness is looked at only once the rest has passed.
-    if !is_optimal && (!program.has_objective() || point.error() <= acceptance) && !at.is_inside(program) {
-        remarks += "; a strict inequality does not hold strictly";
-    }
+fn remarks(program: &Program, candidate: &Candidate, is_optimal: bool, standard: &Standard) -> String {
+    let (point, acceptance) = (candidate.point(), standard.acceptance);
+    let mut remarks = match (is_optimal, point.miss) {
+        (true, 0.0) => String::new(),
+        (true, miss @ ..=BACKWARD_ERROR) => format!("; the point misses by round-off only, {miss:.0e} of the terms"),
+        (true, miss) => format!("; the point misses by {miss:.0e} of the terms"),
+        (false, _) if !point.holds_strictly(program) => "; a strict inequality does not hold strictly".into(),
+        (false, miss) if !standard.admits(program, point) => {
+            format!("; no feasible point was found, and the best misses by {miss:.0e} of the terms")
+        }
+        (false, _) => "; the point is feasible".into(),
+    };
     if !program.has_objective() {
         return remarks;
     }
-    if program.is_root && !is_optimal && point.error() <= acceptance {
-        let (root, error) = (-point.objective.value, point.optimality.objective_error);
+    let (is_accurate, error) =
+        (candidate.error() <= acceptance, stated_error(program, candidate, is_optimal, standard));
+    if program.is_root && !is_optimal && is_accurate && error.is_finite() {
+        let root = -candidate.objective.value;
         remarks += &format!(
             "; the root of the determinant is {root:.1e} ± {error:.0e}, which leaves its logarithm open; can the matrix be definite?"
         );
     }
     // An optimum that passes is remarked on only if its terms leave little more than the accepted digits.
-    let is_ill_posed =
-        point.optimality.condition >= if point.error() <= acceptance { acceptance.recip() } else { ILL_POSED };
-    let nears_zero = point.optimality.is_absolute;
-    if nears_zero {
-        remarks += "; the problem is ill-posed, or nearly: the objective tends to zero, but does not reach it";
+    let Optimality { condition, is_absolute, .. } = candidate.optimality;
+    let is_ill_posed = is_absolute || condition >= if is_accurate { acceptance.recip() } else { ILL_POSED };
+    if is_absolute && candidate.may_be_zero() {
+        remarks +=
+            "; the problem is ill-posed, or nearly: the objective tends to zero, or is too small to tell from it";
     } else if is_ill_posed {
-        remarks += &format!("; the problem is ill-posed, or nearly: {}", blown_up(program, point));
+        remarks += &format!("; the problem is ill-posed, or nearly: {}", blown_up(program, candidate));
     }
-    if point.multipliers.error > acceptance {
+    if !is_optimal && !candidate.has_bound(acceptance) {
         remarks +=
             "; the multipliers bound nothing, as when a problem is ill-posed, so a far larger point may be much better";
-    } else if is_ill_posed || nears_zero || point.optimality.gap > acceptance {
-        remarks += &format!("; the objective can be trusted to about ±{:.0e}", point.optimality.objective_error);
+    } else if error.is_finite() && (is_ill_posed || !is_accurate) {
+        remarks += &format!("; the objective can be trusted to about ±{error:.0e}");
     }
     remarks
 }
 
+/// The optimum lies between a feasible point and the bound of the multipliers. A point that misses by more than round-off
+/// can be any distance beyond it, so the acceptance does not count here.
+fn stated_error(program: &Program, candidate: &Candidate, is_optimal: bool, standard: &Standard) -> f64 {
+    let standard = Standard { leeway: standard.leeway.min(Leeway::RoundOff), ..*standard };
+    let is_feasible = !program.has_objective() || standard.admits(program, candidate.point());
+    let is_bounded = is_feasible && (is_optimal || candidate.has_bound(standard.acceptance));
+    if is_bounded { candidate.optimality.objective_error } else { f64::INFINITY }
+}
+
 impl Search<'_> {
-    pub(super) fn report(&self, program: &Program, verdict: &Verdict) -> Report {
+    pub(super) fn report(&self, program: &Program, verdict: &Verdict, standard: &Standard) -> Report {
         let acceptance = self.settings.accepted_error();
         let mut report = Report {
             status: Status::Failed,
@@ -89,23 +106,31 @@ impl Search<'_> {
         if let Some(point) = verdict.candidate() {
             let (primal, dual, gap) = (point.objective.point.error, point.multipliers.error, point.optimality.gap);
             (report.primal_residual, report.dual_residual, report.gap) = (primal, dual, gap);
-            report.objective_error = if dual <= acceptance { point.optimality.objective_error } else { f64::INFINITY };
+            report.objective_error = stated_error(program, point, verdict.is_settled(), standard);
             figures = format!("primal residual {primal:.1e}, dual residual {dual:.1e}, gap {gap:.1e}");
             if verdict.is_settled() || self.budget.reached().is_none() {
-                remark = remarks(program, point, verdict.is_settled(), acceptance);
+                remark = remarks(program, point, verdict.is_settled(), standard);
             }
             let checks =
                 program.blocks.iter().zip(&point.objective.point.slacks).map(|(block, slack)| ConstraintCheck {
                     name: block.name.clone(),
                     margin: block.cone.margin(&slack.value),
                     violation: slack.violation,
-                    holds: slack.violation <= acceptance && slack.strict_enough,
+                    holds: slack.violation <= acceptance
+                        && slack.is_strict_enough(block)
+                        && standard.allows(block, slack.miss),
                     description: describe(block),
                 });
             report.constraints = checks.collect();
         }
         report.limit = self.budget.reached().filter(|_| !verdict.is_settled());
-        let limit = report.limit.map_or(String::new(), |limit| format!("{limit}; "));
+        let limit = match report.limit {
+            Some(Limit::Iterations) if self.settings.max_iterations.is_none() => {
+                format!("{} did not converge in the iterations that it allows itself; ", report.backend)
+            }
+            Some(limit) => format!("{limit}; "),
+            None => String::new(),
+        };
         (report.status, report.reason) = match verdict {
             Verdict::Optimal(_) => (Status::Optimal, format!("{figures}{remark}")),
             Verdict::Inaccurate(_) => {

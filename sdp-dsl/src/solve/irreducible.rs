@@ -39,7 +39,7 @@ impl Search<'_> {
             }
             let blocks = kept.iter().map(|&k| program.blocks[k].clone()).collect();
             if let Verdict::Infeasible(found, found_error) =
-                self.first_run(&Program::feasibility(program.unknowns, blocks))?
+                self.answer(&Program::feasibility(program.unknowns, blocks), 1)?
             {
                 duals[left_out].fill(0.0);
                 kept.into_iter().zip(found).for_each(|(k, dual)| duals[k] = dual);

@@ -1,23 +1,22 @@
 //! From a model to a verdict. [`plan`] decides what to try, [`run`] runs the backend and has its answer polished and judged,
-//! and [`budget`] pays for it all.
+//! [`incumbent`] keeps the best of all answers, and [`budget`] pays for it all.
 
 mod budget;
 mod entry;
 mod explain;
+mod incumbent;
 mod irreducible;
 mod plan;
+mod question;
 mod rescale;
 mod run;
-mod strict;
+mod side;
 
+use crate::model::Revision;
 use crate::program::Program;
-use crate::transform::Scaling;
-use crate::verify::{Candidate, Standard, Strictness, Verdict, judge};
 use crate::{Error, Model, Settings, Solution, Solver, Status, notes};
 use budget::Budget;
-use plan::{Plan, Step, Units};
-use rescale::Iterate;
-use run::Finding;
+use question::Question;
 
 /// A solve, one attempt at a time, for callers who judge an answer by a measure of their own, or who can restate their
 /// problem in better coordinates. All attempts share one budget. [`Model::solve_with`] acts as the loop below.
@@ -44,33 +43,7 @@ pub struct Search<'a> {
     budget: Budget,
     runs_on_earlier_models: usize,
     /// The revision of the model last attempted, and how far it has got.
-    last: Option<(crate::model::Revision, Question)>,
-}
-
-/// The state of the work on one program.
-struct Question {
-    plan: Plan,
-    best: Verdict,
-    iterate: Option<Iterate>,
-    /// The steps taken so far.
-    steps: usize,
-    /// Whether the next run is a further attempt, and so asks for more accuracy.
-    is_retry: bool,
-    /// Set once further runs cannot change the verdict.
-    is_closed: bool,
-}
-
-impl Question {
-    fn new(settings: &Settings, is_retry: bool) -> Self {
-        Self {
-            plan: Plan::new(settings.equilibrate),
-            best: Verdict::default(),
-            iterate: None,
-            steps: 0,
-            is_retry,
-            is_closed: false,
-        }
-    }
+    last: Option<(Revision, Question)>,
 }
 
 impl<'a> Search<'a> {
@@ -95,7 +68,7 @@ impl<'a> Search<'a> {
             _ => self.open(&program)?,
         };
         self.advance(&program, &mut question)?;
-        let solution = self.solution(model, &program, &question.best);
+        let solution = self.solution(model, &program, &question);
         self.last = Some((model.revision(), question));
         Ok(solution)
     }
@@ -107,7 +80,7 @@ impl<'a> Search<'a> {
         while !question.is_closed {
             self.advance(&program, &mut question)?;
         }
-        Ok(self.solution(model, &program, &question.best))
+        Ok(self.solution(model, &program, &question))
     }
 
     /// Whether another attempt on the last model is pointless: it has a verdict, all steps are taken, or the budget is spent.
@@ -130,109 +103,22 @@ impl<'a> Search<'a> {
     fn advance(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
         if !question.is_closed {
             self.step(program, question)?;
-            if question.best.is_settled() {
-                question.best = self.conclude(program, std::mem::take(&mut question.best))?;
+            if question.incumbent.best.is_settled() {
+                question.incumbent = self.conclude(program, question)?.into();
             }
         }
         Ok(())
     }
 
-    fn solution(&self, model: &Model, program: &Program, verdict: &Verdict) -> Solution {
-        let mut report = self.report(program, verdict);
+    fn solution(&self, model: &Model, program: &Program, question: &Question) -> Solution {
+        let verdict = &question.incumbent.verdict();
+        let mut report = self.report(program, verdict, &question.standard);
         if let Some((logarithm, candidate)) = model.logarithm().zip(verdict.candidate()) {
             report.objective_error = logarithm.error(-candidate.objective.value, report.objective_error);
         }
-        let optimum = verdict.candidate().filter(|_| report.status == Status::Optimal).map(Candidate::x);
-        report.notes = notes::of(model, program, optimum, &report);
+        let optimum = verdict.candidate().filter(|_| report.status == Status::Optimal);
+        report.notes = notes::of(model, program, optimum.map(|optimum| optimum.point()), &report);
         Solution::new(model, verdict, report)
-    }
-
-    fn standard(&self) -> Standard {
-        Standard { acceptance: self.settings.accepted_error(), strictness: Strictness::Deferred, unit_of_zero: None }
-    }
-
-    /// Takes the plan's next step that applies.
-    fn step(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
-        while let Some(step) = question.plan.next().filter(|_| self.budget.exhausted().is_none()) {
-            let finding = match step {
-                Step::Feasibility if program.has_objective() => match self.first_run(&program.without_cost())? {
-                    verdict @ Verdict::Infeasible(..) => Some(Finding { verdict, iterate: None }),
-                    _ => None,
-                },
-                Step::Extended(Units::OfBest) => {
-                    self.run(program, step, question.best.candidate().map(Iterate::at).as_ref(), question.is_retry)?
-                }
-                _ => self.run(program, step, question.iterate.as_ref(), question.is_retry)?,
-            };
-            let Some(Finding { verdict, iterate }) = finding else { continue };
-            let crossed = question.best.crossed_with(&verdict, program, &self.standard());
-            question.best.keep_better(crossed.unwrap_or(verdict));
-            if iterate.is_some() {
-                question.plan.missed(step, question.best.distance());
-            }
-            (question.iterate, question.is_retry) = (iterate, true);
-            question.steps += 1;
-            break;
-        }
-        // A whole second run would have found an optimum that is merely small, and a linear program attains its own.
-        if let Verdict::Inaccurate(candidate) = &question.best
-            && question.steps > 1
-            && self.budget.reached().is_none()
-            && !candidate.is_linear(program)
-        {
-            let unit_of_zero = Some(Scaling::balanced(program).cost.recip());
-            question.best = judge(program, candidate.clone(), &Standard { unit_of_zero, ..self.standard() });
-        }
-        if !self.budget.allows_retry() {
-            question.plan.cut_short();
-        }
-        question.is_closed =
-            question.best.is_settled() || question.plan.is_finished() || self.budget.exhausted().is_some();
-        Ok(())
-    }
-
-    /// Answers a side question in one run.
-    fn first_run(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let mut question = Question::new(self.settings, false);
-        self.step(program, &mut question)?;
-        Ok(question.best)
-    }
-
-    /// Answers a side question, with as many steps as the budget allows.
-    fn settle(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let mut question = Question::new(self.settings, false);
-        while !question.is_closed {
-            self.step(program, &mut question)?;
-        }
-        Ok(question.best)
-    }
-
-    /// Asks the side questions that a finding leaves open.
-    fn conclude(&mut self, program: &Program, mut found: Verdict) -> Result<Verdict, Error> {
-        for step in [Step::Run(Units::OfBest), Step::Extended(Units::OfBest)] {
-            let is_rough = |point: &&Candidate| !point.is_refined(program, self.settings.accepted_error());
-            if let Some(iterate) = found.candidate().filter(is_rough).map(Iterate::at)
-                && self.budget.allows_refinement(program)
-                && let Some(refined) = self.run(program, step, Some(&iterate), true)?
-            {
-                found.keep_better(refined.verdict);
-            }
-        }
-        let verdict = match found {
-            Verdict::Optimal(point) if !point.objective.point.is_inside(program) => {
-                self.move_inside(program, Candidate::clone(&point))?
-            }
-            Verdict::Unbounded(error) => match self.settle(&program.without_cost())? {
-                Verdict::Optimal(_) => Verdict::Unbounded(error),
-                infeasible @ Verdict::Infeasible(..) => infeasible,
-                _ => Verdict::Failed("the problem is unbounded or infeasible, and which could not be shown".into()),
-            },
-            verdict => verdict,
-        };
-        match verdict {
-            Verdict::Infeasible(duals, error) => self.irreducible_infeasible_set(program, duals, error),
-            verdict => Ok(verdict),
-        }
     }
 }
 

@@ -8,8 +8,8 @@ pub enum Step {
     Extended(Units),
     /// By the plain method, after runs that used the structure of the program.
     Plain(Units),
-    /// Without the objective, which can keep a backend from seeing that no point is feasible.
-    Feasibility,
+    /// A search for a point inside the cones. It also shows if there is no point at all, which an objective can hide.
+    Interior,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,11 +32,11 @@ const STARTS: [Step; 10] = [
     Step::Run(Units::OfDynamics),
     Step::Run(Units::Balanced),
     Step::Plain(Units::Balanced),
+    Step::Interior,
     Step::Extended(Units::OfBest),
     Step::Run(Units::AsWritten),
     Step::Run(Units::UnitFree),
     Step::Extended(Units::Balanced),
-    Step::Feasibility,
     Step::Extended(Units::UnitFree),
     Step::Extended(Units::AsWritten),
 ];
@@ -75,13 +75,21 @@ impl Plan {
             Step::Run(_) => self.steps.push(Step::Run(Units::OfAnswer)),
             Step::Plain(_) => self.steps.push(Step::Plain(Units::OfAnswer)),
             Step::Extended(_) => self.steps.push(Step::Extended(Units::OfAnswer)),
-            Step::Feasibility => {}
+            Step::Interior => {}
+        }
+    }
+
+    /// For a point that lacks only feasibility: the search for an interior comes next, unless it has been made.
+    pub fn seek_interior_next(&mut self) {
+        if let Some(position) = self.steps.iter().position(|&step| step == Step::Interior) {
+            self.steps.remove(position);
+            self.steps.push(Step::Interior);
         }
     }
 
     /// For a budget that is spent: only the run as written is still owed, so that scaling never loses a problem.
     pub fn cut_short(&mut self) {
-        self.steps.retain(|&step| step == Step::Run(Units::AsWritten));
+        self.steps.retain(|&step| matches!(step, Step::Run(Units::AsWritten) | Step::Interior));
     }
 
     pub fn is_finished(&self) -> bool {

@@ -8,6 +8,7 @@ use nalgebra::DMatrix;
 use std::convert::identity;
 
 /// The answer from which the units of the next run are taken.
+#[derive(Clone)]
 pub struct Iterate {
     x: Vec<f64>,
     duals: Vec<DMatrix<f64>>,

@@ -2,13 +2,14 @@
 
 use super::Search;
 use super::plan::{Step, Units};
+use super::question::Question;
 use super::rescale::Iterate;
 use crate::Error;
 use crate::backend::Problem;
 use crate::polish::{Allowance, Effort, Polisher};
 use crate::program::{Answer, Program};
 use crate::transform::{Homogenisation, Padding, Scaling, Shift, Transform};
-use crate::verify::{Candidate, Standard, Stationarity, Strictness, Verdict, judge};
+use crate::verify::{Candidate, Stationarity, Verdict, judge};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Dense copies of the blocks that the checks and an interior-point backend hold at once.
@@ -52,10 +53,11 @@ fn require_fitting(program: &Program, answer: &Answer) -> Result<(), Error> {
     fits.then_some(()).ok_or_else(|| Error::Backend("it answered a different problem".into()))
 }
 
-/// A verdict or a miss, and the answer that a refit may start from.
-pub struct Finding {
-    pub verdict: Verdict,
-    pub iterate: Option<Iterate>,
+pub enum Outcome {
+    /// The step does not apply here.
+    Skipped,
+    /// With the answer that a refit may start from, if it is worth one.
+    Ran(Option<Iterate>),
 }
 
 /// The units of a run, and the point that it is centred on. `None` without the answer that they come from.
@@ -77,7 +79,7 @@ pub fn memory_of_checks(program: &Program) -> f64 {
 
 /// What an answer to the homogenised program, which `polisher` holds, shows of the strict one.
 fn strict_verdict(program: &Program, homogenisation: &Homogenisation, polisher: &Polisher, answer: Answer) -> Verdict {
-    let standard = Standard { strictness: Strictness::Clear, ..polisher.standard };
+    let standard = polisher.standard;
     let at = |with_tau: &[f64]| {
         let Answer { x, .. } =
             homogenisation.restore(program, Answer { x: with_tau.to_vec(), duals: vec![], ..answer });
@@ -104,9 +106,10 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Whether the backend can take this step. Only the first run on a model must fit in memory: a later one is left out.
+    /// Whether the backend can take this step. The first run on a model must fit in memory. One by another method is
+    /// left out if it does not.
     fn is_offered(&self, problem: &Problem, step: Step) -> Result<bool, Error> {
-        if self.budget.runs == self.runs_on_earlier_models {
+        if self.budget.runs == self.runs_on_earlier_models && matches!(step, Step::Run(_)) {
             self.require_memory(memory_of_checks(problem.program) + self.solver.memory(problem))?;
         }
         let fits = || self.solver.memory(problem) <= problem.memory_limit;
@@ -114,19 +117,24 @@ impl Search<'_> {
             Step::Extended(_) => self.solver.offers_extended_precision(problem) && fits(),
             Step::Plain(_) => self.budget.allows_plain_run(problem.program) && fits(),
             Step::Run(Units::OfDynamics) => self.solver.eliminates(problem),
-            Step::Run(_) | Step::Feasibility => true,
+            Step::Run(_) | Step::Interior => true,
         })
     }
 
-    /// `None` if the step does not apply here. With an objective, strict blocks count as plain ones.
+    /// Adds what the run shows to the question's incumbent.
     pub(super) fn run(
         &mut self,
         program: &Program,
         step: Step,
         iterate: Option<&Iterate>,
-        is_retry: bool,
-    ) -> Result<Option<Finding>, Error> {
-        let Some((units, shift)) = frame(program, step, iterate) else { return Ok(None) };
+        question: &mut Question,
+    ) -> Result<Outcome, Error> {
+        let Question { standard, is_retry, .. } = *question;
+        let mut settings = self.budget.remaining(self.settings);
+        if is_retry {
+            settings.tolerance = (TIGHTER * settings.tolerance).max(LEAST_TOLERANCE).min(settings.tolerance);
+        }
+        let Some((units, shift)) = frame(program, step, iterate) else { return Ok(Outcome::Skipped) };
         let is_strict = !program.has_objective() && program.blocks.iter().any(|block| block.strict);
         let homogenisation = is_strict.then(|| Homogenisation { units: units.clone() });
         let judged = homogenisation.apply(program);
@@ -135,14 +143,16 @@ impl Search<'_> {
         let scaling = units.extended_to(&posed);
         let restored = |answer| shift.restore(&judged, padding.restore(&shifted, scaling.restore(&posed, answer)));
 
-        let (standard, deadline, backend) = (self.standard(), self.budget.deadline, self.solver.name());
+        let (deadline, backend) = (self.budget.deadline, self.solver.name());
         let products_for_optimum =
             GROWTH_OF_PRODUCTS.saturating_pow(self.budget.runs as u32).saturating_mul(PRODUCTS_FOR_OPTIMUM);
         let examine = |answer: Answer, is_last: bool| {
             let polisher = Polisher {
                 program: &judged,
+                original: program,
                 scaling: &scaling,
                 standard,
+                is_last,
                 backend,
                 effort: Effort::new(&judged, allowance(&answer, is_last), deadline),
                 products_for_optimum: if is_left_to_backend(&answer, is_last, is_retry) {
@@ -156,14 +166,15 @@ impl Search<'_> {
                 None => polisher.verdict(answer),
             }
         };
-        let offered = Mutex::new(Verdict::default());
-        let accept = |answer: Answer| {
-            let verdict = examine(restored(answer), false);
-            let is_refined = verdict.candidate().is_none_or(|found| found.is_refined(program, standard.acceptance));
-            let is_final = verdict.is_settled() && is_refined;
-            offered.lock().unwrap_or_else(PoisonError::into_inner).keep_better(verdict);
-            is_final
+        let is_refinement = question.incumbent.best.is_settled();
+        let incumbent = Mutex::new(&mut question.incumbent);
+        let add = |verdict: Verdict| {
+            let mut incumbent = incumbent.lock().unwrap_or_else(PoisonError::into_inner);
+            incumbent.add(program, verdict, &standard);
+            let best = &incumbent.best;
+            best.is_settled() && best.candidate().is_none_or(|found| found.is_refined(program, standard.acceptance))
         };
+        let accept = |answer: Answer| add(examine(restored(answer), false));
         let problem = Problem {
             program: &posed,
             scaling: &scaling,
@@ -174,26 +185,21 @@ impl Search<'_> {
             accept: &accept,
         };
         if !self.is_offered(&problem, step)? {
-            return Ok(None);
+            return Ok(Outcome::Skipped);
         }
         if !scaling.tames(&posed) {
-            let verdict = Verdict::Failed("the data spans too many orders of magnitude".into());
-            return Ok(Some(Finding { verdict, iterate: None }));
-        }
-        let mut settings = self.budget.remaining(self.settings);
-        if is_retry {
-            settings.tolerance = (TIGHTER * settings.tolerance).max(LEAST_TOLERANCE).min(settings.tolerance);
+            add(Verdict::Failed("the data spans too many orders of magnitude".into()));
+            return Ok(Outcome::Ran(None));
         }
 
         let answer = self.solver.solve(&problem, &settings)?;
         require_fitting(&posed, &answer)?;
         self.budget.charge(&problem, &answer);
-        let (mut verdict, mut iterate) = (offered.into_inner().unwrap_or_else(PoisonError::into_inner), None);
-        if !verdict.is_settled() {
-            let answer = restored(answer);
-            verdict.keep_better(examine(answer.clone(), true));
-            iterate = Iterate::of(program, answer).filter(|_| !verdict.is_settled());
+        if !is_refinement && incumbent.lock().is_ok_and(|incumbent| incumbent.best.is_settled()) {
+            return Ok(Outcome::Ran(None));
         }
-        Ok(Some(Finding { verdict, iterate }))
+        let answer = restored(answer);
+        add(examine(answer.clone(), true));
+        Ok(Outcome::Ran(Iterate::of(program, answer)))
     }
 }

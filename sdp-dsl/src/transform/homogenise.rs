@@ -32,7 +32,9 @@ impl Transform for Homogenisation {
     }
 
     fn restore(&self, original: &Program, mut answer: Answer) -> Answer {
-        let tau = answer.x[original.unknowns];
+        // Without a constant, τ is free to drift and says nothing of x.
+        let has_constant = original.blocks.iter().any(|block| !block.function.constant.is_zero());
+        let tau = if has_constant { answer.x[original.unknowns] } else { 1.0 };
         answer.x.iter_mut().for_each(|x| *x /= tau);
         answer.truncated(original)
     }

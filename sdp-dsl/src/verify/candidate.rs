@@ -3,7 +3,7 @@
 use super::optimality::Optimality;
 use super::{Feasibility, Objective, Stationarity};
 use crate::program::{Form, Program};
-use crate::tolerances::{ACCEPTANCE, CLEARANCE, SHARE_OF_TERMS};
+use crate::tolerances::{ACCEPTANCE, BACKWARD_ERROR, CLEARANCE, SHARE_OF_TERMS, relative};
 
 /// Noise in one row or unknown makes a residual 1, however good the rest is. So in ranking points it weighs only this much.
 const WEIGHT_OF_RESIDUALS: f64 = 1e-3;
@@ -28,11 +28,27 @@ impl Candidate {
         Self::new(program, Objective::at(program, Feasibility::of(program, x, acceptance)), multipliers)
     }
 
+    pub fn point(&self) -> &Feasibility {
+        &self.objective.point
+    }
+
+    /// Whether the multipliers bound the optimum. Their residual is priced at this point, so unless it is round-off, it
+    /// must be negligible here: an unbounded problem has points at which it is small beside their terms.
+    pub fn has_bound(&self, acceptance: f64) -> bool {
+        let Optimality { objective_error, gap, drift, .. } = self.optimality;
+        let is_negligible = relative(drift, objective_error) * gap <= acceptance;
+        self.multipliers.error <= if is_negligible { acceptance } else { BACKWARD_ERROR }
+    }
+
+    pub fn may_be_zero(&self) -> bool {
+        2.0 * self.optimality.objective_error >= self.objective.value.abs()
+    }
+
     pub fn x(&self) -> &[f64] {
         &self.objective.point.x
     }
 
-    pub fn residual(&self) -> f64 {
+    fn residual(&self) -> f64 {
         self.objective.point.error.max(self.multipliers.error)
     }
 
@@ -65,7 +81,8 @@ impl Candidate {
         self.optimality.gap.min(f64::MAX) + WEIGHT_OF_RESIDUALS * residuals
     }
 
-    /// An error that is proven, because the residuals pass, beats one that is not, unless it is clearly larger.
+    /// Of two that lack only feasibility, the one that misses by less. Otherwise an error that is proven, because
+    /// the residuals pass, beats one that is not, unless it is clearly larger.
     pub fn is_no_worse_than(&self, other: &Self) -> bool {
         let outproves = |one: &Self, other: &Self| {
             let allowed = if other.residual() <= ACCEPTANCE { 1.0 } else { CLEARANCE };
@@ -73,6 +90,12 @@ impl Candidate {
                 && other.error() > ACCEPTANCE
                 && one.optimality.objective_error <= allowed * other.optimality.objective_error
         };
+        match (self.error() <= ACCEPTANCE, other.error() <= ACCEPTANCE) {
+            (true, true) if self.point().miss != other.point().miss => return self.point().miss < other.point().miss,
+            (true, false) => return true,
+            (false, true) => return false,
+            _ => {}
+        }
         outproves(self, other) || !outproves(other, self) && self.distance() <= other.distance()
     }
 }

@@ -1,7 +1,8 @@
 //! Do multipliers prove that a feasible point is optimal?
 //!
 //! With r = c − Aᵀz, every feasible x′ has f(x′) ≥ f(x) − ⟨Z, S(x)⟩ + rᵀ(x′ − x). So r must vanish, and ⟨Z, S⟩ then bounds
-//! the error of the objective.
+//! the error of the objective. The stated error is ⟨Z, |S|⟩ + Σ|rₖxₖ| + ε·Λ/2, where Λ is the terms of the Lagrangian, plus
+//! the distance of the objective's functions from their auxiliary variables.
 
 use super::Feasibility;
 use super::adjoint::{Adjoint, sign_error};
@@ -25,6 +26,8 @@ impl Stationarity {
         let residuals =
             program.cost_vector().into_iter().zip(adjoint.sums).zip(adjoint.sizes).map(|((cost, sum), size)| {
                 let (residual, terms) = ((cost - sum).abs(), cost.abs() + size);
+                // The multipliers of a long chain decay until they underflow.
+                let residual = if residual.is_subnormal() { 0.0 } else { residual };
                 error = worse(error, relative(residual, terms));
                 (residual - ROUND_OFF * terms).max(0.0)
             });
@@ -74,9 +77,13 @@ pub struct Optimality {
     pub objective_error: f64,
     /// The same, relative to the size of the objective.
     pub gap: f64,
+    /// The part of it that is due to the residual of the multipliers, Σ|rₖxₖ|. It would be more at a larger point.
+    pub drift: f64,
+    /// The part that is the round-off of the Lagrangian.
+    pub rounding: f64,
     /// The terms of the Lagrangian over that size: how much a relative change of the data moves the optimum.
     pub condition: f64,
-    /// Whether the gap is the error itself, because the optimum cannot be told from zero.
+    /// Whether the gap is the error itself.
     pub is_absolute: bool,
 }
 
@@ -90,18 +97,11 @@ impl Optimality {
         }
         let drift: f64 = multipliers.residuals.iter().zip(&objective.point.x).map(|(r, x)| r * x.abs()).sum();
         let rounding = 0.5 * f64::EPSILON * terms;
-        let objective_error = worse(complementarity + drift + objective.unmodelled, rounding);
+        let objective_error = worse(0.0, complementarity + drift + objective.unmodelled + rounding);
         // An optimum of zero has no relative error, so its terms give it a size.
         let floor = allowance(objective.linear_terms + objective.argument_terms).max(SHARE_OF_TERMS * terms.min(1.0));
         let size = objective.value.abs().max(floor);
         let (gap, condition) = (worse(0.0, relative(objective_error, size)), relative(terms, size));
-        Self { objective_error, gap, condition, is_absolute: false }
-    }
-
-    /// On the way to a zero that it never reaches, the objective shrinks with its terms and its error, and the relative
-    /// gap stays near 1. So where the error is half the objective or more, it may be taken as it is.
-    pub fn absolute(self, objective: &Objective) -> Option<Self> {
-        let absolute = Self { gap: self.objective_error, is_absolute: true, ..self };
-        (2.0 * self.objective_error >= objective.value.abs()).then_some(absolute)
+        Self { objective_error, gap, drift, rounding, condition, is_absolute: false }
     }
 }

@@ -14,7 +14,7 @@ pub struct ConstraintCheck {
     pub margin: f64,
     /// How far it is from holding, relative to the terms in each row.
     pub violation: f64,
-    /// Whether the violation is acceptable and, for a strict constraint, the margin is positive beyond round-off.
+    /// Whether it holds as an optimal point must: exactly, or where that cannot be had, to round-off.
     pub holds: bool,
     pub(crate) description: String,
 }
@@ -48,9 +48,10 @@ pub struct Report {
     pub dual_residual: f64,
     /// `objective_error`, relative to the size of the objective.
     pub gap: f64,
-    /// How far the objective may be from the optimum, in its own units. Infinite if the multipliers bound nothing.
+    /// How far the objective may be from the optimum, in its own units. Infinite if the point is not feasible, or the
+    /// multipliers bound nothing.
     pub objective_error: f64,
-    /// For an infeasible model, constraints that cannot hold together.
+    /// For an infeasible model, constraints that cannot hold together. In a small one they are an irreducible infeasible set.
     pub conflicts: Vec<String>,
     /// The limit that left the solve without a verdict, if one did.
     pub limit: Option<Limit>,

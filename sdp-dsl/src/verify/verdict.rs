@@ -1,26 +1,73 @@
 //! The verdicts, and the one function that can call a point optimal.
 
-use super::Candidate;
-use crate::program::Program;
+use super::optimality::Optimality;
+use super::{Candidate, Feasibility};
+use crate::program::{Block, Program};
+use crate::tolerances::{BACKWARD_ERROR, CLEARANCE};
 use nalgebra::DMatrix;
+
+/// What a point may miss its constraints by, from the least to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Leeway {
+    /// Only the equalities, by round-off.
+    Equalities,
+    /// Any plain constraint, by round-off. For a model in which no interior was found.
+    RoundOff,
+    /// By the acceptance, which the user has set.
+    Acceptance,
+}
+
+/// Where the error of the objective may be taken as it is, and not relative to the objective. `unit` is the size that the
+/// data gives the objective, so that one which is small only because of its units gains nothing.
+#[derive(Clone, Copy, Debug)]
+pub enum Accuracy {
+    Relative,
+    /// If the objective cannot be told from zero. On the way to a zero that it never reaches, it shrinks with its error.
+    AtZero {
+        unit: f64,
+    },
+    /// Also if the round-off of its terms leaves it fewer digits than are asked for.
+    AtRoundOff {
+        unit: f64,
+    },
+}
 
 /// What a candidate is held to.
 #[derive(Clone, Copy, Debug)]
 pub struct Standard {
     pub acceptance: f64,
-    pub strictness: Strictness,
-    /// If an optimum of zero may be granted on its absolute error: the size of the objective in the units of the data.
-    pub unit_of_zero: Option<f64>,
+    pub leeway: Leeway,
+    pub accuracy: Accuracy,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Strictness {
-    /// Strict blocks count as plain ones, until the optimum is moved inside them.
-    Deferred,
-    /// They hold beyond round-off.
-    Bare,
-    /// And by more than the others are violated.
-    Clear,
+impl Standard {
+    /// Whether a block may miss by this share of its terms.
+    pub fn allows(&self, block: &Block, miss: f64) -> bool {
+        match self.leeway {
+            Leeway::Equalities if !block.cone.is_equality() => miss == 0.0,
+            Leeway::Equalities | Leeway::RoundOff => miss <= BACKWARD_ERROR,
+            Leeway::Acceptance => true,
+        }
+    }
+
+    fn passes_absolutely(&self, candidate: &Candidate) -> bool {
+        let Optimality { objective_error, rounding, .. } = candidate.optimality;
+        let is_lost = CLEARANCE * rounding >= self.acceptance * candidate.objective.value.abs();
+        let (applies, unit) = match self.accuracy {
+            Accuracy::Relative => return false,
+            Accuracy::AtZero { unit } => (candidate.may_be_zero(), unit),
+            Accuracy::AtRoundOff { unit } => (candidate.may_be_zero() || is_lost, unit),
+        };
+        applies && objective_error <= self.acceptance * unit.min(1.0)
+    }
+
+    /// Whether a point counts as feasible.
+    pub fn admits(&self, program: &Program, point: &Feasibility) -> bool {
+        let mut blocks = program.blocks.iter().zip(&point.slacks);
+        point.error <= self.acceptance
+            && blocks.all(|(block, slack)| self.allows(block, slack.miss))
+            && point.holds_strictly(program)
+    }
 }
 
 /// A candidate that [`judge`] has passed.
@@ -35,26 +82,21 @@ impl std::ops::Deref for Optimum {
     }
 }
 
+/// A candidate is optimal if the standard admits its point, its multipliers are stationary, and the gap is accepted.
 pub fn judge(program: &Program, mut candidate: Candidate, standard: &Standard) -> Verdict {
-    let (acceptance, point) = (standard.acceptance, &candidate.objective.point);
-    let is_strict_enough = match standard.strictness {
-        Strictness::Deferred => true,
-        Strictness::Bare => point.strict_enough(),
-        Strictness::Clear => point.is_inside(program),
-    };
-    // An objective that is small only because of its units is not claimed to be zero.
-    let absolute = candidate.optimality.absolute(&candidate.objective).filter(|absolute| {
-        standard.unit_of_zero.is_some_and(|unit| absolute.objective_error <= acceptance * unit.min(1.0))
-    });
-    let optimality = absolute.filter(|_| candidate.error() > acceptance).unwrap_or(candidate.optimality);
+    let (acceptance, error) = (standard.acceptance, candidate.optimality.objective_error);
+    let is_absolute = candidate.optimality.gap > acceptance && standard.passes_absolutely(&candidate);
     // A logarithm is known only as well as its root is beside its own size.
     let root = -candidate.objective.value;
-    let is_known = !program.is_root || optimality.objective_error <= acceptance * root * root.ln().abs().max(1.0);
-    if is_strict_enough && is_known && candidate.residual().max(optimality.gap) <= acceptance {
-        candidate.optimality = optimality;
-        return Verdict::Optimal(Optimum(candidate));
+    let is_known = !program.is_root || error <= acceptance * root * root.ln().abs().max(1.0);
+    let is_accurate = (candidate.optimality.gap <= acceptance || is_absolute) && is_known;
+    if !(is_accurate && candidate.multipliers.error <= acceptance && standard.admits(program, candidate.point())) {
+        return Verdict::Inaccurate(candidate);
     }
-    Verdict::Inaccurate(candidate)
+    if is_absolute {
+        candidate.optimality = Optimality { gap: error, is_absolute, ..candidate.optimality };
+    }
+    Verdict::Optimal(Optimum(candidate))
 }
 
 #[derive(Clone, Debug)]
@@ -99,16 +141,6 @@ impl Verdict {
         self.candidate().map_or(f64::INFINITY, Candidate::distance)
     }
 
-    /// An optimum made of the point of one miss and the multipliers of another, if there is one.
-    pub fn crossed_with(&self, other: &Self, program: &Program, standard: &Standard) -> Option<Self> {
-        let (Self::Inaccurate(one), Self::Inaccurate(other), false) = (self, other, !program.has_objective()) else {
-            return None;
-        };
-        let pairs = [(one, other), (other, one)]
-            .map(|(a, b)| Candidate::new(program, a.objective.clone(), b.multipliers.clone()));
-        pairs.into_iter().map(|pair| judge(program, pair, standard)).find(Self::is_settled)
-    }
-
     /// A certificate before an optimum, since it is checked more strictly; that before a miss; and a nearer point before a
     /// further one.
     pub fn keep_better(&mut self, later: Self) {
@@ -118,8 +150,11 @@ impl Verdict {
             Self::Inaccurate(_) => 2,
             Self::Failed(_) => 3,
         };
-        let wins_tie =
-            || later.candidate().zip(self.candidate()).is_none_or(|(later, own)| later.is_no_worse_than(own));
+        let wins_tie = || match (&later, &*self) {
+            (Self::Optimal(later), Self::Optimal(own)) => later.distance() <= own.distance(),
+            (Self::Inaccurate(later), Self::Inaccurate(own)) => later.is_no_worse_than(own),
+            _ => true,
+        };
         if rank(&later) < rank(self) || rank(&later) == rank(self) && wins_tie() {
             *self = later;
         }

@@ -1,5 +1,6 @@
 //! Single problems that are easy to get wrong, or to give up on.
 
+use crate::common::assert_status;
 use crate::support::{Matrix, seeded, uniform};
 use nalgebra::dmatrix;
 use rand::RngExt;
@@ -12,11 +13,6 @@ const BACKENDS: [Backend; 2] = [Backend::Native, Backend::Clarabel];
 fn solve_file(name: &str, backend: Backend) -> Result<Solution, Error> {
     let path = format!("{}/tests/verdicts/inputs/{name}.dat-s", env!("CARGO_MANIFEST_DIR"));
     sdpa::read(std::fs::File::open(path)?)?.0.solve(backend)
-}
-
-#[track_caller]
-fn assert_status(solution: &Solution, status: Status) {
-    assert_eq!(solution.status(), status, "{}", solution.report());
 }
 
 #[track_caller]

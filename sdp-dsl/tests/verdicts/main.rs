@@ -1,14 +1,29 @@
 //! Verdicts against exact answers: seeded families of problems, and the single cases that have gone wrong before.
 
+#[macro_use]
+#[path = "../common/mod.rs"]
+mod common;
+#[allow(dead_code)]
+#[path = "../../../src/reference.rs"]
+mod reference;
+
 mod boundary;
 mod cases;
+mod claims;
+mod control;
+mod exact;
+mod families;
+mod faults;
+mod interior;
 mod limits;
 mod linear;
 mod planted;
 mod programs;
 mod stability;
 mod support;
+mod unattained;
 
+use common::{Matrix, Outcome};
 use linear::{Grouping, Linear};
 use planted::Planted;
 use rand::Rng;

@@ -1,16 +1,11 @@
 //! Seeded draws, and the count of what a backend decided.
 
-use nalgebra::DMatrix;
-use rand::{RngExt, SeedableRng};
+pub use crate::common::{Matrix, seeded};
+use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use sdp_dsl::{Solution, Status};
 
-pub type Matrix = DMatrix<f64>;
 pub type Random = ChaCha8Rng;
-
-pub fn seeded(seed: u64) -> Random {
-    Random::seed_from_u64(seed)
-}
 
 pub fn uniform(random: &mut Random, rows: usize, cols: usize) -> Matrix {
     Matrix::from_fn(rows, cols, |_, _| random.random_range(-1.0..1.0))

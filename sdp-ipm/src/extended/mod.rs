@@ -73,6 +73,8 @@ pub struct Extended {
     /// (sᵀz + τκ)/(degree + 1).
     mu: Quad,
     is_parallel: bool,
+    /// That of the present point, if it has been worked out already.
+    linear: Option<Linearisation>,
 }
 
 fn scalar(value: Quad) -> Square {
@@ -96,7 +98,17 @@ impl Extended {
         };
         let objective = problem.objective.iter().map(|&cost| cost.into()).collect();
         let (equality_residual, dual_residual, is_parallel) = (vec![], vec![], threads > 1);
-        Self { objective, equalities, blocks, point, equality_residual, dual_residual, mu: Quad::ONE, is_parallel }
+        Self {
+            objective,
+            equalities,
+            blocks,
+            point,
+            equality_residual,
+            dual_residual,
+            mu: Quad::ONE,
+            is_parallel,
+            linear: None,
+        }
     }
 
     fn value(&self, block: &Block) -> Square {
@@ -250,7 +262,6 @@ impl PathFollower for Extended {
             dual_residual: largest(&self.dual_residual) / largest(&self.objective).max(1.0),
             certificate_residual: largest(&adjoint),
             ray_residual,
-            has_room: false,
         }
     }
 
@@ -261,8 +272,21 @@ impl PathFollower for Extended {
         (x.iter().map(|x| (x * inverse).0).collect(), y.iter().copied().chain(z).map(|z| (z * inverse).0).collect())
     }
 
+    /// M·dx − Eᵀdy = −AᵀH(r) with E·dx = −r, for the residual r of the slack. The next step uses the same factorisation.
+    fn cheaply_restored_point(&mut self) -> (Vec<f64>, Vec<f64>) {
+        let Some(linear) = self.linearise() else { return self.point() };
+        let mut right = vec![Quad::ZERO; self.objective.len()];
+        for ((block, Pair { s, z }), local) in self.blocks.iter().zip(&self.point.cones).zip(&linear.locals) {
+            block.add_adjoint(&local.weigh(z, &s.clone().plus(-Quad::ONE, &local.value)), &mut right);
+        }
+        let change = self.solve(&linear.factor, right, Quad::ONE);
+        self.linear = Some(linear);
+        let x = self.point.x.iter().zip(change).map(|(x, change)| ((x + change) / self.point.tau).0);
+        (x.collect(), self.point().1)
+    }
+
     fn iterate(&mut self) -> bool {
-        let Some(linear) = self.linearise() else { return false };
+        let Some(linear) = self.linear.take().or_else(|| self.linearise()) else { return false };
         let predicted = self.direction(&linear, 0.0, None);
         let sigma = (1.0 - self.reach(&linear, &predicted).min(1.0)).powi(2).max(LEAST_SIGMA);
         let direction = self.direction(&linear, sigma, Some(&predicted));

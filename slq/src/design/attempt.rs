@@ -86,7 +86,7 @@ impl Attempt {
                  circle; try another method or backend"
             )),
             _ => Error::Inaccurate(format!(
-                "no stabilising solution was found ({}), though the inputs reach every unstable mode; try another method or \
+                "no stabilising solution was found ({}), nor an unstable mode that no input reaches; try another method or \
                  backend",
                 self.reason
             )),

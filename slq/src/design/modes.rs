@@ -2,7 +2,10 @@
 
 use super::bellman::Bellman;
 use crate::Matrix;
-use crate::linalg::{balanced, eigenvalues, inverse_roots, scaled, scaled_pseudo_inverse, symmetric_eigen};
+use crate::linalg::{balanced, eigenvalues, inverse_roots, scaled, scaled_pseudo_inverse, symmetric_eigen, view};
+
+/// A quadratic form that is below this share of its diagonal terms is round-off.
+const NULL: f64 = 1e-14;
 
 /// The eigenvectors of a semidefinite matrix whose eigenvalues are at most `floor`.
 fn null_space(gram: &Matrix, floor: f64) -> Matrix {
@@ -10,16 +13,40 @@ fn null_space(gram: &Matrix, floor: f64) -> Matrix {
     vectors.columns(0, values.iter().take_while(|&&value| value <= floor).count()).into_owned()
 }
 
-/// The largest modulus among the modes of A that stay in the null space of a semidefinite matrix.
+/// The largest modulus among the modes of A that stay in the null space of a semidefinite matrix G. The staircase finds
+/// repeated modes, whose eigenvectors are arbitrary. The eigenvectors find those that a long staircase loses in round-off.
 fn largest_hidden_mode(a: &Matrix, gram: &Matrix) -> Option<f64> {
     let (a, d) = balanced(a);
     let gram = scaled(gram, &d);
     let roots = inverse_roots(&gram);
-    let null = null_space(&scaled(&gram, &roots), 1e-14).map_with_location(|i, _, entry| entry * roots[i]);
-    let mut basis = Some(null).filter(|null| !null.is_empty())?.qr().q();
+    let null = null_space(&scaled(&gram, &roots), NULL).map_with_location(|i, _, entry| entry * roots[i]);
+    let basis = Some(null).filter(|null| !null.is_empty())?.qr().q();
+    by_staircase(&a, basis).into_iter().chain(by_eigenvectors(&a, &gram)).reduce(f64::max)
+}
+
+/// The test of Popov, Belevitch and Hautus: Av = λv with vᴴGv = 0.
+fn by_eigenvectors(a: &Matrix, gram: &Matrix) -> Option<f64> {
+    let (side, mut vectors) = (a.nrows(), a.clone());
+    let room = faer::MatMut::from_column_major_slice_mut(vectors.as_mut_slice(), side, side);
+    let (re, im) = sdp_kernels::general_eigen(view(a), Some(room))?;
+    let (mut k, mut largest) = (0, None);
+    while k < side {
+        // A complex pair has the real and the imaginary part of its vector side by side.
+        let v = vectors.columns(k, if im[k] == 0.0 { 1 } else { 2.min(side - k) });
+        let terms: f64 = (0..side).map(|i| gram[(i, i)] * v.row(i).norm_squared()).sum();
+        if v.dot(&(gram * v)) <= NULL * terms {
+            largest = Some(re[k].hypot(im[k]).max(largest.unwrap_or(0.0)));
+        }
+        k += v.ncols();
+    }
+    largest
+}
+
+/// Shrinks an orthonormal basis to the part that A does not lead out of.
+fn by_staircase(a: &Matrix, mut basis: Matrix) -> Option<f64> {
     loop {
-        let inside = basis.transpose() * &a * &basis;
-        let leak = &a * &basis - &basis * &inside;
+        let inside = basis.transpose() * a * &basis;
+        let leak = a * &basis - &basis * &inside;
         let staying = null_space(&leak.tr_mul(&leak), 1e-15 * a.norm_squared());
         match staying.ncols() {
             0 => return None,

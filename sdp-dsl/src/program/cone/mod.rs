@@ -8,6 +8,7 @@ mod zero;
 use crate::algebra::Sparse;
 use crate::tolerances::relative;
 use nalgebra::DMatrix;
+use qd::Quad;
 
 /// In the order in which backends want them. It has no `==`, so that the compiler finds every place that a new cone needs.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,26 @@ pub enum Form {
     Matrix,
 }
 
+/// Where a value lies, from the worst to the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Outside,
+    OnBoundary,
+    Inside,
+    /// By more than the round-off of double precision.
+    ClearlyInside,
+}
+
+impl Place {
+    fn of_sign(value: Quad) -> Self {
+        match value.0 {
+            0.0 => Self::OnBoundary,
+            0.0.. => Self::Inside,
+            _ => Self::Outside,
+        }
+    }
+}
+
 /// What tells one cone from another. Below, e is its identity: ones, the first unit vector, or I.
 pub trait Geometry {
     fn form(&self) -> Form;
@@ -48,6 +69,9 @@ pub trait Geometry {
     fn shortfall(&self, m: &DMatrix<f64>) -> f64 {
         if is_finite(m) { (-self.depth(m)).max(0.0) } else { f64::INFINITY }
     }
+
+    /// Where a value in extended precision lies.
+    fn locate(&self, value: DMatrix<Quad>) -> Place;
 
     /// e, with each row of the given size.
     fn identity(&self, sizes: &[f64]) -> Sparse;

@@ -1,8 +1,9 @@
 //! Entrywise inequalities: s ≥ 0.
 
-use super::{Form, Geometry};
+use super::{Form, Geometry, Place};
 use crate::algebra::Sparse;
 use nalgebra::DMatrix;
+use qd::Quad;
 
 pub struct Nonnegative;
 
@@ -17,6 +18,10 @@ impl Geometry for Nonnegative {
 
     fn depth(&self, m: &DMatrix<f64>) -> f64 {
         m.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    fn locate(&self, value: DMatrix<Quad>) -> Place {
+        value.iter().map(|&entry| Place::of_sign(entry)).fold(Place::Inside, Place::min)
     }
 
     fn identity(&self, sizes: &[f64]) -> Sparse {

@@ -1,8 +1,9 @@
 //! Bounds on a norm: s₀ ≥ ‖(s₁, s₂, …)‖.
 
-use super::{Form, Geometry};
+use super::{Form, Geometry, Place};
 use crate::algebra::Sparse;
 use nalgebra::DMatrix;
+use qd::Quad;
 
 pub struct SecondOrder;
 
@@ -17,6 +18,15 @@ impl Geometry for SecondOrder {
 
     fn depth(&self, m: &DMatrix<f64>) -> f64 {
         m[0] - m.rows(1, m.len() - 1).norm()
+    }
+
+    fn locate(&self, value: DMatrix<Quad>) -> Place {
+        // A power of two, so that the squares are exact and in range.
+        let unit = Quad::from(value[0].0.max(f64::MIN_POSITIVE).log2().floor().exp2());
+        let square = |entry: &Quad| (entry / unit) * (entry / unit);
+        let excess = value.iter().skip(1).fold(square(&value[0]), |excess, entry| excess - square(entry));
+        let is_apex = value[0].0 == 0.0;
+        if is_apex { super::zero::Zero.locate(value) } else { Place::of_sign(value[0]).min(Place::of_sign(excess)) }
     }
 
     fn identity(&self, sizes: &[f64]) -> Sparse {

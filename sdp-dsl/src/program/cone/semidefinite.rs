@@ -1,8 +1,9 @@
 //! LMIs: S ⪰ 0.
 
-use super::{Cone, Form, Geometry};
+use super::{Cone, Form, Geometry, Place};
 use crate::algebra::{Sparse, eigen, is_positive_definite, least_eigenvalue, shift_to_definite};
 use nalgebra::DMatrix;
+use qd::Quad;
 
 pub struct Semidefinite;
 
@@ -27,6 +28,24 @@ impl Geometry for Semidefinite {
         shift_to_definite(m)
     }
 
+    /// By the signs of the pivots of S = LDLᵀ. One that is zero must have a zero column.
+    fn locate(&self, value: DMatrix<Quad>) -> Place {
+        let (side, mut place) = (value.nrows(), Place::Inside);
+        let mut rest = value.map_with_location(|i, j, entry| (entry + value[(j, i)]) * Quad::from(0.5));
+        for k in 0..side {
+            let (pivot, column) = (rest[(k, k)], rest.column(k).into_owned());
+            place = place.min(Place::of_sign(pivot));
+            for j in (k + 1..side).filter(|&j| column[j].0 != 0.0) {
+                if Place::of_sign(pivot) < Place::Inside {
+                    return Place::Outside;
+                }
+                let factor = column[j] / pivot;
+                (j..side).for_each(|i| rest[(i, j)] -= factor * column[i]);
+            }
+        }
+        place
+    }
+
     fn identity(&self, sizes: &[f64]) -> Sparse {
         Sparse::new(sizes.len(), sizes.len(), sizes.iter().enumerate().map(|(i, &size)| ((i, i), size)))
     }
@@ -35,7 +54,7 @@ impl Geometry for Semidefinite {
     fn pessimistic(&self, mut value: DMatrix<f64>, terms: &DMatrix<f64>, share: f64) -> DMatrix<f64> {
         let roots: Vec<f64> = terms.diagonal().iter().map(|size| size.sqrt()).collect();
         for j in 0..roots.len() {
-            let rows = (0..roots.len()).filter(|&i| roots[i] > 0.0 && (i == j || value[(i, j)] != 0.0));
+            let rows = (0..roots.len()).filter(|&i| roots[i] > 0.0);
             let gathered: f64 = rows.map(|i| terms[(i, j)] / roots[i]).sum();
             value[(j, j)] -= share * roots[j] * gathered;
         }

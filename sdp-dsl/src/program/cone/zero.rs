@@ -1,8 +1,9 @@
 //! Equalities: s = 0.
 
-use super::{Form, Geometry};
+use super::{Form, Geometry, Place};
 use crate::algebra::Sparse;
 use nalgebra::DMatrix;
+use qd::Quad;
 
 pub struct Zero;
 
@@ -17,6 +18,10 @@ impl Geometry for Zero {
 
     fn depth(&self, m: &DMatrix<f64>) -> f64 {
         -m.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()))
+    }
+
+    fn locate(&self, value: DMatrix<Quad>) -> Place {
+        if value.iter().all(|entry| entry.0 == 0.0) { Place::OnBoundary } else { Place::Outside }
     }
 
     fn identity(&self, sizes: &[f64]) -> Sparse {

@@ -1,7 +1,6 @@
 //! Optima that are only approached as the point grows, against the same problem without the direction of growth.
 
-use crate::support::{assert_status, eye, laplacian, random_graph, seeded};
-use lmi_gallery::{Matrix, Outcome};
+use crate::common::{Matrix, Outcome, assert_status, eye, laplacian, random_graph, seeded};
 use sdp_dsl::{Backend, Model, Settings, Status, sdpa};
 use std::fmt::Write;
 

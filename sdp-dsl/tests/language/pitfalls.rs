@@ -1,21 +1,12 @@
 //! Small problems on which LMI tools are known to go wrong. That `>=` does not compile is a doctest of `Constraint`, and
-//! the sparse patterns that break Clarabel's defaults are in `public_data` and below.
+//! the sparse patterns that break Clarabel's defaults are in the gallery's `public_data` and below.
 
-use crate::support::{assert_near, assert_status, eye, seeded};
+use crate::common::{Matrix, Outcome, assert_near, assert_status, eye, mistake, seeded};
+use crate::reference::least_eigenvalue;
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, Outcome, least_eigenvalue};
 use nalgebra::dmatrix;
 use rand::RngExt;
-use sdp_dsl::{Backend, Error, Expr, I, MistakeKind, Model, Solution, Status, Var, bisect, lmi};
-use slq::{Cost, DesignMethod, Plant, problems};
-
-#[track_caller]
-pub fn mistake<T: std::fmt::Debug>(result: Result<T, Error>, kind: MistakeKind) -> String {
-    match result {
-        Err(Error::Mistake(mistake)) if mistake.kind() == kind => mistake.to_string(),
-        other => panic!("expected {kind:?}, found {other:?}"),
-    }
-}
+use sdp_dsl::{Backend, Expr, I, MistakeKind, Model, Solution, Status, Var, bisect, lmi};
 
 fn strict_lyapunov(a: &Matrix, backend: Backend) -> Outcome<(Var, Solution)> {
     let mut model = Model::new();
@@ -23,20 +14,6 @@ fn strict_lyapunov(a: &Matrix, backend: Backend) -> Outcome<(Var, Solution)> {
     model.constrain("positive", p.pd())?;
     model.constrain("decrease", (p * a).he().nd())?;
     Ok((p, model.solve(backend)?))
-}
-
-/// P by slq's Problems 3 and 4, and by the plain LMI in the DSL alone.
-fn lq_values(a: Matrix, b: Matrix, q: Matrix, r: Matrix, backend: Backend) -> Outcome<[Matrix; 3]> {
-    let mut model = Model::new();
-    let p = model.symmetric("P", 2);
-    model.constrain(
-        "Riccati",
-        lmi![[p.congruence(&a) - p + &q, a.transpose() * p * &b], [_, p.congruence(&b) + &r]].psd(),
-    )?;
-    model.maximize(p.trace());
-    let (plant, cost) = (Plant::new(a, b)?, Cost::new(q, r)?);
-    let by = |method| slq::design(&plant, &cost, method, &backend.into()).map(|design| design.p);
-    Ok([by(DesignMethod::Sdp)?, by(DesignMethod::Dual)?, model.solve(backend)?.value(p)?])
 }
 
 on_every_backend! {
@@ -123,26 +100,6 @@ on_every_backend! {
         })?;
         assert!(bracket.feasible > 2.4998 && bracket.feasible <= 2.500_01, "{bracket}");
         assert!(bracket.infeasible.is_some_and(|infeasible| (2.5..2.5002).contains(&infeasible)), "{bracket}");
-    }
-
-    fn lq_design_with_a_singular_a(backend) {
-        for size in [1.0, 1e6] {
-            let (a, b, expected) = (dmatrix![0.0, size; 0.0, 0.0], dmatrix![0.0; 1.0], dmatrix![1.0, 0.0; 0.0, 1.0 + size * size]);
-            let unscaled = problems::problem4(&Plant::new(a.clone(), b.clone())?, &Cost::new(eye(2), eye(1))?)?;
-            assert_near(&unscaled.model.solve(backend)?.value(unscaled.m)?, &expected, 1e-6);
-            for p in lq_values(a, b, eye(2), eye(1), backend)? {
-                assert_near(&p, &expected, 1e-6);
-                assert_relative_eq!(p[0], 1.0, max_relative = 1e-6);
-            }
-        }
-    }
-
-    fn lq_design_with_a_singular_r(backend) {
-        let (a, b, q) = (dmatrix![0.0, -1.0; 0.0, 2.0], dmatrix![1.0, 0.0; 1.0, 1.0], dmatrix![1.0, 0.0; 0.0, 0.0]);
-        let (plant, cost) = (Plant::new(a, b)?, Cost::new(q.clone(), dmatrix![4.0, 2.0; 2.0, 1.0])?);
-        for method in [DesignMethod::Sdp, DesignMethod::Dual, DesignMethod::Riccati] {
-            assert_near(&slq::design(&plant, &cost, method, &backend.into())?.p, &q, 1e-5);
-        }
     }
 
     fn sparse_patterns_neither_panic_nor_hang(backend) {

@@ -1,8 +1,8 @@
 //! Each kind of variable and each convex function, against a closed form.
 
-use crate::support::{assert_near, eye, normal, seeded, symmetric};
+use crate::common::{Matrix, assert_near, eye, normal, seeded, symmetric};
+use crate::reference::inverse;
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, inverse};
 use nalgebra::dmatrix;
 use sdp_dsl::{Convex, Expr, I, Model, Var, schur_lmi};
 

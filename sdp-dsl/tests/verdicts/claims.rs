@@ -1,8 +1,8 @@
 //! No wrong verdict, whatever the backend says and whatever the units.
 
-use crate::support::{assert_status, eye, normal, seeded, units};
+use crate::common::{Outcome, assert_status, eye, normal, seeded, units};
+use crate::reference::{abscissa, inverse};
 use approx::assert_relative_eq;
-use lmi_gallery::{Outcome, abscissa, inverse};
 use nalgebra::dmatrix;
 use sdp_dsl::backend::{Answer, Claim, Problem, Solver, Triangle};
 use sdp_dsl::{Backend, Error, I, Model, Settings, Status, bisect, lmi};

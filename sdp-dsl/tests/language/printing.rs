@@ -1,7 +1,6 @@
 //! What a model, its parts and its solution print, and the notes in a report.
 
-use crate::support::{assert_status, eye};
-use lmi_gallery::{Matrix, Outcome};
+use crate::common::{Matrix, Outcome, assert_status, eye};
 use nalgebra::{Complex, dmatrix};
 use sdp_dsl::{Backend, Constraint, Expr, I, Model, Status, Var, direct_sum, lmi, maximum};
 

@@ -1,8 +1,6 @@
 //! A mistake is an error with an address, never a panic.
 
-use crate::pitfalls::mistake;
-use crate::support::eye;
-use lmi_gallery::Matrix;
+use crate::common::{Matrix, eye, mistake};
 use nalgebra::{Complex, dmatrix, matrix};
 use sdp_dsl::MistakeKind::{Foreign, NotConvex, NotFinite, NotSymmetric, Shape};
 use sdp_dsl::{Backend, Error, Expr, I, Model, Settings, block, direct_sum, hstack, kron, lmi, maximum, minimum};

@@ -1,8 +1,8 @@
 //! What every backend must get right: values, duals, the KKT conditions, certificates and limits.
 
-use crate::support::{assert_near, assert_status, eye, normal, seeded, symmetric, units};
+use crate::common::{Matrix, assert_near, assert_status, eye, normal, seeded, symmetric, units};
+use crate::reference::{inverse, least_eigenvalue, lyapunov};
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, inverse, least_eigenvalue, lyapunov};
 use nalgebra::dmatrix;
 use sdp_dsl::{Error, Expr, I, Model, Settings, Status, lmi};
 use std::sync::Arc;
@@ -213,7 +213,7 @@ on_every_backend! {
 }
 
 #[test]
-fn the_thread_count_does_not_change_the_answer() -> lmi_gallery::Outcome {
+fn the_thread_count_does_not_change_the_answer() -> crate::Outcome {
     let (mut model, mut random, n) = (Model::new(), seeded(4), 26);
     let p = model.symmetric("P", n);
     for _ in 0..9 {

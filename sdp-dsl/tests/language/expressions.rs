@@ -1,8 +1,7 @@
 //! Seeded properties of random expressions, each built beside its value in plain nalgebra.
 
-use crate::support::{eye, normal, seeded};
+use crate::common::{Matrix, Outcome, eye, normal, seeded};
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, Outcome};
 use nalgebra::{dmatrix, matrix, stack};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;

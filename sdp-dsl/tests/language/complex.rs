@@ -1,9 +1,7 @@
 //! Complex models against their real embeddings, written out here, and against closed forms.
 
-use crate::pitfalls::mistake;
-use crate::support::{assert_near, assert_status, eye, normal, seeded};
+use crate::common::{Matrix, Outcome, assert_near, assert_status, eye, mistake, normal, seeded};
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, Outcome};
 use nalgebra::{Complex, DMatrix, stack};
 use rand_chacha::ChaCha8Rng;
 use sdp_dsl::{

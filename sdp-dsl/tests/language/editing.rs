@@ -1,9 +1,7 @@
 //! Clones, replaced constraints, lists, open bounds, and the forms of numbers and blocks.
 
-use crate::pitfalls::mistake;
-use crate::support::{assert_near, eye, normal, seeded};
+use crate::common::{Matrix, Outcome, assert_near, eye, mistake, normal, seeded};
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, Outcome};
 use nalgebra::{dmatrix, stack};
 use sdp_dsl::MistakeKind::{Foreign, Shape};
 use sdp_dsl::{Backend, Expr, I, Model, Status, ToExpr, direct_sum, hstack, lmi, vstack};

@@ -1,8 +1,8 @@
 //! The piecewise linear functions, quadratic forms and `log_det`, against closed forms.
 
-use crate::support::{assert_near, assert_status, eye, normal, seeded, units};
+use crate::common::{Matrix, assert_near, assert_status, eye, normal, seeded, units};
+use crate::reference::inverse;
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, inverse};
 use sdp_dsl::{Convex, I, Model, Status, ToConvex, Var, maximum, minimum};
 
 on_every_backend! {

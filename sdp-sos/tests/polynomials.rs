@@ -1,8 +1,11 @@
 //! Sums of squares, against known polynomials and against values at random points.
 
-use crate::support::{assert_near, assert_status, normal, seeded};
+#[macro_use]
+#[path = "../../sdp-dsl/tests/common/mod.rs"]
+mod common;
+
 use approx::assert_relative_eq;
-use lmi_gallery::{Matrix, Outcome};
+use common::{Matrix, Outcome, assert_near, assert_status, normal, seeded};
 use nalgebra::dmatrix;
 use rand::RngExt;
 use sdp_dsl::{Backend, I, Model, Status};
@@ -250,4 +253,43 @@ fn a_wrong_polynomial_is_refused_and_adds_nothing() {
     assert!(model.constrain_sos_on("p", X, &[X.geq(0)], u32::MAX).is_err());
     assert_eq!(model.to_string(), before);
     assert!((X * Y).at(&[(X, 1.0)]).is_err() && (t * X).at(&[(X, 1.0)]).is_err());
+}
+
+fn solve_sos(p: Polynomial, backend: Backend) -> Outcome<(sdp_sos::SosConstraint, sdp_dsl::Solution)> {
+    let mut model = Model::new();
+    Ok((model.constrain_sos("p", p)?, model.solve(backend)?))
+}
+
+on_every_backend! {
+    /// Each takes the value −1, far from the origin.
+    fn a_dip_below_zero_is_not_lost_beside_large_coefficients(backend) {
+        for p in [(X - 100).pow(4) - 1, (X - 10).pow(8) - 1, (X + Y).pow(4) + 0.01 * (X - Y) + 1] {
+            let solution = solve_sos(p, backend)?.1;
+            assert_ne!(solution.status(), Status::Optimal, "{}", solution.report());
+            assert!(backend != Backend::Native || solution.status() == Status::Infeasible, "{}", solution.report());
+        }
+    }
+
+    /// No Gram matrix of these is definite.
+    fn a_polynomial_with_real_zeros_is_a_sum_of_squares(backend) {
+        let motzkin = (X * Y).pow(2) * (X * X + Y * Y - 3) + 1;
+        let sphere = (X * X + Y * Y - 1).pow(2) + (X + 2 * Y - Z).pow(2);
+        for p in [(X - 1).pow(2), (X * X - 2).pow(2), (X * Y - 1).pow(2) + (X - Y).pow(2), sphere, (X * X + Y * Y + 1) * motzkin] {
+            let (constraint, solution) = solve_sos(p, backend)?;
+            assert!(solution.decomposition(&constraint)?.residual < 1e-10, "{}", solution.report());
+        }
+    }
+}
+
+/// u² + v² + w² − z² is x² + y², whose terms in z cancel only to round-off.
+#[test]
+fn what_cancels_to_round_off_refutes_nothing() -> Outcome {
+    for seed in 0..200 {
+        let rotation = normal(&mut seeded(seed), 3, 3).qr().q();
+        let squares = rotation.row_iter().map(|row| (row[0] * X + row[1] * Y + row[2] * Z).pow(2));
+        let p = squares.sum::<Polynomial>() - Z * Z;
+        assert_eq!(format!("{p:.3}"), "1.000·x^2 + 1.000·y^2");
+        assert_status(&solve_sos(p, Backend::Native)?.1, Status::Optimal);
+    }
+    Ok(())
 }

@@ -1,8 +1,7 @@
 //! The SDPA reader and writer.
 
-use crate::support::{normal, seeded, symmetric};
+use crate::common::{Outcome, normal, seeded, symmetric};
 use approx::assert_relative_eq;
-use lmi_gallery::Outcome;
 use rand::RngExt;
 use sdp_dsl::{Backend, Error, Expr, I, Model, sdpa};
 

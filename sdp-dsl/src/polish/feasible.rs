@@ -1,0 +1,56 @@
+//! From a point that is within the acceptance of its constraints to one that satisfies them.
+
+use super::Face;
+use super::answer::Polisher;
+use super::chain::mended_point;
+use super::unknowns::Unknowns;
+use crate::tolerances::{BACKWARD_ERROR, CLEARANCE, ROUND_OFF};
+use crate::verify::{Candidate, Feasibility, Leeway, Objective, Standard};
+
+impl Polisher<'_> {
+    /// A candidate that lacks only feasibility, moved inside its cones, or else onto their boundary.
+    pub(super) fn made_feasible(&self, mut best: Candidate) -> Candidate {
+        if self.products_for_optimum == 0 {
+            return best;
+        }
+        let (program, acceptance) = (self.program, self.standard.acceptance);
+        let exact = Standard { leeway: Leeway::Equalities, ..self.standard };
+        let is_done = |best: &Candidate| best.error() > acceptance || exact.admits(program, best.point());
+        let moved = |best: Candidate, point: Feasibility| {
+            let moved = Candidate::new(program, Objective::at(program, point), best.multipliers.clone());
+            if moved.error() <= acceptance && (is_done(&moved) || moved.point().miss < best.point().miss) {
+                moved
+            } else {
+                best
+            }
+        };
+        if !is_done(&best)
+            && let Some(mended) = mended_point(program, best.point(), &exact, &self.effort)
+        {
+            best = moved(best, mended);
+        }
+        let at = |unknowns: &Unknowns| Feasibility::of(program, unknowns.x.clone(), acceptance);
+        let miss = |unknowns: &Unknowns| match at(unknowns) {
+            point if exact.admits(program, &point) => 0.0,
+            point => point.miss.max(f64::EPSILON),
+        };
+        // The round-off of an LMI adds up along its rows.
+        let side = program.blocks.iter().map(|block| block.function.shape().1).max().unwrap_or(1);
+        let effort = self.effort.at_most(self.products_for_optimum);
+        let whole = Unknowns::point(program, best.x().to_vec(), self.scaling);
+        if !is_done(&best) && self.standard.leeway != Leeway::RoundOff {
+            let inside = whole.clone().with_inset(CLEARANCE * ROUND_OFF * side as f64).polished(0.0, &effort, miss).0;
+            best = moved(best, at(&inside));
+        }
+        let effort = self.effort.at_most(self.products_for_optimum);
+        let mut faces: Vec<Unknowns> = whole.faces().collect();
+        while !is_done(&best)
+            && best.point().miss > BACKWARD_ERROR
+            && !effort.is_spent()
+            && let Some(face) = faces.pop()
+        {
+            best = moved(best, at(&face.polished(ROUND_OFF, &effort, miss).0));
+        }
+        best
+    }
+}

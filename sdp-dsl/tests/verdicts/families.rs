@@ -1,0 +1,98 @@
+//! Families on which a tolerance gives wrong verdicts, against frequency sweeps, eigenvalues and exact arithmetic.
+
+use crate::common::{Outcome, assert_status};
+use crate::control::{NoisyData, least_gain, norm_within, truncation_errors, with_slow_pole};
+use crate::exact::proves_gain;
+use sdp_dsl::{Backend, Solution, Status};
+
+/// SCS takes seconds for each that it cannot decide, so it gets the first few.
+fn seeds(count: u64, backend: Backend) -> std::ops::Range<u64> {
+    0..if backend == Backend::Scs { count / 10 } else { count }
+}
+
+fn is_decided(solution: &Solution) -> bool {
+    !matches!(solution.status(), Status::Inaccurate | Status::Failed)
+}
+
+/// The native backend may leave 2% undecided.
+#[track_caller]
+fn require_decided(name: &str, decided: &[bool], backend: Backend) {
+    let undecided = decided.iter().filter(|&&is_decided| !is_decided).count();
+    println!("{name} on {backend}: {undecided} of {} undecided", decided.len());
+    assert!(backend != Backend::Native || 50 * undecided <= decided.len());
+}
+
+on_every_backend! {
+    fn a_slow_pole_does_not_hide_the_norm(backend) {
+        let mut decided = Vec::new();
+        for system in seeds(40, backend).map(with_slow_pole) {
+            for share in [0.5, 0.9, 1.1] {
+                let gamma = share * system.peak_gain();
+                let solution = norm_within(&system, gamma)?.solve(backend)?;
+                if *decided.push_mut(is_decided(&solution)) {
+                    assert_status(&solution, if share < 1.0 { Status::Infeasible } else { Status::Optimal });
+                    assert!(share < 1.0 || proves_gain(&system, &solution.value(solution.variable("P")?)?, gamma));
+                }
+            }
+        }
+        require_decided("the bounded-real lemma with a slow pole", &decided, backend);
+    }
+
+    /// Where the strict form has a gain, so has the plain one.
+    fn a_gain_from_noisy_data_stabilises_the_plant(backend) {
+        let (mut decided, mut gains) = (Vec::new(), 0);
+        for data in seeds(150, backend).map(NoisyData::random) {
+            let solution = data.model(false)?.solve(backend)?;
+            decided.push(is_decided(&solution));
+            match solution.status() {
+                Status::Optimal => assert!(data.is_stabilised_by(&solution)?, "{}", solution.report()),
+                Status::Infeasible => assert_ne!(data.model(true)?.solve(Backend::Native)?.status(), Status::Optimal),
+                _ => {}
+            }
+            gains += usize::from(solution.status() == Status::Optimal);
+        }
+        require_decided(&format!("noisy data, with {gains} gains,"), &decided, backend);
+        assert!(gains > 0 || backend == Backend::Scs);
+    }
+}
+
+#[test]
+fn the_stated_error_covers_the_norm_of_a_truncation_error() -> Outcome {
+    let systems = (0..8).map(truncation_errors).collect::<Outcome<Vec<_>>>()?.concat();
+    for (backend, is_strict) in [(Backend::Native, false), (Backend::Native, true), (Backend::Clarabel, false)] {
+        let (mut decided, mut worst) = (0, 0.0_f64);
+        for system in &systems {
+            let solution = least_gain(system, is_strict)?.solve(backend)?;
+            let (report, found) = (solution.report(), solution.unchecked_objective().ok_or("no point")?);
+            worst = worst.max((found - system.peak_gain()).abs() / report.objective_error);
+            assert!(worst <= 10.0, "{found} for {}: {report}", system.peak_gain());
+            let p = solution.unchecked_value(solution.variable("P")?)?;
+            assert!(report.objective_error.is_infinite() || proves_gain(system, &p, found), "{report}");
+            decided += usize::from(solution.status() == Status::Optimal);
+        }
+        println!(
+            "{backend}, strict: {is_strict}: {decided} of {} decided, off by {worst:.1} stated errors",
+            systems.len()
+        );
+        assert!(backend != Backend::Native || 5 * decided >= 4 * systems.len());
+    }
+    Ok(())
+}
+
+/// Most of these leave double precision fewer than six digits.
+#[test]
+fn the_stated_error_covers_the_norm_without_a_verdict_too() -> Outcome {
+    let mut decided = [0, 0];
+    for (system, is_strict) in (0..12).map(with_slow_pole).flat_map(|system| [(system.clone(), false), (system, true)])
+    {
+        let solution = least_gain(&system, is_strict)?.solve(Backend::Native)?;
+        let (report, found, norm) =
+            (solution.report(), solution.unchecked_objective().ok_or("no point")?, system.peak_gain());
+        // The sweep solves with a matrix whose condition is up to 1e7.
+        assert!((found - norm).abs() <= report.objective_error + 1e-9 * norm, "{found} for {norm}: {report}");
+        assert!(proves_gain(&system, &solution.unchecked_value(solution.variable("P")?)?, found), "{report}");
+        decided[usize::from(is_strict)] += usize::from(is_decided(&solution));
+    }
+    assert_eq!(decided[0], decided[1]);
+    Ok(())
+}

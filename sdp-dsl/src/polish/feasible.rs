@@ -36,11 +36,13 @@ impl Polisher<'_> {
         };
         // The round-off of an LMI adds up along its rows.
         let side = program.blocks.iter().map(|block| block.function.shape().1).max().unwrap_or(1);
-        let effort = self.effort.at_most(self.products_for_optimum);
         let whole = Unknowns::point(program, best.x().to_vec(), self.scaling);
-        if !is_done(&best) && self.standard.leeway != Leeway::RoundOff {
-            let inside = whole.clone().with_inset(CLEARANCE * ROUND_OFF * side as f64).polished(0.0, &effort, miss).0;
-            best = moved(best, at(&inside));
+        // At a degenerate optimum a step cannot put every active row at the same depth, so it aims beyond their spread.
+        for depth in [ROUND_OFF * side as f64, best.point().miss] {
+            if !is_done(&best) {
+                let effort = self.effort.at_most(self.products_for_optimum);
+                best = moved(best, at(&whole.clone().with_inset(CLEARANCE * depth).polished(0.0, &effort, miss).0));
+            }
         }
         let effort = self.effort.at_most(self.products_for_optimum);
         let mut faces: Vec<Unknowns> = whole.faces().collect();

@@ -18,6 +18,8 @@ pub struct Incumbent {
     pub best: Verdict,
     /// The feasible candidate with the least error, which may be far from optimal.
     feasible: Option<Candidate>,
+    /// The best point that was feasible as it came. One that was moved inside has no room to spare.
+    roomy: Option<Objective>,
     /// A feasible point that was found without the objective, and so lies as far inside as any.
     pub inner: Option<Feasibility>,
 }
@@ -58,7 +60,11 @@ impl Incumbent {
             self.pair(program, &candidate.objective, &known, standard);
         }
         // A point that misses is moved when it is new, and again whenever there is a new point to move towards.
-        let outside = if standard.admits(program, new.point()) { self.best.candidate().cloned() } else { Some(new) };
+        let mut outside = Some(new);
+        if let Some(inside) = outside.take_if(|new| standard.admits(program, new.point())) {
+            let lower = self.roomy.take().filter(|own| own.value < inside.objective.value);
+            (self.roomy, outside) = (lower.or(Some(inside.objective)), self.best.candidate().cloned());
+        }
         if let Some(outside) = outside.filter(|outside| !standard.admits(program, outside.point())) {
             self.move_inside(program, &outside, &known, standard);
         }
@@ -67,9 +73,8 @@ impl Incumbent {
     /// Moves a point that misses towards the feasible ones. A margin that double precision can confirm is preferred, unless
     /// it costs too much of the objective.
     fn move_inside(&mut self, program: &Program, from: &Candidate, known: &[Candidate], standard: &Standard) {
-        let mut targets: Vec<Feasibility> =
-            self.feasible.iter().map(Candidate::point).chain(&self.inner).cloned().collect();
-        targets.dedup_by(|a, b| a.x == b.x);
+        let targets: Vec<Feasibility> =
+            self.roomy.iter().map(|roomy| &roomy.point).chain(&self.inner).cloned().collect();
         for (is_exact, to) in
             [false, true].into_iter().flat_map(|is_exact| targets.iter().map(move |to| (is_exact, to)))
         {

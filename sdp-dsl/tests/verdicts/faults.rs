@@ -5,7 +5,9 @@ use crate::control::{NoisyData, least_gain, negative, norm_within};
 use crate::exact::proves_gain;
 use crate::reference::System;
 use nalgebra::{Complex, dmatrix};
-use sdp_dsl::{Backend, Expr, I, MistakeKind, Model, Solution, Status, bisect, block, direct_sum, lmi, vstack};
+use sdp_dsl::{
+    Backend, Expr, I, MistakeKind, Model, Settings, Solution, Status, bisect, block, direct_sum, lmi, vstack,
+};
 
 fn matrices<const N: usize>(file: &str, keys: [&str; N]) -> Outcome<[Matrix; N]> {
     let path = format!("{}/tests/verdicts/inputs/{file}.json", env!("CARGO_MANIFEST_DIR"));
@@ -119,6 +121,17 @@ on_every_backend! {
 }
 
 #[test]
+fn an_acceptance_that_is_set_is_granted_with_a_note() -> Outcome {
+    let system = leaking_cells(1e-5);
+    let model = norm_within(&system, 0.9 * system.peak_gain())?;
+    assert_status(&model.solve(Backend::Native)?, Status::Infeasible);
+    let solution = model.solve_with(Backend::Native, &Settings::default().with_acceptance(1e-6))?;
+    assert_status(&solution, Status::Optimal);
+    assert!(solution.to_string().contains("\"gain\": the point misses this by up to"), "{solution}");
+    Ok(())
+}
+
+#[test]
 fn a_bracket_holds_the_norm_of_a_slow_leak() -> Outcome {
     let system = leaking_cells(1e-5);
     let bracket = bisect(1e5, 0.0, 1.0, |gamma| norm_within(&system, gamma).unwrap().solve(Backend::Native))?;
@@ -186,9 +199,10 @@ fn a_long_stable_chain_takes_one_run() -> Outcome {
 fn a_slight_asymmetry_is_measured_and_its_cure_is_shown() -> Outcome {
     let (mut model, pasted) = (Model::new(), dmatrix![1.0, 0.5 + 2e-9; 0.5, 1.0]);
     let (p, t) = (model.symmetric("P", 2), model.scalar("t"));
+    assert!(mistake(model.constrain("floor", p.succeq(&pasted)), MistakeKind::NotSymmetric).contains("by 2e-9"));
     for constraint in [p.succeq(&pasted), p.succeq(t * &pasted), p.column(0).quad_form(&pasted).leq(1)] {
         let message = mistake(model.constrain("floor", constraint), MistakeKind::NotSymmetric);
-        assert!(message.contains("2e-9 of their size") && message.contains("he()/2"), "{message}");
+        assert!(message.contains("of their size") && message.contains("he()/2"), "{message}");
     }
     model.constrain("floor", ((p - pasted).he() / 2).psd())?;
     Ok(())

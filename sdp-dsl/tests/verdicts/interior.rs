@@ -1,12 +1,11 @@
-//! What a point may miss by: nothing where there is an interior, round-off where there is none, and more only on request.
+//! What a point may miss by: nothing where there is an interior, and round-off where there is none.
 
 use crate::common::{Matrix, Outcome, assert_status, eye, normal, seeded, symmetric};
-use crate::control::{norm_within, with_slow_pole};
 use crate::exact::{decrease, exact, is_semidefinite, is_within};
 use crate::reference::inverse;
 use num_traits::{Signed, ToPrimitive};
 use rand::RngExt;
-use sdp_dsl::{Backend, I, Model, Settings, Status, lmi};
+use sdp_dsl::{Backend, I, Model, Status, lmi};
 
 /// What a point may miss by, as a share of the terms.
 const ROUND_OFF: f64 = 1e-13;
@@ -100,15 +99,4 @@ on_every_backend! {
             assert!(solution.report().notes.is_empty() && solution.report().primal_residual == 0.0);
         }
     }
-}
-
-#[test]
-fn an_acceptance_that_is_set_is_granted_with_a_note() -> Outcome {
-    let system = with_slow_pole(3);
-    let model = norm_within(&system, 0.9 * system.peak_gain())?;
-    assert_status(&model.solve(Backend::Native)?, Status::Infeasible);
-    let solution = model.solve_with(Backend::Native, &Settings::default().with_acceptance(1e-4))?;
-    assert_status(&solution, Status::Optimal);
-    assert!(solution.to_string().contains("\"gain\": the point misses this by up to"), "{solution}");
-    Ok(())
 }

@@ -33,7 +33,7 @@ fn with_little_noise_most_draws_are_certified() {
 
 #[test]
 fn with_more_noise_a_certificate_is_still_rarely_wrong() {
-    assert!(matches!(tally(0.3, 500), (449.., 0)));
+    assert!(matches!(tally(0.3, 500), (476.., 0)));
     assert!(matches!(tally(0.7, 500), (..=5, 0)));
 }
 

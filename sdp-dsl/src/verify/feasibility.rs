@@ -108,7 +108,9 @@ impl Slack {
     fn locate(block: &Block, x: &[f64]) -> Self {
         let (mut value, terms) = block.value_and_terms(1.0, x);
         // The states of a long chain decay until they underflow.
-        value.iter_mut().filter(|entry| entry.is_subnormal()).for_each(|entry| *entry = 0.0);
+        if block.cone.is_equality() {
+            value.iter_mut().filter(|entry| entry.is_subnormal()).for_each(|entry| *entry = 0.0);
+        }
         let (place, miss) = if holds_clearly(block.cone, &value, &terms) {
             (Place::ClearlyInside, 0.0)
         } else {

@@ -7,7 +7,7 @@ use sdp_dsl::{Backend, Solution, Status};
 
 /// SCS takes seconds for each that it cannot decide, so it gets the first few.
 fn seeds(count: u64, backend: Backend) -> std::ops::Range<u64> {
-    0..if backend == Backend::Scs { count / 10 } else { count }
+    0..if backend == Backend::Scs { 6 } else { count }
 }
 
 fn is_decided(solution: &Solution) -> bool {

@@ -18,7 +18,7 @@ const CONVINCING: f64 = 1e-6;
 /// A point within this distance is returned after a stall, rather than a certificate that convinces.
 const NEARLY_OPTIMAL: f64 = 1e-5;
 
-/// Points on the way to an optimum are kept from this distance on, each this much nearer than the last.
+/// Points on the way to an optimum are kept from this gap on, each with this share of the gap of the last.
 const FIRST_ON_PATH: f64 = 1e-4;
 const ALONG_PATH: f64 = 0.02;
 
@@ -145,7 +145,7 @@ struct Record {
     offered_mu: f64,
     /// Earlier points that have not been offered. Where round-off keeps the last one outside the cones, they are inside.
     path: Vec<(Vec<f64>, Vec<f64>)>,
-    /// The distance at which the next is kept.
+    /// The gap at which the next is kept.
     next_on_path: f64,
 }
 
@@ -245,7 +245,7 @@ impl Record {
     fn offer(&mut self, follower: &mut impl PathFollower, measures: &Measures, hooks: &Hooks) -> Option<Solution> {
         let due = self.due(measures, hooks.accept.is_some());
         let Some(accept) = hooks.accept else { return Some(self.solution(due?, follower.point())) };
-        let distance = measures.distances(self.only_feasibility)[0];
+        let gap = measures.progress(self.iterations).gap;
         match due {
             Some(status @ (Status::Infeasible | Status::Unbounded)) => {
                 Some(self.solution(status, follower.point())).filter(accept)
@@ -255,8 +255,8 @@ impl Record {
                 let offer = offer.or_else(|| Some(self.solution(status, follower.restored_point()?)).filter(accept));
                 offer.or_else(|| self.offer_path(accept))
             }
-            None if distance < self.next_on_path => {
-                self.next_on_path = ALONG_PATH * distance;
+            None if gap < self.next_on_path => {
+                self.next_on_path = ALONG_PATH * gap;
                 self.path.push(follower.cheaply_restored_point());
                 None
             }

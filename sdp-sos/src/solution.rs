@@ -8,7 +8,7 @@ use sdp_dsl::nalgebra::DMatrix;
 use sdp_dsl::{Error, Solution, ToExpr};
 use std::collections::BTreeMap;
 
-/// A Gram matrix is accepted with errors of 1e-6, and a coefficient adds up dozens of its entries.
+/// With `acceptance` set to 1e-6, a Gram matrix has errors of that size, and a coefficient adds up dozens of its entries.
 const LARGEST_RESIDUAL: f64 = 1e-4;
 
 /// With a unit diagonal, an eigenvalue below this is the solver's distance from the boundary, and gives no square.

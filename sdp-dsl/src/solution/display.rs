@@ -37,6 +37,7 @@ impl fmt::Display for Solution {
             Ok(objective) if self.has_objective => {
                 write!(f, "optimal, with objective {}", numbers::real(objective, f.precision()))?;
             }
+            Ok(_) if self.misses => write!(f, "optimal: the point is within the acceptance")?,
             Ok(_) => write!(f, "optimal: the point is feasible")?,
             Err(_) => write!(f, "{}: {}", report.status, report.reason)?,
         }

@@ -5,6 +5,7 @@ mod display;
 use crate::curved::Evaluated;
 use crate::lineage::Lineage;
 use crate::lower::Multiplier;
+use crate::tolerances::BACKWARD_ERROR;
 use crate::variables::Declared;
 use crate::verify::Verdict;
 use crate::{
@@ -76,6 +77,8 @@ pub struct Solution {
     x: Option<Vec<f64>>,
     objective: f64,
     has_objective: bool,
+    /// Whether the point misses a constraint by more than round-off.
+    misses: bool,
     /// One a constraint: its dual, or its part of the certificate.
     multipliers: Vec<Multiplier>,
 }
@@ -97,6 +100,7 @@ impl Solution {
             variables: model.variables.named.clone(),
             objective: model.sign() * cost,
             has_objective: model.objective.is_some(),
+            misses: candidate.is_some_and(|candidate| candidate.point().miss > BACKWARD_ERROR),
             multipliers: multipliers.collect(),
             report,
             x: candidate.map(|candidate| candidate.x()[..model.variables.unknowns].to_vec()),

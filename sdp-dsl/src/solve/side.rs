@@ -31,7 +31,9 @@ impl Search<'_> {
         let Question { incumbent, standard, .. } = question;
         let point = found.candidate().map(|found| Feasibility::of(program, found.x().to_vec(), standard.acceptance));
         let point = point.filter(|_| found.is_settled());
-        if !point.as_ref().is_some_and(|point| standard.admits(program, point)) {
+        // With an objective a point is not checked for drowned constants, so feasibility must have been shown without it.
+        let may_miss = point.is_some() || !program.has_objective();
+        if may_miss && !point.as_ref().is_some_and(|point| standard.admits(program, point)) {
             standard.leeway = standard.leeway.max(Leeway::RoundOff);
         }
         incumbent.set_inner(program, point, standard);

@@ -38,6 +38,20 @@ on_every_backend! {
         require_decided("the bounded-real lemma with a slow pole", &decided, backend);
     }
 
+    /// Nothing in this objective keeps P from growing until the miss is round-off beside it.
+    fn nor_does_it_with_an_objective(backend) {
+        for system in seeds(20, backend).map(with_slow_pole) {
+            let mut model = norm_within(&system, 0.9 * system.peak_gain())?;
+            let t = model.scalar("t");
+            model.constrain("floor", t.geq(1))?;
+            model.minimize(t);
+            let solution = model.solve(backend)?;
+            if backend == Backend::Native || is_decided(&solution) {
+                assert_status(&solution, Status::Infeasible);
+            }
+        }
+    }
+
     /// Where the strict form has a gain, so has the plain one.
     fn a_gain_from_noisy_data_stabilises_the_plant(backend) {
         let (mut decided, mut gains) = (Vec::new(), 0);
@@ -65,7 +79,7 @@ fn the_stated_error_covers_the_norm_of_a_truncation_error() -> Outcome {
             let solution = least_gain(system, is_strict)?.solve(backend)?;
             let (report, found) = (solution.report(), solution.unchecked_objective().ok_or("no point")?);
             worst = worst.max((found - system.peak_gain()).abs() / report.objective_error);
-            assert!(worst <= 10.0, "{found} for {}: {report}", system.peak_gain());
+            assert!(worst <= 1.1, "{found} for {}: {report}", system.peak_gain());
             let p = solution.unchecked_value(solution.variable("P")?)?;
             assert!(report.objective_error.is_infinite() || proves_gain(system, &p, found), "{report}");
             decided += usize::from(solution.status() == Status::Optimal);
@@ -74,7 +88,7 @@ fn the_stated_error_covers_the_norm_of_a_truncation_error() -> Outcome {
             "{backend}, strict: {is_strict}: {decided} of {} decided, off by {worst:.1} stated errors",
             systems.len()
         );
-        assert!(backend != Backend::Native || 5 * decided >= 4 * systems.len());
+        assert!(backend != Backend::Native || decided == systems.len());
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! What a point may miss by: nothing where there is an interior, and round-off where there is none.
 
-use crate::common::{Matrix, Outcome, assert_status, eye, normal, seeded, symmetric};
+use crate::common::{Matrix, Outcome, eye, normal, seeded, symmetric};
 use crate::exact::{decrease, exact, is_semidefinite, is_within};
 use crate::reference::inverse;
 use num_traits::{Signed, ToPrimitive};
@@ -15,7 +15,7 @@ fn nearly_marginal(seed: u64, abscissa: f64) -> Matrix {
     let (mut random, n) = (seeded(seed), 3 + seed as usize % 4);
     let mut modal = Matrix::from_fn(n, n, |i, j| if i == j { -random.random_range(0.5..5.0) } else { 0.0 });
     modal[(0, 0)] = abscissa;
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         (modal[(1, 1)], modal[(0, 1)], modal[(1, 0)]) = (abscissa, 2.0, -2.0);
     }
     let rotation = normal(&mut random, n, n).qr().q();

@@ -43,6 +43,8 @@ const STARTS: [Step; 10] = [
 
 /// A refit is repeated if it leaves at most this share of the distance from an optimum.
 const PROGRESS: f64 = 0.1;
+/// A false certificate leaves no distance to go by, and shows the size of a huge solution only in part.
+const REFITS_WITHOUT_POINT: usize = 2;
 
 /// Each start is followed by a refit in the units of its answer, and by more for as long as they help.
 #[derive(Debug)]
@@ -50,6 +52,8 @@ pub struct Plan {
     /// The steps still to come, the next one last.
     steps: Vec<Step>,
     distance: f64,
+    /// Those since the last start.
+    refits: usize,
 }
 
 impl Plan {
@@ -59,7 +63,7 @@ impl Plan {
             steps.sort_by_key(|step| !matches!(step, Step::Run(Units::AsWritten) | Step::Extended(Units::AsWritten)));
         }
         steps.reverse();
-        Self { steps, distance: f64::INFINITY }
+        Self { steps, distance: f64::INFINITY, refits: 0 }
     }
 
     pub fn next(&mut self) -> Option<Step> {
@@ -68,7 +72,11 @@ impl Plan {
 
     /// Notes a step that gave an answer but no verdict, and left the best point at this distance from an optimum.
     pub fn missed(&mut self, step: Step, distance: f64) {
-        let has_helped = distance < PROGRESS * std::mem::replace(&mut self.distance, distance);
+        let is_refit =
+            matches!(step, Step::Run(Units::OfAnswer) | Step::Plain(Units::OfAnswer) | Step::Extended(Units::OfAnswer));
+        self.refits = if is_refit { self.refits + 1 } else { 0 };
+        let is_nearer = distance < PROGRESS * std::mem::replace(&mut self.distance, distance);
+        let has_helped = is_nearer || distance.is_infinite() && self.refits < REFITS_WITHOUT_POINT;
         match step {
             Step::Run(Units::OfAnswer) | Step::Plain(Units::OfAnswer) if !has_helped => {}
             Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}

@@ -4,7 +4,10 @@
 //! the feasible set is convex, so a point that misses becomes feasible on its way to one that is inside.
 
 use crate::program::{Place, Program};
-use crate::verify::{Candidate, Feasibility, Objective, Standard, Stationarity, Verdict, holds_clearly, judge};
+use crate::transform::Scaling;
+use crate::verify::{
+    Accuracy, Candidate, Feasibility, Objective, Standard, Stationarity, Verdict, holds_clearly, judge,
+};
 use nalgebra::DMatrix;
 
 /// The share of the way to an inner point is searched between 2 to minus this power, which is round-off, and 1.
@@ -22,6 +25,11 @@ pub struct Incumbent {
     roomy: Option<Objective>,
     /// A feasible point that was found without the objective, and so lies as far inside as any.
     pub inner: Option<Feasibility>,
+}
+
+/// The size that the data gives the objective.
+pub fn unit_of_objective(program: &Program) -> f64 {
+    Scaling::balanced(program).cost.recip()
 }
 
 /// About the least share that passes a test, which 1 is taken to pass.
@@ -109,7 +117,16 @@ impl Incumbent {
                 self.feasible = Some(pair);
             }
         }
-        self.judge_feasible(program, standard);
+        // Where an optimum of zero lies on the boundary of a strict block, a point inside has no relative accuracy.
+        let is_zero =
+            |best: &Candidate| best.error() <= standard.acceptance && best.point().miss == 0.0 && best.may_be_zero();
+        let accuracy = match &self.best {
+            Verdict::Inaccurate(best) if program.has_objective() && is_zero(best) => {
+                Accuracy::AtZero { unit: unit_of_objective(program) }
+            }
+            _ => standard.accuracy,
+        };
+        self.judge_feasible(program, &Standard { accuracy, ..*standard });
     }
 
     /// Takes the outcome of the search for an inner point, which may have changed the standard too.

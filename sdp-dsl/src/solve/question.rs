@@ -1,12 +1,11 @@
 //! The work on one program, a step at a time.
 
 use super::Search;
-use super::incumbent::Incumbent;
+use super::incumbent::{Incumbent, unit_of_objective};
 use super::plan::{Plan, Step, Units};
 use super::rescale::Iterate;
 use super::run::Outcome;
 use crate::program::Program;
-use crate::transform::Scaling;
 use crate::verify::{Accuracy, Leeway, Standard, Verdict};
 use crate::{Error, Settings};
 
@@ -55,7 +54,7 @@ impl Question {
     fn judge_absolutely(&mut self, program: &Program) {
         let Verdict::Inaccurate(candidate) = &self.incumbent.best else { return };
         if self.runs > 1 && program.has_objective() && !candidate.is_linear(program) {
-            let unit = Scaling::balanced(program).cost.recip();
+            let unit = unit_of_objective(program);
             let accuracy =
                 if self.plan.is_finished() { Accuracy::AtRoundOff { unit } } else { Accuracy::AtZero { unit } };
             self.incumbent.judge_feasible(program, &Standard { accuracy, ..self.standard });

@@ -44,14 +44,14 @@ fn tally(backend: Backend, count: u64, problem: impl Fn(u64) -> (Model, Truth)) 
 fn linear_programs_agree_with_rational_arithmetic() {
     let problem = |seed| (Linear::random(seed).model(Grouping::OneVector), Linear::random(seed).truth());
     tally(Backend::Native, 2000, problem).require("linear programs on native", 0);
-    tally(Backend::Clarabel, 2000, problem).require("linear programs on clarabel", 2);
+    tally(Backend::Clarabel, 2000, problem).require("linear programs on clarabel", 1);
 }
 
 #[test]
 fn stability_is_decided_with_round_off_and_in_any_units() {
     let problem = |seed| (Stability::random(seed).model(), Stability::random(seed).truth());
     tally(Backend::Native, 400, problem).require("Lyapunov inequalities on native", 0);
-    tally(Backend::Clarabel, 200, problem).require("Lyapunov inequalities on clarabel", 5);
+    tally(Backend::Clarabel, 200, problem).require("Lyapunov inequalities on clarabel", 3);
 }
 
 #[test]

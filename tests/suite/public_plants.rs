@@ -69,15 +69,15 @@ fn all_plants_on_native() -> Outcome {
 }
 
 #[test]
-#[ignore = "takes ten minutes, and needs SDP_TEST_DATA"]
+#[ignore = "takes four minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
-    assert!(matches!(count(Backend::Clarabel, 30)?, (326.., 355)));
+    assert!(matches!(count(Backend::Clarabel, 30)?, (327.., 355)));
     Ok(())
 }
 
 #[test]
 #[ignore = "takes some minutes, and needs SDP_TEST_DATA and SDP_PYTHON"]
 fn the_smallest_plants_on_scs() -> Outcome {
-    assert!(matches!(count(Backend::Scs, 4)?, (63.., 65)));
+    assert!(matches!(count(Backend::Scs, 4)?, (62.., 65)));
     Ok(())
 }

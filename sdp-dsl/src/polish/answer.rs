@@ -51,7 +51,12 @@ impl Polisher<'_> {
         let backend = self.backend;
         let is_finite = x.iter().all(|value| value.is_finite());
         let has_point = is_finite && !matches!(claim, Claim::Infeasible | Claim::Unbounded);
-        let polished = || self.made_feasible(self.optimum(&x, &duals, claim));
+        // An early offer is followed by the points that led to it, and a step towards one of those costs less.
+        let is_early = !self.is_last && claim == Claim::Stalled;
+        let polished = || match self.optimum(&x, &duals, claim) {
+            found if is_early => found,
+            found => self.made_feasible(found),
+        };
         let mut point = has_point.then(|| judge(self.program, polished(), &self.standard));
         if let Some(verdict) = point.take_if(|verdict| verdict.is_settled() || self.products_for_optimum == 0) {
             return verdict;

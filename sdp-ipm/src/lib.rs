@@ -183,9 +183,9 @@ pub fn solve(problem: &Problem, settings: &Settings, observer: &(dyn Fn(&Progres
 /// As [`solve`], but an answer within the tolerance ends the solve only if `accept` agrees. Until it does, or progress
 /// ends, ever more accurate answers are offered. Where progress is slow, less accurate ones are offered too: a certificate
 /// within 1e-6, or as [`Status::Stalled`] a point within 100 times the tolerance, or 1000 times if the optimum is not attained.
-/// A point is offered with its residual
-/// removed as far as that can be done, so that it lies inside the cones. If it is refused, some earlier points
-/// follow as [`Status::Stalled`], since they lie further inside.
+///
+/// A point is offered with its residual removed as far as that can be done, so that it lies inside the cones. If it is
+/// refused, some earlier points follow as [`Status::Stalled`], since they lie further inside.
 ///
 /// # Errors
 /// As [`solve`].

@@ -4,15 +4,24 @@
 //! residuals are judged. Otherwise pass `identity`: each closure would be compiled on its own.
 
 use super::{Affine, Sparse};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, Scalar};
 use std::convert::identity;
 
-/// out[:, to] += value·m[:, from].
-fn add_columns(out: &mut DMatrix<f64>, m: &DMatrix<f64>, moves: impl Iterator<Item = (usize, usize, f64)>) {
+/// out[:, to] += value·m[:, from], with `add(sum, a, b)` for sum += a·b.
+pub(super) fn add_columns_by<T: Scalar + Copy>(
+    add: impl Fn(&mut T, f64, T),
+    out: &mut DMatrix<T>,
+    m: &DMatrix<T>,
+    moves: impl Iterator<Item = (usize, usize, f64)>,
+) {
     let (height, out, m) = (m.nrows(), out.as_mut_slice(), m.as_slice());
     for (to, from, value) in moves {
-        out[to * height..][..height].iter_mut().zip(&m[from * height..]).for_each(|(out, m)| *out += value * m);
+        out[to * height..][..height].iter_mut().zip(&m[from * height..]).for_each(|(out, m)| add(out, value, *m));
     }
+}
+
+fn add_columns(out: &mut DMatrix<f64>, m: &DMatrix<f64>, moves: impl Iterator<Item = (usize, usize, f64)>) {
+    add_columns_by(|sum, a, b| *sum += a * b, out, m, moves);
 }
 
 /// Mᵀ·v.

@@ -1,6 +1,7 @@
 //! The value of an affine function in double-double arithmetic, for where its round-off would decide.
 
 use super::Affine;
+use super::evaluate::add_columns_by;
 use nalgebra::DMatrix;
 use qd::Quad;
 
@@ -25,17 +26,6 @@ fn add_product(sum: &mut Quad, a: f64, b: Quad) {
     *sum = Quad(total, sum.1 + (sum_error + product_error + a * b.1));
 }
 
-/// out[:, to] += value·m[:, from].
-fn add_columns(out: &mut DMatrix<Quad>, m: &DMatrix<Quad>, moves: impl Iterator<Item = (usize, usize, f64)>) {
-    let (height, out, m) = (m.nrows(), out.as_mut_slice(), m.as_slice());
-    for (to, from, value) in moves {
-        out[to * height..][..height]
-            .iter_mut()
-            .zip(&m[from * height..])
-            .for_each(|(out, m)| add_product(out, value, *m));
-    }
-}
-
 impl Affine {
     /// Right to about ε² of the terms of each entry.
     pub fn extended_value(&self, x: &[f64]) -> DMatrix<Quad> {
@@ -50,8 +40,13 @@ impl Affine {
             let entry = |j, i| term.at(i, j).map_or(Quad::ZERO, |(unknown, sign)| (sign * x[unknown]).into());
             // (L·X)ᵀ, and then L·X·Rᵀ.
             let mut half = DMatrix::repeat(term.right.cols, term.left.rows, Quad::ZERO);
-            add_columns(&mut half, &DMatrix::from_fn(term.right.cols, term.left.cols, entry), term.left.iter());
-            add_columns(&mut out, &half.transpose(), term.right.iter());
+            add_columns_by(
+                add_product,
+                &mut half,
+                &DMatrix::from_fn(term.right.cols, term.left.cols, entry),
+                term.left.iter(),
+            );
+            add_columns_by(add_product, &mut out, &half.transpose(), term.right.iter());
         }
         out.map(|Quad(high, low)| Quad::from(high).add_accurate(low.into()))
     }

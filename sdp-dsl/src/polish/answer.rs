@@ -46,7 +46,7 @@ fn first_exact<T: Face>(
 }
 
 impl Polisher<'_> {
-    /// The backend's claim says only what to look for first, and what to call a miss. Strict blocks count as plain ones.
+    /// The backend's claim says only what to look for first, and what to call a miss.
     pub fn verdict(&self, Answer { claim, x, duals, .. }: Answer) -> Verdict {
         let backend = self.backend;
         let is_finite = x.iter().all(|value| value.is_finite());

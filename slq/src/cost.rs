@@ -1,8 +1,8 @@
 //! The cost.
 
-use crate::linalg::{require_semidefinite, require_shape};
+use crate::linalg::{congruence, require_semidefinite, require_shape, scaled};
 use crate::plant::require_sizes;
-use crate::{Error, Matrix};
+use crate::{Error, Matrix, Vector};
 
 /// E Σₖ rᵏ(xᵀQx + 2xᵀSu + uᵀRu). The weight W = [Q S; Sᵀ R] is positive semidefinite, and may be singular.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +62,11 @@ impl Cost {
         self.states
     }
 
+    /// With no discount, from a W that is known to be semidefinite.
+    pub(crate) fn of_weight(w: Matrix, states: usize) -> Self {
+        Self { w, states, discount: 1.0 }
+    }
+
     /// The same discount, for another state.
     pub(crate) fn with_weight(&self, w: Matrix, states: usize) -> Self {
         Self { w, states, discount: self.discount }
@@ -77,6 +82,23 @@ impl Cost {
         let mut gentler = self.clone();
         gentler.w.view_range_mut(self.states.., self.states..).scale_mut(factor);
         gentler
+    }
+
+    /// With R times any factor, and S times its root, so that W stays semidefinite.
+    pub(crate) fn with_effort(&self, factor: f64) -> Self {
+        let units = Vector::from_fn(self.w.nrows(), |i, _| if i < self.states { 1.0 } else { factor.sqrt() });
+        self.with_weight(scaled(&self.w, &units), self.states)
+    }
+
+    /// The diagonal of Q.
+    pub(crate) fn state_weights(&self) -> Vector {
+        self.w.diagonal().rows(0, self.states).into_owned()
+    }
+
+    /// This cost of the outputs y = Cx, as one of x.
+    pub(crate) fn of_outputs(&self, c: &Matrix) -> Self {
+        let inputs = self.w.nrows() - self.states;
+        self.with_weight(congruence(&self.w, &nalgebra::stack![c, 0; 0, Matrix::identity(inputs, inputs)]), c.ncols())
     }
 
     pub(crate) fn require_sizes(&self, states: usize, inputs: usize) -> Result<(), Error> {

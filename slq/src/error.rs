@@ -80,6 +80,10 @@ pub enum WarningKind {
     Ambiguous,
     /// A column that is given as a state, an output or an input looks like time.
     LooksLikeTime,
+    /// Small inputs have less effect than large ones, as with friction or a dead zone.
+    Nonlinear,
+    /// The sensitivity peaks above its bound on a second log.
+    LowMargin,
 }
 
 /// Something to know before using a result. It prints what was found and what to do about it.

@@ -1,6 +1,6 @@
 //! The state of a rig that logs outputs: ξ = (yₖ, …, yₖ₋ₚ₊₁, uₖ₋₁, …, uₖ₋ₚ₊₁). With p = 1 it is a measured state.
 
-use crate::Matrix;
+use crate::{Matrix, Vector};
 
 /// The sizes of a history. A signal is an output or, counting on, an input.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +27,11 @@ impl History {
 
     pub fn with_lags(self, lags: usize) -> Self {
         Self { lags, ..self }
+    }
+
+    /// Into the outputs and the inputs.
+    pub fn split(self, signals: &Vector) -> (Vector, Vector) {
+        (signals.rows(0, self.outputs).into_owned(), signals.rows(self.outputs, self.inputs).into_owned())
     }
 
     /// Each (lag, signal), in the order of a regression's columns: all of step k, then all of step k − 1, ….

@@ -2,7 +2,7 @@
 //!
 //! The plant is x⁺ = Ax + Bu + w, the stage cost xᵀQx + 2xᵀSu + uᵀRu, and the law **u = Lx** (`dlqr`'s K is −L). The
 //! programs are Problems 3–5 of Guo, Jiang and Zhang, arXiv 2412.17230, with corrections. For a rig that logs outputs
-//! and not its state, start at [`Fit::controller`].
+//! and not its state, start at [`Models::controller`].
 //!
 //! ```
 //! use slq::{Cost, Dataset, DesignMethod, FitOptions, LearnMethod, Options, Plant, Probing, Simulator};
@@ -24,31 +24,44 @@ mod cost;
 mod data;
 mod design;
 mod error;
+mod export;
 mod file;
 mod history;
+mod identify;
+mod law;
 mod linalg;
 mod log;
+mod margins;
 pub mod paper;
 mod plant;
+mod printable;
 mod riccati;
 mod sensor;
 mod simulate;
 mod spectrum;
+mod synthesis;
+mod system;
 mod validate;
 
-pub use control::{Controller, Goal, Integrator, LoopMargins, Margins, Proposal, StateSpace, StepResponse};
+pub use control::{BestPi, Goal, Proposal, StepResponse, design_observer};
 pub use cost::Cost;
-pub use data::{Certificate, Dataset, Fit, FitOptions, LearnMethod, Transition};
+pub use data::{Dataset, Transition};
 pub use design::{Design, DesignMethod, Options, QFunction, design, problems};
 pub use error::{Error, Warning, WarningKind};
+pub use export::{Export, ExportFormat, Precision};
 pub use file::{PlantFile, parse_matrix};
+pub use identify::{Channel, Fit, FitOptions, ModelKind, Models};
+pub use law::{Controller, Integrator};
 pub use log::{ColumnSummary, Columns, DateOrder, DecimalMark, LogReader, LogSummary};
+pub use margins::{LoopMargins, Margins};
 pub use nalgebra;
 pub use plant::Plant;
 pub use sdp_dsl;
 pub use sensor::Sensor;
 pub use simulate::{Probing, Simulator};
-pub use validate::{Prediction, Validation};
+pub use synthesis::{Certificate, LearnMethod};
+pub use system::StateSpace;
+pub use validate::{Prediction, SecondLog, Validation};
 
 type Matrix = nalgebra::DMatrix<f64>;
 type Vector = nalgebra::DVector<f64>;

@@ -96,7 +96,28 @@ pub fn blocked_triangular_factor(mut m: Matrix) -> Matrix {
     m.rows(0, cols).upper_triangle()
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// The X that minimises ‖AX − B‖. Where columns of A are dependent to round-off, it is the smallest such X.
+pub fn least_squares(a: &Matrix, b: &Matrix) -> Matrix {
+    let n = a.ncols();
+    let ridge =
+        Matrix::from_fn(n, n, |i, j| if i == j { 1e-13 * a.column(j).norm() + f64::MIN_POSITIVE.sqrt() } else { 0.0 });
+    let stacked = nalgebra::stack![a, b; ridge, 0];
+    let rows = stacked.nrows().max(stacked.ncols());
+    let factor = triangular_factor(stacked.resize_vertically(rows, 0.0));
+    let solved = factor.view((0, 0), (n, n)).solve_upper_triangular(&factor.view_range(..n, n..));
+    solved.unwrap_or_else(|| Matrix::zeros(n, b.ncols()))
+}
+
+/// The `count` orthonormal directions that a matrix shrinks most, whatever the units of its rows.
+pub fn null_space(m: &Matrix, count: usize) -> Matrix {
+    let (side, lengths) = (m.ncols(), m.map(|entry| entry * entry).column_sum());
+    let unit = m.map_with_location(|i, _, entry| entry / lengths[i].sqrt().max(f64::MIN_POSITIVE));
+    let square = Some(unit.resize_vertically(side.max(m.nrows()), 0.0)).filter(is_finite);
+    let directions = square.and_then(|square| square.try_svd(false, true, f64::EPSILON, 10_000)?.v_t);
+    directions.map_or_else(|| Matrix::repeat(side, count, f64::NAN), |all| all.rows(side - count, count).transpose())
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     DVectorView::from(a).dot(&DVectorView::from(b))
 }
 

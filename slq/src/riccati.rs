@@ -119,6 +119,14 @@ pub fn solve(g: &Matrix, noises: &[Matrix], w: &Matrix, discount: f64) -> Option
     Some((p, 0.5 * (&h + h.transpose())))
 }
 
+/// P = 𝒫(W + GᵀPG) in one pass from zero, for a search that solves many. It is the stabilising solution only if the cost
+/// sees every unstable mode.
+pub fn solve_quickly(g: &Matrix, w: &Matrix) -> Option<Matrix> {
+    let start = Matrix::zeros(g.nrows(), g.nrows());
+    let (a, reach, value) = Equation { g, w }.around(&start)?;
+    double(a, reach, value, &start, MOST_DOUBLINGS)
+}
+
 /// P = 𝒫(W + Gᵀ(P⁻¹ − D)⁻¹G): the value against an opponent who adds w to the next state at the price wᵀD⁻¹w. Where the
 /// opponent wins, the result is `None` or meaningless, so the caller must check it.
 pub fn solve_game(g: &Matrix, w: &Matrix, d: &Matrix) -> Option<Matrix> {

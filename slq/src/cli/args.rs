@@ -5,7 +5,7 @@ use crate::progress::Progress;
 use crate::reading::ReadingArgs;
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use slq::sdp_dsl::Backend;
-use slq::{DesignMethod, LearnMethod, Options, Probing};
+use slq::{DesignMethod, LearnMethod, ModelKind, Options, Precision, Probing};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -139,6 +139,28 @@ choice!(LearnChoice for LearnMethod {
     Paper
 });
 
+choice!(PrecisionChoice for Precision { Single, Double });
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ModelChoice {
+    /// Chosen on held-out data
+    Auto,
+    /// The next outputs from the last outputs and inputs (ARX)
+    History,
+    /// A few poles, perhaps a zero or an integrator, and a dead time
+    Process,
+}
+
+impl From<ModelChoice> for Option<ModelKind> {
+    fn from(choice: ModelChoice) -> Self {
+        match choice {
+            ModelChoice::Auto => None,
+            ModelChoice::History => Some(ModelKind::History),
+            ModelChoice::Process => Some(ModelKind::Process),
+        }
+    }
+}
+
 /// The name that the user types.
 pub fn name_of(choice: impl ValueEnum) -> String {
     choice.to_possible_value().map_or_else(String::new, |value| value.get_name().into())
@@ -186,6 +208,25 @@ pub struct OutputArgs {
     /// may be repeated
     #[arg(long, value_name = "FILE")]
     pub export: Vec<PathBuf>,
+    /// Of exported C and Rust
+    #[arg(long, default_value = "double")]
+    pub precision: PrecisionChoice,
+}
+
+#[derive(Args)]
+pub struct GoalArgs {
+    /// Where to hold the outputs or states: one number, or one each; _ leaves one free [default: near the log's mean]
+    #[arg(long, value_name = "Y", value_delimiter = ',', allow_hyphen_values = true, value_parser = wanted)]
+    pub setpoint: Vec<Wanted>,
+    /// Sum the error, so that a constant disturbance leaves none
+    #[arg(long)]
+    pub integral: bool,
+    /// Longer is gentler [default: three times the loop's response time]
+    #[arg(long, value_name = "STEPS", requires = "integral")]
+    pub integral_time: Option<f64>,
+    /// Clip the inputs, with anti-windup: one pair, or one each; a side may be empty
+    #[arg(long, value_name = "LO:HI", value_delimiter = ',', allow_hyphen_values = true, value_parser = limits)]
+    pub limits: Vec<(f64, f64)>,
 }
 
 #[derive(Args)]
@@ -207,12 +248,18 @@ pub struct DemoArgs {
 }
 
 #[derive(Args)]
+#[command(allow_negative_numbers = true)]
 pub struct DesignArgs {
     /// A plant file (.toml, .json, .m or .mat), or - for standard input
     pub plant: PathBuf,
     /// How to design
     #[arg(long, default_value = "sdp")]
     pub method: DesignChoice,
+    /// A controller from the plant file's sensor, with a Kalman filter, in place of a gain on the state
+    #[arg(long)]
+    pub observer: bool,
+    #[command(flatten)]
+    pub goal: GoalArgs,
     #[command(flatten)]
     pub output: OutputArgs,
 }
@@ -258,18 +305,23 @@ pub struct LearnArgs {
     /// The steps of outputs and inputs that stand for the state [default: chosen from the data]
     #[arg(long, value_name = "P", conflicts_with = "states")]
     pub lags: Option<usize>,
-    /// Where to hold the outputs or states: one number, or one each; _ leaves one free [default: near the log's mean]
-    #[arg(long, value_name = "Y", value_delimiter = ',', allow_hyphen_values = true, value_parser = wanted)]
-    pub setpoint: Vec<Wanted>,
-    /// Sum the error, so that a constant disturbance leaves none
-    #[arg(long)]
-    pub integral: bool,
-    /// Longer is gentler [default: three times the loop's response time]
-    #[arg(long, value_name = "STEPS", requires = "integral")]
-    pub integral_time: Option<f64>,
-    /// Clip the inputs, with anti-windup: one pair, or one each; a side may be empty
-    #[arg(long, value_name = "LO:HI", value_delimiter = ',', allow_hyphen_values = true, value_parser = limits)]
-    pub limits: Vec<(f64, f64)>,
+    /// The kind of model; auto is history if --lags or --certify is given
+    #[arg(long, value_name = "KIND", default_value = "auto")]
+    pub model: ModelChoice,
+    /// The plant rested under this input before the first row: one number, or one each
+    #[arg(long, value_name = "U", value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "states")]
+    pub rest_input: Vec<f64>,
+    /// The time between rows of a log with no time column, in the unit of --time-unit
+    #[arg(long, value_name = "T", conflicts_with = "time")]
+    pub sample_time: Option<f64>,
+    /// Also hold the model and the controller against this log
+    #[arg(long, value_name = "LOG")]
+    pub validate: Option<PathBuf>,
+    #[command(flatten)]
+    pub goal: GoalArgs,
+    /// Choose the weights: the best rejection of a load whose sensitivity peaks at this or less, such as 1.6
+    #[arg(long, value_name = "MS", conflicts_with_all = ["certify", "integral_time"])]
+    pub max_sensitivity: Option<f64>,
     /// Weight of the outputs or states: one number, a diagonal, or a matrix such as "[2 1; 1 2]" [default: 1/variance with --outputs, else 1]
     #[arg(long, allow_hyphen_values = true, conflicts_with = "weights", value_parser = matrix)]
     pub q: Vec<Matrix>,

@@ -1,59 +1,92 @@
 //! `slq design`.
 
 use crate::args::{DesignArgs, DesignChoice, OutputArgs, name_of};
-use crate::export::Model;
 use crate::labelled::Labelled;
-use crate::report::{Report, numbered};
-use crate::{export, files, plot, save};
-use slq::{Controller, Error, Options, PlantFile};
+use crate::learn::report_controller;
+use crate::report::Report;
+use crate::{Matrix, files, plot, save};
+use slq::{Error, Export, ExportFormat, Options, PlantFile, StateSpace};
 use std::path::PathBuf;
 
 pub fn run(args: &DesignArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
     args.output.check(&[&args.plant])?;
-    let PlantFile { plant, cost, sample_time, sensor, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
-    report.warn(&warnings);
-    if sensor.is_some() {
-        let message =
-            "the sensor is used only by `slq simulate`: this gain needs the whole state, without noise or delay";
-        report.warnings.push(message.into());
+    if !args.observer && (args.goal.integral || !args.goal.setpoint.is_empty() || !args.goal.limits.is_empty()) {
+        return Err(Error::Input("--setpoint, --integral and --limits need --observer".into()));
     }
+    let file = files::read(&args.plant, PlantFile::read)?;
+    report.warn(&file.warnings);
     let backend = if args.method == DesignChoice::Riccati { "none".into() } else { options.backend.to_string() };
-    report.line(format!("Method {}, backend {backend}, discount {}", name_of(args.method), cost.discount()));
+    report.line(format!("Method {}, backend {backend}, discount {}", name_of(args.method), file.cost.discount()));
     report.set("method", name_of(args.method));
     report.set("backend", backend);
-    let design = slq::design(&plant, &cost, args.method.into(), options)?;
+    if args.observer { with_observer(args, &file, options, report) } else { on_the_state(args, &file, options, report) }
+}
+
+fn on_the_state(args: &DesignArgs, file: &PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
+    let PlantFile { plant, cost, sample_time, sensor, .. } = file;
+    if sensor.is_some() {
+        let message =
+            "this gain needs the whole state, without noise or delay. Add --observer for a controller from the sensor";
+        report.warnings.push(message.into());
+    }
+    let design = slq::design(plant, cost, args.method.into(), options)?;
     report.warn(&design.warnings);
-    let labelled = Labelled {
-        controller: &Controller::new(&design.gain)?,
-        measured: numbered('x', plant.states()),
-        inputs: numbered('u', plant.inputs()),
-        has_outputs: false,
-        sample_time,
-        time_unit: None,
-    };
+    let (controller, (n, m)) = (plant.controller(&design.gain)?, plant.b().shape());
+    let mut export = Export::new(&controller);
+    export.sample_time = *sample_time;
+    export.model = Some(StateSpace {
+        a: plant.a().clone(),
+        b: plant.b().clone(),
+        c: Matrix::identity(n, n),
+        d: Matrix::zeros(n, m),
+    });
+    let labelled = Labelled(export);
     let states = report.controller(&labelled, false);
     report.design(&design, &labelled, &states);
-    let model = Model { plant: &plant, offset: None };
-    args.output.write(&labelled, model, || plot::designed(&labelled, &plant), &report.warnings)
+    args.output.write(&labelled, || plot::designed(&labelled, plant), &report.warnings)
+}
+
+fn with_observer(args: &DesignArgs, file: &PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
+    let sensor = file.sensor.as_ref().ok_or_else(|| {
+        Error::Input(format!(
+            "--observer needs a table `sensor` in {}, with C and any noise and delay",
+            files::name(&args.plant)
+        ))
+    })?;
+    let goal = args.goal.goal((sensor.outputs(), "outputs"), file.plant.inputs())?;
+    let proposal = slq::design_observer(&file.plant, sensor, &file.cost, &goal, args.method.into(), options)?;
+    report.warn(&proposal.warnings);
+    let mut export = Export::new(&proposal.controller);
+    (export.sample_time, export.model) = (file.sample_time, Some(proposal.model.clone()));
+    let labelled = Labelled(export);
+    report.evidence(&proposal, &labelled);
+    report.line("");
+    report_controller(&proposal, &labelled, true, report);
+    args.output.write(&labelled, || Ok(plot::proposed(&proposal, &labelled, None)), &report.warnings)
 }
 
 impl OutputArgs {
     pub fn check(&self, inputs: &[&PathBuf]) -> Result<(), Error> {
         save::check_outputs(self.plot.iter().chain(&self.export), inputs)?;
         self.plot.iter().try_for_each(|path| plot::check_name(path))?;
-        self.export.iter().try_for_each(|path| export::Format::of(path).map(drop))
+        self.export.iter().try_for_each(|path| ExportFormat::of(path).map(drop))
     }
 
     pub fn write(
         &self,
         labelled: &Labelled,
-        model: Model,
         figure: impl FnOnce() -> Result<plot::Figure, Error>,
         warnings: &[String],
     ) -> Result<(), Error> {
+        let mut export = labelled.0.clone();
+        (export.precision, export.warnings) = (self.precision.into(), warnings.into());
+        let contents = |path: &PathBuf| {
+            export.to_bytes(ExportFormat::of(path)?, &path.file_stem().unwrap_or_default().to_string_lossy())
+        };
+        let all: Vec<Vec<u8>> = self.export.iter().map(contents).collect::<Result<_, _>>()?;
         if let Some(path) = &self.plot {
             figure()?.save(path)?;
         }
-        self.export.iter().try_for_each(|path| export::write(path, labelled, model, warnings))
+        self.export.iter().zip(all).try_for_each(|(path, bytes)| save::write(path, |out| out.write_all(&bytes)))
     }
 }

@@ -4,25 +4,13 @@ use crate::args::{InspectArgs, name_of};
 use crate::files;
 use crate::progress::Progress;
 use crate::report::{self, Report, printable, trimmed};
+use crate::roles::likely_roles;
 use serde_json::{Value, json};
 use slq::{ColumnSummary, Columns, Error, LogSummary, PlantFile};
 use std::path::Path;
 
-/// Words that mark what drives a rig.
-const INPUT_WORDS: [&str; 20] = [
-    "u", "in", "input", "cmd", "command", "control", "pwm", "duty", "dac", "drive", "throttle", "valve", "heater",
-    "pump", "torque", "tau", "force", "voltage", "power", "effort",
-];
-
-/// Names of columns that only count.
-const COUNTER_WORDS: [&str; 9] = ["time", "timestamp", "step", "index", "k", "sample", "row", "unnamed", "sequence"];
-
-/// A first command names no more; which others matter is the user's to say.
-const MOST_SUGGESTED: usize = 4;
-
-fn has_word(column: &ColumnSummary, words: &[&str]) -> bool {
-    column.name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
-}
+/// What most loops want.
+const GOAL: &str = "--integral --max-sensitivity 1.6";
 
 /// As one word of a POSIX shell.
 fn quoted(word: &str) -> String {
@@ -37,29 +25,6 @@ fn designation(summary: &LogSummary, at: usize) -> String {
     let is_safe =
         name.contains(char::is_alphabetic) && !name.contains(',') && !name.starts_with('-') && printable(name) == *name;
     if is_unique && is_safe { name.clone() } else { (at + 1).to_string() }
-}
-
-/// The outputs and the inputs. Failing a telling name, the input is the column that changes least often, or the last.
-fn likely_roles(summary: &LogSummary) -> Option<(Vec<usize>, Vec<usize>)> {
-    let is_signal = |&at: &usize| {
-        let column = &summary.columns[at];
-        let counts = column.range.is_some_and(|(low, high)| {
-            high - low + 1.0 == summary.rows as f64 && low.fract() == 0.0 && low.abs() <= 1.0
-        });
-        column.changes > 0
-            && ![summary.time, summary.trial].contains(&Some(at))
-            && !counts
-            && !has_word(column, &COUNTER_WORDS)
-    };
-    let signals: Vec<usize> = (0..summary.columns.len()).filter(is_signal).collect();
-    let mut inputs: Vec<usize> =
-        signals.iter().copied().filter(|&at| has_word(&summary.columns[at], &INPUT_WORDS)).collect();
-    if inputs.is_empty() || inputs.len() == signals.len() {
-        inputs = vec![signals.iter().rev().copied().min_by_key(|&at| summary.columns[at].changes)?];
-    }
-    let outputs: Vec<usize> = signals.into_iter().filter(|at| !inputs.contains(at)).take(MOST_SUGGESTED).collect();
-    inputs.truncate(MOST_SUGGESTED);
-    (!outputs.is_empty()).then_some((outputs, inputs))
 }
 
 fn shown_path(path: &Path) -> String {
@@ -93,11 +58,10 @@ fn learn_command(args: &InspectArgs, summary: &LogSummary) -> Option<String> {
     ];
     let flags: String =
         flags.into_iter().filter_map(|(flag, value)| Some(format!(" {flag} {}", quoted(&value?)))).collect();
-    Some(format!(
-        "slq learn {}{flags}{}",
-        shown_path(&args.file),
-        if reading.exact_time { " --exact-time" } else { "" }
-    ))
+    let exact_time = if reading.exact_time { " --exact-time" } else { "" };
+    // With more outputs than inputs, which to hold is the user's to say.
+    let goal = if outputs.len() == inputs.len() { format!(" {GOAL}") } else { String::new() };
+    Some(format!("slq learn {}{flags}{exact_time}{goal}", shown_path(&args.file)))
 }
 
 fn column_table(summary: &LogSummary) -> Vec<String> {
@@ -141,11 +105,17 @@ fn report_log(args: &InspectArgs, summary: &LogSummary, report: &mut Report) {
         (None, _) => "Sample time: not known. If a column holds the time, name it with --time".into(),
     });
     let command = learn_command(args, summary);
-    report.line(
-        command.as_ref().map_or("\nThere are no two columns that vary, so nothing can be learned.".into(), |command| {
-            format!("\nWhich columns are inputs is a guess; check it, and start from\n  {}", printable(command))
-        }),
-    );
+    report.line(command.as_ref().map_or(
+        "\nThere are no two columns that vary, so nothing can be learned.".into(),
+        |command| {
+            let hint = if command.ends_with(GOAL) {
+                String::new()
+            } else {
+                format!("\nTo have the weights chosen for you, add {GOAL}")
+            };
+            format!("\nWhich columns are inputs is a guess; check it, and start from\n  {}{hint}", printable(command))
+        },
+    ));
     let column = |column: &ColumnSummary| json!({"name": column.name, "unit": column.unit, "range": column.range, "missing": column.missing, "sample_time": column.sample_time});
     let number = |at: Option<usize>| at.map(|at| at + 1);
     report.set("kind", "log");
@@ -166,7 +136,8 @@ fn report_log(args: &InspectArgs, summary: &LogSummary, report: &mut Report) {
 
 fn report_plant(path: &Path, file: &PlantFile, report: &mut Report) {
     let PlantFile { plant, cost, sample_time, warnings, .. } = file;
-    let (n, m, command) = (plant.states(), plant.inputs(), format!("slq design {}", shown_path(path)));
+    let observer = if file.sensor.is_some() { " --observer" } else { "" };
+    let (n, m, command) = (plant.states(), plant.inputs(), format!("slq design {}{observer}", shown_path(path)));
     report.warn(warnings);
     report.line(printable(&format!(
         "{}: plant file, {n} states, {m} inputs, discount {}",

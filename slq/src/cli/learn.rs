@@ -1,16 +1,16 @@
 //! `slq learn`.
 
-use crate::args::{LearnArgs, name_of};
-use crate::export::Model;
+use crate::args::{GoalArgs, LearnArgs, name_of};
 use crate::labelled::Labelled;
 use crate::progress::Progress;
 use crate::report::{Report, figure, rows};
 use crate::{Matrix, Vector, files, plot};
 use serde_json::json;
 use slq::{
-    Certificate, Columns, Cost, Dataset, Error, Fit, FitOptions, Goal, LogReader, Options, PlantFile, Proposal,
-    WarningKind,
+    Certificate, Columns, Cost, Dataset, Error, Export, FitOptions, Goal, LogReader, ModelKind, Options, PlantFile,
+    Proposal, WarningKind,
 };
+use std::path::PathBuf;
 
 /// A fit puts the pole of a clock this near to 1, even if its steps jitter.
 const NEAR_THE_CIRCLE: f64 = 1e-2;
@@ -44,6 +44,17 @@ fn square(flag: &str, given: &[Matrix], side: usize, of: &str) -> Result<Option<
     }
 }
 
+impl GoalArgs {
+    /// For so many outputs or states, by that word, and so many inputs.
+    pub fn goal(&self, (n, measured): (usize, &str), inputs: usize) -> Result<Goal, Error> {
+        let mut goal = Goal::default();
+        (goal.integral, goal.integral_time) = (self.integral, self.integral_time);
+        goal.setpoint = for_each("--setpoint", &self.setpoint, n, measured)?.iter().map(|entry| entry.0).collect();
+        goal.limits = for_each("--limits", &self.limits, inputs, "inputs")?;
+        Ok(goal)
+    }
+}
+
 impl LearnArgs {
     fn has_outputs(&self) -> bool {
         !self.outputs.is_empty()
@@ -54,9 +65,10 @@ impl LearnArgs {
         if self.has_outputs() { (self.outputs.len(), "outputs") } else { (self.states.len(), "states") }
     }
 
-    /// The cost of `--q` and `--r`, with these diagonals where one is left out.
-    fn flagged_cost(&self, (q, r): (Vector, Vector)) -> Result<Cost, Error> {
+    /// The cost of `--q` and `--r`, with this diagonal of W where one is left out.
+    fn flagged_cost(&self, diagonal: &Vector) -> Result<Cost, Error> {
         let (n, measured) = self.measured();
+        let (q, r) = (diagonal.rows(0, n), diagonal.rows_range(n..));
         let q = square("--q", &self.q, n, measured)?.unwrap_or(Matrix::from_diagonal(&q));
         let r = square("--r", &self.r, self.inputs.len(), "inputs")?.unwrap_or(Matrix::from_diagonal(&r));
         Cost::new(q, r)?.with_discount(self.discount.unwrap_or(1.0))
@@ -66,7 +78,7 @@ impl LearnArgs {
     fn cost(&self, report: &mut Report) -> Result<Cost, Error> {
         let (n, m) = (self.measured().0, self.inputs.len());
         let Some(path) = &self.weights else {
-            return self.flagged_cost((Vector::repeat(n, 1.0), Vector::repeat(m, 1.0)));
+            return self.flagged_cost(&Vector::repeat(n + m, 1.0));
         };
         let (cost, warnings) = files::read(path, |file| PlantFile::read_cost(file, n, m))?;
         report.warn(&warnings);
@@ -80,11 +92,9 @@ impl LearnArgs {
     }
 
     fn goal(&self) -> Result<Goal, Error> {
-        let (mut goal, (n, measured)) = (Goal::default(), self.measured());
+        let mut goal = self.goal.goal(self.measured(), self.inputs.len())?;
         (goal.method, goal.certify) = (self.method.into(), self.certify);
-        (goal.integral, goal.integral_time) = (self.integral, self.integral_time);
-        goal.setpoint = for_each("--setpoint", &self.setpoint, n, measured)?.iter().map(|entry| entry.0).collect();
-        goal.limits = for_each("--limits", &self.limits, self.inputs.len(), "inputs")?;
+        (goal.max_sensitivity, goal.model) = (self.max_sensitivity, self.model.into());
         Ok(goal)
     }
 
@@ -93,14 +103,13 @@ impl LearnArgs {
             true => Columns::of_outputs(&self.outputs, &self.inputs, self.lags),
             false => Columns::new(&self.states, &self.inputs),
         });
-        columns.resample = self.resample;
+        (columns.resample, columns.sample_time) = (self.resample, self.sample_time);
         LogReader::new(columns)
     }
 }
 
-fn read(mut reader: LogReader, args: &LearnArgs, progress: &Progress) -> Result<Dataset, Error> {
-    files::check_distinct(&args.logs)?;
-    for path in &args.logs {
+fn read(mut reader: LogReader, logs: &[PathBuf], progress: &Progress) -> Result<Dataset, Error> {
+    for path in logs {
         let name = files::name(path);
         reader.read(&name, progress.reading(&name, files::length(path), files::open(path)?))?;
     }
@@ -108,32 +117,41 @@ fn read(mut reader: LogReader, args: &LearnArgs, progress: &Progress) -> Result<
 }
 
 pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report: &mut Report) -> Result<(), Error> {
-    args.output.check(&args.logs.iter().chain(&args.weights).collect::<Vec<_>>())?;
+    let logs: Vec<PathBuf> = args.logs.iter().chain(&args.validate).cloned().collect();
+    args.output.check(&logs.iter().chain(&args.weights).collect::<Vec<_>>())?;
     for columns in [&mut args.states, &mut args.outputs, &mut args.inputs] {
         *columns = args.reading.spelled_out(columns, &args.logs[0]);
     }
-    let (reader, mut cost, goal) = (args.reader()?, args.cost(report)?, args.goal()?);
+    let (reader, mut cost, mut goal) = (args.reader()?, args.cost(report)?, args.goal()?);
     let mut assumptions = FitOptions::default();
     assumptions.offset = !args.no_offset;
     assumptions.noise = square("--noise", &args.noise, args.states.len(), "states")?;
-    let method = if args.certify.is_some() { "certified".into() } else { name_of(args.method) };
+    assumptions.rest_input = for_each("--rest-input", &args.rest_input, args.inputs.len(), "inputs")?;
+    let mut method = if args.certify.is_some() { "certified".into() } else { name_of(args.method) };
     report.set("method", method.as_str());
     report.set("backend", options.backend.to_string());
 
-    let data = read(reader, args, progress)?;
+    files::check_distinct(&logs)?;
+    let data = read(reader, &args.logs, progress)?;
     report.warn(data.warnings());
     report.set("transitions", data.transitions());
     report.set("dropped_transitions", data.dropped());
+    if args.validate.is_some() {
+        let second = read(args.reader()?, args.validate.as_slice(), progress)?;
+        report.warn(second.warnings());
+        goal.second_log = Some(second);
+    }
     // With time as a signal, that is the cause of whatever fails.
     let clock = data.warnings().iter().find(|warning| warning.kind() == WarningKind::LooksLikeTime);
     let blame = |error: Error| clock.map_or(error, |warning| Error::Input(warning.to_string()));
-    let fit = data.fit(&assumptions).map_err(blame)?;
-    report.warn(fit.warnings());
-    if args.has_outputs() && args.weights.is_none() {
-        let (outputs, inputs) = fit.variances();
-        cost = args.flagged_cost((outputs.map(f64::recip), inputs.map(f64::recip)))?;
+    let models = data.identify(&assumptions).map_err(blame)?;
+    if args.weights.is_none() {
+        cost = args.flagged_cost(&models.default_cost().weight().diagonal())?;
     }
-    let proposal = fit.controller(&cost, &goal, options).map_err(blame)?;
+    let outcome = models.controller(&cost, &goal, options);
+    let kind = outcome.as_ref().ok().and_then(|proposal| proposal.kind).unwrap_or(ModelKind::History);
+    report.warn(&models.warnings(kind));
+    let proposal = outcome.map_err(blame)?;
     // No input can stop time, so without a discount no gain has a finite cost.
     let has_lasting_mode = proposal.poles.iter().any(|pole| pole.norm_sqr() > 1.0 - NEAR_THE_CIRCLE);
     if let Some(warning) = clock.filter(|_| has_lasting_mode && cost.discount() == 1.0) {
@@ -141,42 +159,66 @@ pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report:
     }
     report.warn(&proposal.warnings);
 
-    let labelled = Labelled {
-        controller: &proposal.controller,
-        measured: data.state_names().to_vec(),
-        inputs: data.input_names().to_vec(),
-        has_outputs: args.has_outputs(),
-        sample_time: data.sample_time(),
-        time_unit: data.time_unit(),
-    };
+    let mut export = Export::new(&proposal.controller);
+    (export.outputs, export.inputs) = (data.state_names().to_vec(), data.input_names().to_vec());
+    (export.sample_time, export.time_unit) = (data.sample_time(), data.time_unit().map(String::from));
+    (export.model, export.offset) = (Some(proposal.model.clone()), proposal.offset.clone());
+    export.has_outputs |= args.has_outputs();
+    let labelled = Labelled(export);
+    report.verdict(&proposal);
+    let history = models.history().filter(|_| kind == ModelKind::History);
+    match history {
+        Some(_) if !args.has_outputs() => {}
+        Some(fit) => report.line(format!("\nModel: a history (ARX) of {} lags", fit.lags())),
+        None => {
+            report.line(format!("\nModel: a process model, with time in {}", labelled.step().1));
+            report.process_model(&proposal.channels, &labelled, data.units());
+        }
+    }
+    report.set("model_kind", if history.is_some() { "history" } else { "process" });
     report.evidence(&proposal, &labelled);
+    if goal.max_sensitivity.is_some() && labelled.outputs.len() * labelled.inputs.len() == 1 {
+        report.best_pi(&proposal, &labelled);
+    }
+    report.sample_time(&labelled);
+    if proposal.controller.has_observer() {
+        method = "lqg".into();
+        report.set("method", method.as_str());
+    }
     let (count, dropped, backend, discount) = (data.transitions(), data.dropped(), options.backend, cost.discount());
-    let lags = if args.has_outputs() { format!(", {} lags", fit.lags()) } else { String::new() };
     report.line(format!(
-        "{count} transitions, {dropped} dropped{lags}. Method {method}, backend {backend}, discount {discount}"
+        "{count} transitions, {dropped} dropped. Method {method}, backend {backend}, discount {discount}"
     ));
-    report_weights(&cost, &labelled, report);
-    report_controller(&proposal, &labelled, fit.offset().is_some() || !goal.setpoint.is_empty(), report);
-    report_fit(&fit, &labelled, assumptions.noise.is_some(), report);
-    let model = Model { plant: fit.plant(), offset: fit.offset() };
-    args.output.write(&labelled, model, || plot::learned(&proposal, &labelled, &fit, &data), &report.warnings)
+    report_weights(&proposal.cost, &labelled, goal.max_sensitivity.is_some(), report);
+    report_controller(&proposal, &labelled, proposal.offset.is_some() || !goal.setpoint.is_empty(), report);
+    history.and_then(|fit| fit.plant().noise()).inspect(|noise| report.set("noise", rows(noise)));
+    let title = match (assumptions.noise.is_some(), labelled.has_outputs) {
+        (true, _) => "Noise, as given",
+        (_, true) => "Error of predicting one step",
+        _ => "Estimated noise",
+    };
+    report.values(title, "std", &proposal.output_noise, &labelled.outputs);
+    args.output.write(&labelled, || Ok(plot::proposed(&proposal, &labelled, Some(&data))), &report.warnings)
 }
 
-fn report_weights(cost: &Cost, labelled: &Labelled, report: &mut Report) {
-    let (weight, n) = (cost.weight(), labelled.measured.len());
+fn report_weights(cost: &Cost, labelled: &Labelled, were_chosen: bool, report: &mut Report) {
+    let (weight, n) = (cost.weight(), labelled.outputs.len());
     let (q, r) = (weight.view_range(..n, ..n).into_owned(), weight.view_range(n.., n..).into_owned());
     report.set("weights", json!({"Q": rows(&q), "R": rows(&r)}));
     if labelled.has_outputs && *weight == Matrix::from_diagonal(&weight.diagonal()) {
         let [q, r] = [q, r].map(|own| own.diagonal().iter().map(|&entry| figure(entry)).collect::<Vec<_>>().join(","));
-        report.line(format!("Weights: --q {q} --r {r}"));
+        report.line(match were_chosen {
+            true => format!("Weights, chosen together with the filter: Q {q}, R {r}"),
+            false => format!("Weights: --q {q} --r {r}. --max-sensitivity 1.6 would choose them for you"),
+        });
     }
 }
 
-fn report_controller(proposal: &Proposal, labelled: &Labelled, has_equilibrium: bool, report: &mut Report) {
+pub fn report_controller(proposal: &Proposal, labelled: &Labelled, has_equilibrium: bool, report: &mut Report) {
     let Proposal { controller, design, certificate, .. } = proposal;
-    if let Some(integrator) = controller.integrator() {
-        report.line(format!("Integral time: {}", labelled.duration(integrator.time)));
-        report.set("integral_time", integrator.time);
+    if let Some(time) = controller.integral_time() {
+        report.line(format!("Integral time: {}", labelled.duration(time)));
+        report.set("integral_time", time);
     }
     if controller.limits().iter().any(|(low, high)| low.is_finite() || high.is_finite()) {
         report.set("limits", json!(controller.limits()));
@@ -187,6 +229,9 @@ fn report_controller(proposal: &Proposal, labelled: &Labelled, has_equilibrium: 
         "controller",
         json!({"A": rows(&system.a), "B": rows(&system.b), "C": rows(&system.c), "D": rows(&system.d)}),
     );
+    let (model, offset) = (&proposal.model, proposal.offset.as_ref().map(Vector::as_slice));
+    report.set("model", json!({"A": rows(&model.a), "B": rows(&model.b), "C": rows(&model.c), "offset": offset}));
+    report.set("output_noise", proposal.output_noise.as_slice());
     let states = report.controller(labelled, has_equilibrium || labelled.has_outputs);
     design.iter().for_each(|design| report.design(design, labelled, &states));
     certificate.iter().for_each(|certificate| report_certificate(certificate, labelled, report));
@@ -206,28 +251,10 @@ fn report_certificate(certificate: &Certificate, labelled: &Labelled, report: &m
          if {assumption}.\nThat holds while no input is at a limit.\n"
     ));
     report.number("spectral_radius", "Spectral radius on the fit", Some(*spectral_radius));
-    let is_extended = labelled.has_outputs || labelled.integrals() > 0;
+    let is_extended = labelled.has_outputs || labelled.controller.integrator().is_some();
     let bounded = if is_extended { "Cost per step, at most" } else { "Cost from x0 ~ N(0, I), at most" };
     report.number("cost_bound", bounded, Some(*cost_bound));
     let summary =
         json!({"confidence": confidence, "radius": radius, "lyapunov": rows(lyapunov), "assumes": assumption});
     report.set("certificate", summary);
-}
-
-fn report_fit(fit: &Fit, labelled: &Labelled, noise_is_given: bool, report: &mut Report) {
-    let (plant, measured) = (fit.plant(), labelled.measured.len());
-    let offset = fit.offset().map(|offset| offset.clone().resize_vertically(plant.states(), 0.0));
-    report.set(
-        "model",
-        json!({"A": rows(plant.a()), "B": rows(plant.b()), "offset": offset.as_ref().map(Vector::as_slice)}),
-    );
-    if let Some(noise) = plant.noise() {
-        report.set("noise", rows(noise));
-        let title = match (noise_is_given, labelled.has_outputs) {
-            (true, _) => "Noise, as given",
-            (_, true) => "Error of predicting one step",
-            _ => "Estimated noise",
-        };
-        report.values(title, "std", &noise.diagonal().rows(0, measured).map(f64::sqrt), &labelled.measured);
-    }
 }

@@ -4,15 +4,19 @@ mod args;
 mod demo;
 mod design;
 mod evidence;
-mod export;
 mod files;
+mod flags;
 mod inspect;
 mod labelled;
 mod learn;
 mod plot;
+#[path = "../printable.rs"]
+mod printable;
+mod process;
 mod progress;
 mod reading;
 mod report;
+mod roles;
 mod save;
 mod simulate;
 

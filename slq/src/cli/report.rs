@@ -1,9 +1,11 @@
 //! The result, for people and as JSON.
 
+use crate::flags::with_flags;
 use crate::labelled::Labelled;
+pub use crate::printable::printable;
 use crate::{Matrix, Vector};
 use serde_json::{Map, Value, json};
-use slq::{Design, Error, Warning, sdp_dsl};
+use slq::{Design, Error, Export, Warning, sdp_dsl};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -23,14 +25,6 @@ pub fn numbered(letter: char, count: usize) -> Vec<String> {
 
 pub fn rows(matrix: &Matrix) -> Value {
     matrix.row_iter().map(|row| row.iter().copied().collect::<Vec<f64>>()).collect()
-}
-
-/// Without what a terminal, a picture or a source file would act on.
-pub fn printable(name: &str) -> String {
-    let acts = |c: char| {
-        c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
-    };
-    name.chars().map(|c| if acts(c) { ' ' } else { c }).collect()
 }
 
 /// Six significant digits.
@@ -64,7 +58,7 @@ impl Report {
     }
 
     pub fn warn(&mut self, warnings: &[Warning]) {
-        self.warnings.extend(warnings.iter().map(Warning::to_string));
+        self.warnings.extend(warnings.iter().map(with_flags));
     }
 
     pub fn line(&mut self, text: impl AsRef<str>) {
@@ -120,7 +114,7 @@ impl Report {
 
     /// The gain and the operating point. Returns the names of the gain's columns.
     pub fn controller(&mut self, labelled: &Labelled, has_equilibrium: bool) -> Vec<String> {
-        let Labelled { controller, measured, inputs, has_outputs, sample_time, .. } = labelled;
+        let Export { controller, outputs: measured, inputs, has_outputs, sample_time, .. } = &labelled.0;
         let (gain, states) = labelled.whole_gain();
         let law = if has_equilibrium { "u = u0 + L (x - x0)" } else { "u = L x" };
         if *has_outputs {
@@ -137,14 +131,15 @@ impl Report {
             let (y, u) = controller.operating_point();
             self.values("Operating point", if *has_outputs { "y0" } else { "x0" }, y, measured);
             self.values("Its input", "u0", u, inputs);
-            let x = labelled.resting_history();
+            let x = labelled.resting_state();
             self.set("equilibrium", json!({"x": x, "u": u.as_slice(), "y": y.as_slice()}));
         }
         states
     }
 
     /// All but the gain and the warnings.
-    pub fn design(&mut self, design: &Design, Labelled { inputs, has_outputs, .. }: &Labelled, states: &[String]) {
+    pub fn design(&mut self, design: &Design, labelled: &Labelled, states: &[String]) {
+        let Export { inputs, has_outputs, .. } = &labelled.0;
         if let Some(errors) = &design.gain_standard_error {
             self.table("Standard error of L", errors, inputs, states);
             self.set("gain_standard_error", rows(errors));
@@ -176,7 +171,7 @@ impl Report {
         let mut object = json!({"format": 1, "status": status, "warnings": self.warnings});
         if let Err(error) = &outcome {
             let advice = if status == "too_large" { "; --memory-limit raises it" } else { "" };
-            object["message"] = format!("{error}{advice}").into();
+            object["message"] = format!("{}{advice}", with_flags(error)).into();
             // A script that forgets to look at the status must not find a gain.
             self.json
                 .retain(|key, _| ["method", "backend", "transitions", "dropped_transitions"].contains(&key.as_str()));

@@ -2,9 +2,10 @@
 
 use super::setpoint::Target;
 use crate::error::rounded;
-use crate::history::shift_in;
+use crate::identify::OperatingRange;
 use crate::linalg::symmetric_eigen;
-use crate::{Controller, Error, Fit, Matrix, Vector, Warning, WarningKind};
+use crate::system::System;
+use crate::{Controller, Error, Matrix, Vector, Warning, WarningKind};
 
 /// The outputs have settled once they stay within this share of their largest distance from the final value.
 const BAND: f64 = 0.02;
@@ -39,20 +40,20 @@ pub struct StepResponse {
     pub settling_steps: Option<usize>,
     /// The least and the greatest value that each input is asked for, before the limits.
     pub asked: Vec<(f64, f64)>,
-    /// The least and the greatest value of each input in the log.
+    /// The least and the greatest value of each input in the log; infinite if there is no log.
     pub logged: Vec<(f64, f64)>,
 }
 
-fn start_of(fit: &Fit, target: &Target) -> Vector {
-    let equilibria = &target.equilibria;
-    if (&target.resting - &equilibria.central).component_div(&fit.spreads).amax() > LEAST_STEP {
+fn start_of(target: &Target) -> Vector {
+    let OperatingRange { sizes, spreads, equilibria, .. } = &target.range;
+    if (&target.resting - &equilibria.central).component_div(spreads).amax() > LEAST_STEP {
         return equilibria.central.clone();
     }
     // The direction in which the equilibria move the outputs most, with the largest of them rising.
-    let moved = equilibria.directions.rows(0, fit.model.history.outputs);
+    let moved = equilibria.directions.rows(0, sizes.outputs);
     let direction = &equilibria.directions * symmetric_eigen(&moved.tr_mul(&moved)).1.column(moved.ncols() - 1);
-    let sign = direction[fit.split(&direction).0.iamax()].signum();
-    &target.resting - (sign / direction.amax() * &direction).component_mul(&fit.spreads)
+    let sign = direction[sizes.split(&direction).0.iamax()].signum();
+    &target.resting - (sign / direction.amax() * &direction).component_mul(spreads)
 }
 
 /// The first step from which on the outputs, one step after another, stay in the band.
@@ -64,24 +65,22 @@ fn settled_from(outputs: &[f64], spreads: &Vector) -> usize {
 }
 
 impl StepResponse {
-    pub(super) fn new(fit: &Fit, controller: &Controller, target: &Target, radius: f64) -> Result<Self, Error> {
-        let (history, start, mut controller) = (fit.model.history, start_of(fit, target), controller.clone());
-        let ((y, u), spreads) = (fit.split(&start), fit.split(&fit.spreads).0);
+    pub(super) fn new(plant: &System, controller: &Controller, target: &Target, radius: f64) -> Result<Self, Error> {
+        let (range, history, mut controller) = (&target.range, controller.history, controller.clone());
+        let ((y, u), spreads) = (range.split(&start_of(target)), range.split(&range.spreads).0);
         controller.start(y.as_slice(), u.as_slice())?;
-        let mut steps = start.as_slice().repeat(history.lags);
+        let (mut plant, mut measured) = (plant.simulator(), y.clone());
         let (mut outputs, mut inputs) = (Vec::new(), Vec::new());
         let mut asked = vec![(f64::INFINITY, f64::NEG_INFINITY); history.inputs];
         let mut length =
             ((TIME_CONSTANTS / radius.ln().abs()) as usize).clamp(LEAST_STEPS + 4 * history.lags, MOST_STEPS);
         let settling_steps = loop {
-            let (wanted, applied) = controller.advance(&steps[..history.outputs]);
+            let (wanted, applied) = controller.advance(measured.as_slice());
             asked.iter_mut().zip(&wanted).for_each(|(range, &value)| *range = (range.0.min(value), range.1.max(value)));
-            outputs.extend_from_slice(&steps[..history.outputs]);
+            outputs.extend_from_slice(measured.as_slice());
             inputs.extend_from_slice(applied.as_slice());
-            steps[history.outputs..history.signals()].copy_from_slice(applied.as_slice());
-            let next = fit.model.predict(&steps);
-            shift_in(&mut steps, history.signals(), next.as_slice());
-            if !(next - &y).component_div(&spreads).iter().all(|distance| distance.abs() < RUNAWAY) {
+            measured = &y + plant((applied - &u).as_slice());
+            if !(&measured - &y).component_div(&spreads).iter().all(|distance| distance.abs() < RUNAWAY) {
                 break None;
             } else if inputs.len() == length * history.inputs {
                 // Limits slow the loop down, so it runs on until it has rested for half of the time.
@@ -99,22 +98,22 @@ impl StepResponse {
             inputs: Matrix::from_column_slice(history.inputs, shown, &inputs[..shown * history.inputs]),
             settling_steps,
             asked,
-            logged: fit.data.ranges[history.outputs..].to_vec(),
+            logged: range.ranges[history.outputs..].to_vec(),
         })
     }
 
     /// The size of a step without a setpoint is arbitrary, so it is held against the limits only.
-    pub(super) fn warnings(&self, fit: &Fit, controller: &Controller, has_setpoint: bool) -> Vec<Warning> {
-        let outputs = controller.history.outputs;
+    pub(super) fn warnings(&self, target: &Target, controller: &Controller) -> Vec<Warning> {
+        let (outputs, OperatingRange { names, ranges: in_log, .. }) = (controller.history.outputs, &target.range);
         let exceeds = |j: usize, (low, high): (f64, f64), (least, greatest): (f64, f64)| {
-            let slack = SLIGHT * (fit.data.ranges[j].1 - fit.data.ranges[j].0);
+            let slack = Some(SLIGHT * (in_log[j].1 - in_log[j].0)).filter(|slack| slack.is_finite()).unwrap_or(0.0);
             low < least - slack || high > greatest + slack
         };
         let span = |(low, high): (f64, f64)| format!("{} to {}", rounded(low), rounded(high));
         let beyond = |what: &str, ranges: &[(f64, f64)], wanted: &dyn Fn(usize) -> (f64, f64)| -> Vec<String> {
             let inputs = ranges.iter().enumerate().filter(|&(j, &range)| exceeds(outputs + j, wanted(j), range));
             let describe = |(j, &range): (usize, &(f64, f64))| {
-                format!("{:?} from {}, where {what} {}", fit.data.name(outputs + j), span(wanted(j)), span(range))
+                format!("{:?} from {}, where {what} {}", names[outputs + j], span(wanted(j)), span(range))
             };
             inputs.map(describe).collect()
         };
@@ -132,11 +131,11 @@ impl StepResponse {
         }
         let applied = |j: usize| (self.inputs.row(j).min(), self.inputs.row(j).max());
         let mut unseen = beyond("the log has", &self.logged, &applied);
-        for (i, &y0) in controller.y0.iter().enumerate().filter(|&(i, &y0)| exceeds(i, (y0, y0), fit.data.ranges[i])) {
-            let (name, logged) = (fit.data.name(i), span(fit.data.ranges[i]));
+        for (i, &y0) in controller.y0.iter().enumerate().filter(|&(i, &y0)| exceeds(i, (y0, y0), in_log[i])) {
+            let (name, logged) = (&names[i], span(in_log[i]));
             unseen.push(format!("{name:?} at {}, where the log has {logged}", rounded(y0)));
         }
-        if has_setpoint && !unseen.is_empty() {
+        if target.has_setpoint && !unseen.is_empty() {
             messages.push(format!(
                 "the step to the setpoint goes beyond the log: {}. The model is untested there",
                 unseen.join("; ")

@@ -1,18 +1,21 @@
 //! Transitions, folded into a triangular factor as they arrive.
 
-use super::lagged::Lagged;
-use super::order::most_lags;
+use super::lagged::{Lagged, most_lags};
+use super::record::Recorder;
 use super::sample::{Sample, Transition};
 use crate::history::History;
 use crate::linalg::triangular_factor;
 use crate::plant::require_sizes;
-use crate::{Error, MOST_SIGNALS, Matrix, Warning};
+use crate::{Cost, Error, MOST_SIGNALS, Matrix, Vector, Warning};
 
 /// Rows folded in at a time.
 const BLOCK: usize = 256;
 
 /// Rows of high leverage that are remembered.
 const NOTABLE_ROWS: usize = 16;
+
+/// With more pairs of an output and an input, no process model is fitted: the time grows with the cube of the inputs.
+const MOST_CHANNELS: usize = 16;
 
 /// All that a design needs of any number of transitions, in a few megabytes.
 ///
@@ -40,8 +43,12 @@ pub struct Dataset {
     /// The least and the greatest value of each state and input, likewise.
     pub(crate) ranges: Vec<(f64, f64)>,
     /// Only if the states are outputs.
-    pub(super) lagged: Option<Lagged>,
-    pub(super) fixed_lags: Option<usize>,
+    pub(crate) lagged: Option<Lagged>,
+    pub(crate) fixed_lags: Option<usize>,
+    /// Only for outputs, with few enough channels.
+    pub(crate) recorder: Option<Recorder>,
+    /// The inputs under which the plant rested before the first transition, if that is known.
+    pub(crate) rest_input: Option<Vec<f64>>,
     /// The factor, over the rows that are waiting.
     stack: Matrix,
     waiting: usize,
@@ -87,6 +94,8 @@ impl Dataset {
             ranges: vec![(f64::INFINITY, f64::NEG_INFINITY); n + m],
             lagged: None,
             fixed_lags: None,
+            recorder: None,
+            rest_input: None,
             stack: Matrix::zeros(width + BLOCK.max(2 * width), width),
             waiting: 0,
             previous: vec![0.0; n + m],
@@ -109,7 +118,9 @@ impl Dataset {
             )));
         }
         let longest = sizes.with_lags(most_lags(sizes).max(lags.unwrap_or(1)));
-        Ok(Self { lagged: Some(Lagged::new(longest)), fixed_lags: lags, ..data })
+        let recorder =
+            (sizes.outputs * sizes.inputs <= MOST_CHANNELS).then(|| Recorder::new(sizes.outputs, sizes.inputs));
+        Ok(Self { lagged: Some(Lagged::new(longest)), fixed_lags: lags, recorder, ..data })
     }
 
     /// Adds the transition from x under u to `next`. It continues the present run.
@@ -147,6 +158,9 @@ impl Dataset {
         if let Some(lagged) = &mut self.lagged {
             lagged.push(x, u, next, self.in_run);
         }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.push(x, u, next);
+        }
         self.sample.offer(self.transitions, !self.in_run, [x, u, next]);
         self.runs += u64::from(!std::mem::replace(&mut self.in_run, true));
         self.transitions += 1;
@@ -160,6 +174,33 @@ impl Dataset {
     /// Says that the next transition does not follow the last.
     pub fn end_run(&mut self) {
         self.in_run = false;
+        self.recorder.iter_mut().for_each(Recorder::end_run);
+    }
+
+    /// Ends the run because so many transitions were lost.
+    pub(crate) fn lose(&mut self, transitions: usize) {
+        self.in_run = false;
+        self.recorder.iter_mut().for_each(|recorder| recorder.lose(transitions));
+    }
+
+    /// The variance of each state and input, from the factor that [`Dataset::fold`] returns.
+    pub(crate) fn variances(&self, factor: &Matrix) -> Vector {
+        Vector::from_fn(self.changes.len(), |j, _| {
+            factor.view_range(1.., j + 1).norm_squared() / self.transitions as f64
+        })
+    }
+
+    /// See [`Models::default_cost`](crate::Models::default_cost).
+    pub(crate) fn default_cost(&self) -> Cost {
+        let mut data = self.clone();
+        let factor = data.fold();
+        let weights = data.variances(&factor).map_with_location(|j, _, variance| {
+            let before = j.checked_sub(self.state_names.len()).and_then(|input| Some(self.rest_input.as_ref()?[input]));
+            let of_step = before.map_or(0.0, |before| ((data.ranges[j].0 - before) / 2.0).powi(2));
+            let weight = if data.changes[j] > 0 { variance } else { of_step }.recip();
+            if self.has_outputs() && weight.is_finite() { weight } else { 1.0 }
+        });
+        Cost::of_weight(Matrix::from_diagonal(&weights), self.state_names.len())
     }
 
     /// Takes in the waiting rows, and returns the factor.

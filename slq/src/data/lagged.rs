@@ -7,6 +7,17 @@ use crate::linalg::blocked_triangular_factor;
 /// Rows folded in at a time: enough that refactoring the triangle costs little, few enough to stay in the cache.
 const BLOCK: usize = 768;
 
+/// The longest history that is tried. The program for it takes some seconds, and its time grows with the sixth power.
+const MOST_REGRESSORS: usize = 100;
+
+/// With few signals, more lags than this cost time and gain next to nothing.
+const MOST_LAGS: usize = 40;
+
+/// The most lags that are tried for signals of these sizes.
+pub fn most_lags(sizes: History) -> usize {
+    (MOST_REGRESSORS / sizes.signals()).clamp(2, MOST_LAGS)
+}
+
 /// Rows of one length, one after another. Any orthogonal combination of them serves least squares as well.
 #[derive(Clone, Debug, Default)]
 struct Pile {

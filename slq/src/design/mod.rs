@@ -17,7 +17,7 @@ pub(crate) use attempt::Attempt;
 pub(crate) use search::{Start, by_program};
 
 use crate::{Cost, Error, Plant};
-use problems::{MOST_STATES_WITH_F, state_in_m, state_problem3, state_problem4};
+use problems::{LONGEST_WITH_F, MOST_STATES_WITH_F, state_in_m, state_problem3, state_problem4};
 use sdp_dsl::{Backend, Limit, Report, Settings};
 use std::time::Instant;
 
@@ -94,15 +94,35 @@ impl Options {
 /// [`Error::NotStabilizable`]; [`Error::Inaccurate`] if the estimated error of the gain is above 2e-5; [`Error::Input`] if
 /// sizes differ; [`Error::Solver`].
 pub fn design(plant: &Plant, cost: &Cost, method: DesignMethod, options: &Options) -> Result<Design, Error> {
+    design_from(plant, cost, method, (MOST_STATES_WITH_F, Start::Scaled), options)
+}
+
+/// For either half of an LQG controller, whose P is often nearly singular, like that of a history.
+pub(crate) fn design_for_observer(
+    plant: &Plant,
+    cost: &Cost,
+    method: DesignMethod,
+    options: &Options,
+) -> Result<Design, Error> {
+    design_from(plant, cost, method, (LONGEST_WITH_F, Start::Whitened), options)
+}
+
+fn design_from(
+    plant: &Plant,
+    cost: &Cost,
+    method: DesignMethod,
+    (most_with_f, start): (usize, Start),
+    options: &Options,
+) -> Result<Design, Error> {
     cost.require_sizes(plant.states(), plant.inputs())?;
     let (bellman, options) = (Bellman::new(plant, cost), &options.timed());
     let state = |scaled: &Bellman| match method {
-        _ if plant.states() > MOST_STATES_WITH_F => state_in_m(scaled.known(), None),
+        _ if plant.states() > most_with_f => state_in_m(scaled.known(), None),
         DesignMethod::Dual => Ok(state_problem3(scaled.known())?.named("Problem 3")),
         _ => Ok(state_problem4(scaled.known())?.named("Problem 4")),
     };
     let attempt = match method {
-        DesignMethod::Sdp | DesignMethod::Dual => by_program(&bellman, state, Start::Scaled, options)?,
+        DesignMethod::Sdp | DesignMethod::Dual => by_program(&bellman, state, start, options)?,
         DesignMethod::Riccati => Attempt::by_riccati(&bellman),
     };
     attempt.conclude(plant, &bellman)

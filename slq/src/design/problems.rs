@@ -10,6 +10,9 @@ use sdp_dsl::{Expr, Model, Var, direct_sum, lmi, vstack};
 /// [`state_in_m`] as n³.
 pub(crate) const MOST_STATES_WITH_F: usize = 40;
 
+/// A longer history gets the program in M alone, which is eight times as fast and more.
+pub(crate) const LONGEST_WITH_F: usize = 12;
+
 /// A model and its two variables.
 #[derive(Debug)]
 #[non_exhaustive]

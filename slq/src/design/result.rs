@@ -120,6 +120,11 @@ impl Design {
         design
     }
 
+    /// Leaves out the costs that depend on the noise.
+    pub(crate) fn forget_noise(&mut self) {
+        (self.cost, self.average_cost, self.q_function.constant) = (None, None, None);
+    }
+
     fn add_warnings(&mut self, bellman: &Bellman, unique: bool, radius_error: f64) {
         let mut warn = |kind, message: String| self.warnings.push(Warning::new(kind, message));
         let advice = match bellman.r {

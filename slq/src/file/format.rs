@@ -33,10 +33,10 @@ const FOREIGN: [(&[u8], &str, &str); 22] = [
     (b"TDSm", "a LabVIEW TDMS file", EXPORT),
     (b"MDF     ", "an ASAM MDF file", EXPORT),
     (b"SQLite format 3", "an SQLite database", EXPORT),
-    (b"#ROSBAG V", "a ROS bag", "export the topics as CSV, and join their rates with --resample"),
-    (b"\x89MCAP", "an MCAP recording", "export the topics as CSV, and join their rates with --resample"),
+    (b"#ROSBAG V", "a ROS bag", "export the topics as CSV, and join their rates with `Columns::resample`"),
+    (b"\x89MCAP", "an MCAP recording", "export the topics as CSV, and join their rates with `Columns::resample`"),
     (b"ULog\x01", "a PX4 ULog file", "export the topics as CSV with ulog2csv"),
-    (b"WPILOG\0", "a WPILib data log", "export it as CSV, and join its rates with --resample"),
+    (b"WPILOG\0", "a WPILib data log", "export it as CSV, and join its rates with `Columns::resample`"),
     (b"\xA3\x95\x80", "a binary ArduPilot log", "export one message type as CSV with mavlogdump.py"),
 ];
 

@@ -33,6 +33,8 @@ pub struct Columns {
     pub to: Option<String>,
     /// Put all columns on one grid with this step, in the unit of the time column; seconds for timestamps.
     pub resample: Option<f64>,
+    /// The time between rows of a log that has no time column, in the unit `time_unit`.
+    pub sample_time: Option<f64>,
     pub(super) measured: Measured,
 }
 
@@ -75,14 +77,21 @@ impl Columns {
     }
 
     pub(super) fn check(&self) -> Result<(), String> {
-        let needing_time =
-            [("--resample", self.resample.is_some()), ("--from", self.from.is_some()), ("--to", self.to.is_some())];
+        let needing_time = [
+            ("`Columns::resample`", self.resample.is_some()),
+            ("`Columns::from`", self.from.is_some()),
+            ("`Columns::to`", self.to.is_some()),
+        ];
         if self.wanted().iter().any(|name| name.trim().is_empty()) {
             Err("a column's name is empty; use its number if it has no name".into())
-        } else if let Some((flag, _)) = needing_time.iter().find(|(_, is_given)| *is_given && self.time.is_none()) {
-            Err(format!("{flag} needs a time column; name it with --time"))
+        } else if let Some((field, _)) = needing_time.iter().find(|(_, is_given)| *is_given && self.time.is_none()) {
+            Err(format!("{field} needs a time column; name it with `Columns::time`"))
         } else if let Some(step) = self.resample.filter(|step| !(step.is_normal() && *step > 0.0)) {
-            Err(format!("the step of --resample must be a number above 0, not {step}"))
+            Err(format!("the step of `Columns::resample` must be a number above 0, not {step}"))
+        } else if let Some(step) = self.sample_time.filter(|step| !(step.is_normal() && *step > 0.0)) {
+            Err(format!("`Columns::sample_time` must be a number above 0, not {step}"))
+        } else if self.sample_time.is_some() && self.time.is_some() {
+            Err("`Columns::sample_time` is for a log with no time column; leave it out, or `Columns::time`".into())
         } else {
             self.time_unit.as_deref().map(super::time::given_unit).transpose().map(drop)
         }

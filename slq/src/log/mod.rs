@@ -77,9 +77,10 @@ impl LogReader {
         let in_file = |cause: String| Error::Input(format!("{title}: {cause}"));
         self.adopt_names(&source.layout).map_err(in_file)?;
         if self.columns.sheet.is_some() && source.sheet.is_none() {
-            self.data
-                .warnings
-                .push(Warning::new(WarningKind::Ignored, format!("{name} is no workbook, so --sheet was not used")));
+            self.data.warnings.push(Warning::new(
+                WarningKind::Ignored,
+                format!("{name} is no workbook, so `Columns::sheet` was not used"),
+            ));
         }
         let Self { columns, data, runs, .. } = self;
         let (signals, others) = source.layout.positions.split_at(columns.signals());
@@ -120,6 +121,10 @@ impl LogReader {
     pub fn finish(mut self) -> Dataset {
         self.runs.report(&mut self.data);
         self.data.sample_time = self.data.sample_time.map(|mean| self.columns.resample.unwrap_or(mean));
+        if let Some(step) = self.columns.sample_time {
+            let unit = self.columns.time_unit.as_deref().and_then(|word| time::given_unit(word).ok());
+            (self.data.sample_time, self.data.time_unit) = (Some(step), unit.map(String::from));
+        }
         let clocks: Vec<Warning> =
             (0..self.columns.signals()).filter_map(|signal| time_warning(&self.data, signal)).collect();
         self.data.warnings.extend(clocks);
@@ -141,7 +146,7 @@ fn time_warning(data: &Dataset, signal: usize) -> Option<Warning> {
     let is_even = || signal < n && steps.iter().all(|step| (step - steps[0]).abs() < EVEN_STEPS * steps[0]);
     (rises && (is_time_name(name) || is_even())).then(|| {
         let message = format!(
-            "{name} looks like time, since it only rises. Give it to --time, and leave it out of the other columns"
+            "{name} looks like time, since it only rises. Give it to `Columns::time`, and leave it out of the other columns"
         );
         Warning::new(WarningKind::LooksLikeTime, message)
     })

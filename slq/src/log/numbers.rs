@@ -185,7 +185,7 @@ impl Numbers {
             }
             (None, _) => {
                 return Err(format!(
-                    "{shown:?} is ambiguous: the comma may mark decimals or thousands. Say which with --decimal"
+                    "{shown:?} is ambiguous: the comma may mark decimals or thousands. Say which with `Columns::decimal_mark`"
                 ));
             }
             (Some(mark), _) => match possible().find(|(own, _)| *own == mark) {
@@ -194,7 +194,7 @@ impl Numbers {
                     let mark = mark.character();
                     return Err(format!(
                         "{shown:?} does not fit the decimal mark \"{mark}\" of the other numbers. Use one mark throughout; if the \
-                         other one separates thousands, name the decimal mark with --decimal"
+                         other one separates thousands, name the decimal mark with `Columns::decimal_mark`"
                     ));
                 }
             },

@@ -252,7 +252,7 @@ impl<'a> Rows<'a> {
         match self.roles.is_lenient {
             true => Ok(None),
             false if is_stamp(&field) => {
-                Err(format!("{}: {field:?} looks like time; give that column to --time", self.place(at)))
+                Err(format!("{}: {field:?} looks like time; give that column to `Columns::time`", self.place(at)))
             }
             false => Err(format!("{}: {cause}", self.place(at))),
         }

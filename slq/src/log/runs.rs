@@ -13,9 +13,8 @@ pub const GAP: f64 = 1.5;
 const UNEVEN: f64 = 0.05;
 
 /// What to do when most transitions are dropped.
-const FOR_MISSING: &str =
-    "if the columns are logged in separate rows or at different rates, join them with --time COL --resample STEP";
-const FOR_UNEVEN: &str = "check the column of --time, and if it is right but uneven, add --resample STEP";
+const FOR_MISSING: &str = "if the columns are logged in separate rows or at different rates, join them with `Columns::time` and `Columns::resample`";
+const FOR_UNEVEN: &str = "check the column of `Columns::time`, and if it is right but uneven, add `Columns::resample`";
 
 #[derive(Clone, Debug, Default)]
 pub struct Row {
@@ -101,7 +100,17 @@ impl Runs {
                     if *count == 1 {
                         *first = format!("{place} {line}");
                     }
-                    data.end_run();
+                    match (kind, step.zip(self.usual_step)) {
+                        (Break::Missing | Break::Gap, Some((step, usual))) if step > 0.0 => {
+                            data.lose((step / usual).round() as usize);
+                        }
+                        (Break::Missing, _) => data.lose(1),
+                        _ => data.end_run(),
+                    }
+                    // A step test may give its first instant twice: before the step, and after it.
+                    if step == Some(0.0) && data.transitions == 0 && !has_missing(&previous.values) {
+                        data.rest_input = Some(previous.values[n..].to_vec());
+                    }
                 } else {
                     data.push(&previous.values[..n], &previous.values[n..], &row.values[..n])?;
                     if let Some(step) = step {
@@ -144,7 +153,7 @@ impl Runs {
         if spread > UNEVEN {
             let message = format!(
                 "the sampling is uneven: the time step is {mean:.4e} and varies by {:.0}%, but the model assumes a fixed one. \
-                 Log at one fixed rate, or add --resample {mean:.2e}",
+                 Log at one fixed rate, or add `Columns::resample` = {mean:.2e}",
                 100.0 * spread
             );
             data.warnings.push(Warning::new(WarningKind::UnevenSampling, message));

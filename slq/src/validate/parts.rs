@@ -2,8 +2,8 @@
 
 use crate::Fit;
 use crate::data::lagged::Lagged;
-use crate::data::order::excited_lags;
-use crate::data::regression::{Factor, Regression};
+use crate::identify::order::excited_lags;
+use crate::identify::regression::{Factor, Regression};
 use std::ops::Range;
 
 pub const PARTS: usize = 4;

@@ -26,7 +26,7 @@ impl Labelled<'_> {
     }
 
     fn frequency_panel(&self, title: String, x_name: &str, y_label: &str, series: Vec<Series>) -> Panel {
-        let unit = self.sample_time.map_or("step", |_| self.time_unit.unwrap_or("time unit"));
+        let unit = self.sample_time.map_or("step", |_| self.time_unit.as_deref().unwrap_or("time unit"));
         Panel { axes: Axes::Decades, ..Panel::new(title, &format!("{x_name} [rad/{unit}]"), y_label, series) }
     }
 }

@@ -9,7 +9,7 @@ pub use draw::Figure;
 use crate::labelled::Labelled;
 use crate::{Matrix, Vector};
 use draw::{Panel, Series, Style};
-use slq::{Dataset, Error, Fit, Plant, Proposal};
+use slq::{Dataset, Error, Plant, Proposal};
 use std::path::Path;
 use time::Signal;
 
@@ -33,7 +33,7 @@ pub fn settling_steps(plant: &Plant, gain: &Matrix) -> Result<usize, Error> {
 }
 
 fn signals<'a>(labelled: &'a Labelled, units: &'a [String]) -> impl Iterator<Item = Signal<'a>> {
-    let (n, m) = (labelled.measured.len(), labelled.inputs.len());
+    let (n, m) = (labelled.outputs.len(), labelled.inputs.len());
     (0..n.min(MOST_STATES)).chain(n..n + m.min(MOST_INPUTS)).map(move |index| Signal {
         labelled,
         index,
@@ -55,19 +55,20 @@ pub fn designed(labelled: &Labelled, plant: &Plant) -> Result<Figure, Error> {
     Ok(figure)
 }
 
-/// A row for each signal, with the log beside the step response; a row for each loop; and the poles.
-pub fn learned(proposal: &Proposal, labelled: &Labelled, fit: &Fit, data: &Dataset) -> Result<Figure, Error> {
-    let Proposal { validation, margins, response, poles, controller, .. } = proposal;
+/// A row for each signal, with any log beside the step response; a row for each loop; and the poles.
+pub fn proposed(proposal: &Proposal, labelled: &Labelled, data: Option<&Dataset>) -> Figure {
+    let Proposal { validation, margins, response, poles, model_poles, channels, .. } = proposal;
     let mut figure = Figure::new(2);
-    for signal in signals(labelled, data.units()) {
-        figure.panels.push(validation.as_ref().map_or_else(|| signal.logged(data), |own| signal.held_out(own)));
+    for signal in signals(labelled, data.map_or(&[], Dataset::units)) {
+        let held_out = validation.as_ref().map(|own| signal.held_out(own, !channels.is_empty()));
+        figure.panels.extend(held_out.or_else(|| data.map(|data| signal.logged(data))));
         figure.panels.push(signal.response("Step response", &response.outputs, &response.inputs));
     }
     for (own, name) in margins.iter().flat_map(|margins| &margins.loops).zip(&labelled.inputs).take(MOST_INPUTS) {
         figure.panels.extend(frequency::bode(labelled, name, own));
     }
-    figure.panels.extend(frequency::poles(labelled, &fit.plant().poles(&(controller.gain() * 0.0))?, poles));
-    Ok(figure)
+    figure.panels.extend(frequency::poles(labelled, model_poles, poles));
+    figure
 }
 
 impl Figure {

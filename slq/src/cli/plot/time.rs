@@ -21,11 +21,11 @@ fn held(points: impl IntoIterator<Item = (f64, f64)>, step_length: f64) -> Vec<(
 impl Signal<'_> {
     /// Its place among the inputs, if it is one.
     fn input(&self) -> Option<usize> {
-        self.index.checked_sub(self.labelled.measured.len())
+        self.index.checked_sub(self.labelled.outputs.len())
     }
 
     fn name(&self) -> &str {
-        self.input().map_or_else(|| &self.labelled.measured[self.index], |j| &self.labelled.inputs[j])
+        self.input().map_or_else(|| &self.labelled.outputs[self.index], |j| &self.labelled.inputs[j])
     }
 
     fn step_length(&self) -> f64 {
@@ -56,12 +56,14 @@ impl Signal<'_> {
         self.panel(format!("Logged: {}", self.name()), vec![Series { label: "log".into(), style: Style::Line, pieces }])
     }
 
-    /// An output against its prediction, or the input that the prediction was given.
-    pub fn held_out(&self, Validation { predictions, fit, horizon, .. }: &Validation) -> Panel {
-        let pieces = |of: fn(&Prediction) -> &Matrix, row: usize, first: u64| -> Vec<Vec<(f64, f64)>> {
+    /// An output against its prediction or simulation, or the input that was given to that.
+    pub fn held_out(&self, Validation { predictions, fit, horizon, .. }: &Validation, is_simulated: bool) -> Panel {
+        let thinning = predictions.iter().map(|own| own.logged.ncols()).sum::<usize>().div_ceil(MOST_POINTS);
+        let pieces = |of: fn(&Prediction) -> &Matrix, row: usize, first: usize| -> Vec<Vec<(f64, f64)>> {
             let piece = |own: &Prediction| {
-                let times = (own.index + first..).map(|step| step as f64 * self.step_length());
-                times.zip(of(own).row(row).iter().copied()).collect()
+                let times =
+                    (first..).map(|column| (own.index + (column * own.stride) as u64) as f64 * self.step_length());
+                times.zip(of(own).row(row).iter().copied()).step_by(thinning).collect()
             };
             predictions.iter().map(piece).collect()
         };
@@ -70,9 +72,13 @@ impl Signal<'_> {
             return self.panel(format!("Held-out log: {}", self.name()), vec![Series::new("log", Style::Line, log)]);
         }
         let log = Series::new("log", Style::Line, pieces(|own| &own.logged, self.index, 1).concat());
-        let (label, pieces) = (format!("≤ {horizon} ahead"), pieces(|own| &own.predicted, self.index, 1));
-        let title = format!("Held-out prediction, fit {:.0}%: {}", 100.0 * fit[self.index], self.name());
-        self.panel(title, vec![log, Series { label, style: Style::Line, pieces }])
+        let (what, label) =
+            if is_simulated { ("simulation", "model".into()) } else { ("prediction", format!("≤ {horizon} ahead")) };
+        let title = format!("Held-out {what}, fit {:.0}%: {}", 100.0 * fit[self.index], self.name());
+        self.panel(
+            title,
+            vec![log, Series { label, style: Style::Line, pieces: pieces(|own| &own.predicted, self.index, 1) }],
+        )
     }
 
     /// With the operating point, and any limit that it reaches.

@@ -130,8 +130,11 @@ fn doubtful_header<'a>(lines: &'a [Line], shape: &Shape) -> (Option<&'a Line>, O
     let [line, next, ..] = lines else { return (None, None) };
     let is_fraction = |field: &String| field.contains(['.', ',']) || field.contains("e-");
     let (number, has_fractions) = (line.index + 1, next.fields.iter().any(is_fraction));
-    let as_header = format!("line {number} is taken as the header, but could be a row; if it is one, give --header 0");
-    let as_row = format!("line {number} is taken as a row, but could be the header; if it is, give --header {number}");
+    let as_header =
+        format!("line {number} is taken as the header, but could be a row; if it is one, give `Columns::header` = 0");
+    let as_row = format!(
+        "line {number} is taken as a row, but could be the header; if it is, give `Columns::header` = {number}"
+    );
     match line.counting() {
         Some(_) if line.fields[0].is_empty() && !next.fields[0].is_empty() || next.is_labels(shape.width) => {
             (Some(line), None)
@@ -148,7 +151,7 @@ pub fn find<'a>(lines: &'a [Line], shape: &Shape, wanted: &[&str], given: Option
         let header = lines.iter().find(|line| line.index + 1 == number);
         return match header.is_some() || number == 0 {
             true => Ok(Top { header, first_row, doubt: None }),
-            false => Err(format!("--header {number}: that line is blank, or not near the top of the file")),
+            false => Err(format!("`Columns::header` = {number}: that line is blank, or not near the top of the file")),
         };
     }
     let names: Vec<String> =

@@ -94,7 +94,7 @@ impl Labels {
             .map(|(label, _)| label.home.1);
         let first_home = homes.next();
         let is_scattered = self.spans_lines && homes.any(|home| Some(home) != first_home);
-        // With --resample, lines that have times of their own are joined by those.
+        // With resampling, lines that have times of their own are joined by those.
         let stamped = names.iter().position(|name| name == STAMP).filter(|_| columns.resample.is_some());
         let starts = || (0..names.len()).filter(|&at| names[at] != STAMP);
         let clock = starts().find(|&at| is_time_name(&names[at]) && at + 1 < names.len());
@@ -102,7 +102,7 @@ impl Labels {
         if let Some(at) = leader.filter(|_| clock.is_none()) {
             layout.doubts.push(format!(
                 "a sample is spread over several lines, and is taken to start with {:?}. If the log starts within a sample, give \
-                 the line before the first whole one as --header",
+                 the line before the first whole one as `Columns::header`",
                 names[at]
             ));
         }

@@ -125,8 +125,8 @@ impl Clock {
     }
 
     pub fn doubts(&self) -> impl Iterator<Item = String> {
-        let short = "times such as 12:30 are ambiguous, and are read as hours and minutes (h:m). Give --time-unit s for \
-                     minutes and seconds (mm:ss), or --time-unit min to confirm";
+        let short = "times such as 12:30 are ambiguous, and are read as hours and minutes (h:m). Give `Columns::time_unit` = s for \
+                     minutes and seconds (mm:ss), or `Columns::time_unit` = min to confirm";
         self.calendar.doubt().into_iter().chain((self.has_short && self.short_unit.is_none()).then(|| short.into()))
     }
 }

@@ -77,7 +77,7 @@ impl TimeColumn {
         let clash =
             self.given_unit.zip(own).filter(|(given, own)| given != own && !is_used(given)).map(|(given, own)| {
                 format!(
-                    "the log gives its times in {own}, and --time-unit says {given}; they are taken in {}",
+                    "the log gives its times in {own}, and `Columns::time_unit` says {given}; they are taken in {}",
                     self.unit().unwrap_or(own)
                 )
             });

@@ -24,7 +24,7 @@ impl DateOrder {
         if self == Self::DayFirst { Self::MonthFirst } else { Self::DayFirst }
     }
 
-    fn flag(self) -> &'static str {
+    fn name(self) -> &'static str {
         if self == Self::DayFirst { "day-first" } else { "month-first" }
     }
 }
@@ -110,8 +110,8 @@ impl Calendar {
         self.is_certain |= jump(order.other()).is_none();
         day.read(order).map(|days| days + self.shift).ok_or_else(|| {
             format!(
-                "the date is not {}, as the others are taken to be. Use one order, and name it with --date-order",
-                order.flag()
+                "the date is not {}, as the others are taken to be. Use one order, and name it with `Columns::date_order`",
+                order.name()
             )
         })
     }
@@ -119,10 +119,10 @@ impl Calendar {
     pub fn doubt(&self) -> Option<String> {
         let order = self.order.filter(|_| self.matters && !self.is_certain)?;
         Some(format!(
-            "the dates are ambiguous, and are read as {}, which gives the more even steps; --date-order {} or {} settles it",
-            order.flag(),
-            order.flag(),
-            order.other().flag()
+            "the dates are ambiguous, and are read as {}, which gives the more even steps; `Columns::date_order` = {} or {} settles it",
+            order.name(),
+            order.name(),
+            order.other().name()
         ))
     }
 }

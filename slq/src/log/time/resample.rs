@@ -102,7 +102,8 @@ impl Resampler {
         let (name, step) = (&self.names[column], rounded(self.step));
         let own = own_step
             .ok_or_else(|| Error::Input(format!("{name:?} has no two samples at different times to resample")))?;
-        let finding = format!("{name:?} is sampled every {}, and the step of --resample is {step}", rounded(own));
+        let finding =
+            format!("{name:?} is sampled every {}, and the step of `Columns::resample` is {step}", rounded(own));
         if own > SLOWEST * self.step {
             return Err(Error::Input(format!(
                 "{finding}. It is in the unit of the time column, or seconds for timestamps"
@@ -183,7 +184,7 @@ impl Resampler {
             column.last = time;
             if column.track.samples.len() > MOST_SAMPLES {
                 return Err(Error::Input(format!(
-                    "the step of --resample, {}, spans too many rows",
+                    "the step of `Columns::resample`, {}, spans too many rows",
                     rounded(self.step)
                 )));
             }

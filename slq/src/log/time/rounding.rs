@@ -191,7 +191,7 @@ impl Rounding {
         Ok(self.grid.filter(|_| self.mended > 0).map(|grid| {
             format!(
                 "the times are rounded too coarsely to show every step, and the rows are taken as evenly spaced by {}. If they \
-                 are exact, and rows were lost or repeated, give --exact-time",
+                 are exact, and rows were lost or repeated, give `Columns::exact_time`",
                 rounded(grid.step)
             )
         }))

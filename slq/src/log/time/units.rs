@@ -17,7 +17,7 @@ pub fn unit(label: &str) -> Option<&'static str> {
 
 pub fn given_unit(word: &str) -> Result<&'static str, String> {
     let known = unit(word).filter(|_| word.trim().chars().all(char::is_alphabetic));
-    known.ok_or_else(|| format!("--time-unit must be ns, us, ms, s, min, h or days, not {word:?}"))
+    known.ok_or_else(|| format!("`Columns::time_unit` must be ns, us, ms, s, min, h or days, not {word:?}"))
 }
 
 /// A capital T alone is more often a temperature.

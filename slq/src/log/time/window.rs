@@ -1,4 +1,4 @@
-//! The stretch between `--from` and `--to`.
+//! The stretch between ``Columns::from`` and ``Columns::to``.
 
 use super::clock::{Clock, SECONDS_A_DAY};
 use crate::error::rounded;
@@ -25,9 +25,9 @@ impl Default for Window {
 }
 
 /// `first` is the file's first timestamp, and whether it has a date.
-fn bound(flag: &str, text: &str, clock: &mut Clock, first: Option<(f64, bool)>) -> Result<f64, String> {
+fn bound(field: &str, text: &str, clock: &mut Clock, first: Option<(f64, bool)>) -> Result<f64, String> {
     let number = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
-    let stamp = clock.read(text).map_err(|cause| format!("{flag} {text}: {cause}"))?;
+    let stamp = clock.read(text).map_err(|cause| format!("{field} = {text}: {cause}"))?;
     match (number, first, stamp) {
         (Some(number), ..) => Ok(number + first.map_or(0.0, |(first, _)| first)),
         (_, Some((first, true)), Some((time, false))) => {
@@ -36,13 +36,13 @@ fn bound(flag: &str, text: &str, clock: &mut Clock, first: Option<(f64, bool)>) 
             Ok(earliest + (time - earliest).rem_euclid(SECONDS_A_DAY))
         }
         (_, Some((_, false)), Some((_, true))) => {
-            Err(format!("{flag} {text} has a date, but the time column has none"))
+            Err(format!("{field} = {text} has a date, but the time column has none"))
         }
         (_, Some(_), Some((time, _))) => Ok(time),
         (_, Some(_), None) => {
-            Err(format!("{flag} must be a timestamp, or the seconds after the first row, not {text:?}"))
+            Err(format!("{field} must be a timestamp, or the seconds after the first row, not {text:?}"))
         }
-        (_, None, _) => Err(format!("{flag} must be a number, as the time column holds numbers, not {text:?}")),
+        (_, None, _) => Err(format!("{field} must be a number, as the time column holds numbers, not {text:?}")),
     }
 }
 
@@ -50,10 +50,10 @@ impl Window {
     /// `first` is the first field of the time column.
     pub fn new(from: Option<&str>, to: Option<&str>, mut clock: Clock, first: Option<&str>) -> Result<Self, String> {
         let first = first.and_then(|text| clock.read(text).ok()?);
-        let from = from.map_or(Ok(f64::NEG_INFINITY), |text| bound("--from", text, &mut clock, first))?;
-        let to = to.map_or(Ok(f64::INFINITY), |text| bound("--to", text, &mut clock, first))?;
+        let from = from.map_or(Ok(f64::NEG_INFINITY), |text| bound("`Columns::from`", text, &mut clock, first))?;
+        let to = to.map_or(Ok(f64::INFINITY), |text| bound("`Columns::to`", text, &mut clock, first))?;
         if from > to {
-            return Err("--from is later than --to".into());
+            return Err("`Columns::from` is later than `Columns::to`".into());
         }
         let bounds = (from - ROUND_OFF * from.abs(), to + ROUND_OFF * to.abs());
         Ok(Self { bounds, origin: first.map_or(0.0, |(first, _)| first), ..Self::default() })
@@ -80,6 +80,6 @@ impl Window {
             0.0 => format!("runs from {first} to {last}"),
             _ => format!("spans {} s", rounded(last - first)),
         };
-        Err(format!("no row lies between --from and --to: the time column {span}"))
+        Err(format!("no row lies between `Columns::from` and `Columns::to`: the time column {span}"))
     }
 }

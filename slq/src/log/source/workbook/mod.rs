@@ -123,7 +123,7 @@ fn read(bytes: &[u8], columns: &Columns) -> Result<Source<'static>, String> {
         }
     };
     let (name, has_choice) = (&names[at], columns.sheet.is_none() && names.len() > 1);
-    let choice = format!("the sheets are {}, and --sheet names another", listed(&names));
+    let choice = format!("the sheets are {}, and `Columns::sheet` names another", listed(&names));
     let reading = detect::best(head(&mut lines)?, &[TAB], columns);
     let mut source = Source::of_table(lines, reading).map_err(|cause| {
         format!("sheet {name:?}: {cause}{}", if has_choice { format!("; {choice}") } else { String::new() })

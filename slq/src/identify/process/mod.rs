@@ -1,0 +1,355 @@
+//! Process models: from each input to each output a few poles, perhaps a zero or an integrator, and a dead time.
+
+mod candidate;
+mod dead_zone;
+mod descent;
+mod held_out;
+mod noise;
+mod search;
+mod signals;
+mod start;
+mod summary;
+mod support;
+mod transfer;
+
+pub use summary::Channel;
+pub(crate) use support::WEIGHT_OF_OTHER_HALF;
+
+use super::{Equilibria, Fit, OperatingRange};
+use crate::data::record::MOST_ROWS;
+use crate::error::rounded;
+use crate::history::History;
+use crate::system::DelayedPlant;
+use crate::{Dataset, Matrix, Vector, Warning, WarningKind};
+use candidate::{Candidate, Problem, Projected};
+use held_out::{HeldOut, history_errors};
+use nalgebra::stack;
+use search::{SUPPORT, Search};
+use signals::Signals;
+use support::DRAWS;
+use transfer::Transfer;
+
+/// The data supports a kind of model whose held-out error is at most this many times the other's.
+const COMPARABLE: f64 = 1.03;
+
+/// The history that a process model is compared with, where none could be fitted to the whole log.
+const DEFAULT_LAGS: usize = 8;
+
+/// A plant is fitted on the means of a long log if its residence time is above this share of the stretch that is kept.
+const SLOW: f64 = 0.125;
+
+/// With several channels the search is long, and it is made only if one lag for each already comes this near the error of the
+/// history; or [`NEAR_WITH_DEAD_TIME`], with a dead time that takes up half of the history.
+const NEAR: f64 = 1.05;
+const NEAR_WITH_DEAD_TIME: f64 = 3.0;
+
+/// The models of one output. Their time is counted in steps.
+#[derive(Clone, Debug)]
+struct Output {
+    /// The structures that the data supports, the best first.
+    structures: Vec<Vec<Transfer>>,
+    halves: [Vec<Transfer>; 2],
+    draws: Vec<Vec<Transfer>>,
+    /// The best, without its transfers and its noise filter.
+    disturbances: Candidate,
+    /// The value at which it rests under the mean inputs, and its trend in each step.
+    level: f64,
+    trend: f64,
+    /// Of the white noise.
+    variance: f64,
+    held_out: HeldOut,
+    /// Whether no model without the inputs is supported.
+    is_driven: bool,
+    /// For each input that has one.
+    dead_zones: Vec<(usize, f64)>,
+}
+
+impl Output {
+    fn new(search: Search, problem: Problem, lags: usize) -> Self {
+        let (fits, signals) = (search.finish(), problem.signals);
+        let (best, stride) = (&fits[0], signals.stride as f64);
+        let in_steps = |transfers: &Vec<Transfer>| transfers.iter().map(|own| own.in_steps(stride)).collect();
+        let undriven = Candidate { transfers: vec![], ..best.candidate.clone() };
+        let undriven = problem.project(undriven).and_then(|plain| match plain.candidate.noise.len() {
+            0 => problem.fit(problem.with_more_noise(&plain)),
+            _ => Some(problem.descend(plain, f64::INFINITY)),
+        });
+        let (level, trend) = Self::rest(best, problem);
+        Self {
+            structures: fits.iter().map(|fitted| in_steps(&fitted.candidate.transfers)).collect(),
+            halves: problem.halves(best).each_ref().map(in_steps),
+            draws: problem.draws(&fits).iter().map(in_steps).collect(),
+            disturbances: Candidate { transfers: vec![], noise: vec![], ..best.candidate.clone() },
+            level,
+            trend: trend / stride,
+            variance: best.variance * stride,
+            held_out: problem.held_out(best, lags),
+            is_driven: !best.candidate.transfers.is_empty()
+                && undriven.is_none_or(|undriven| problem.bic(&undriven) > problem.bic(best) + SUPPORT),
+            dead_zones: (best.candidate.transfers.iter())
+                .filter_map(|own| Some((own.input, problem.dead_zone(best, own)?)))
+                .collect(),
+        }
+    }
+
+    /// Under the mean inputs: the level of a plant that settles, with the mean of its drift; or the rate of one that integrates.
+    fn rest(best: &Projected, problem: Problem) -> (f64, f64) {
+        let (signals, candidate) = (problem.signals, &best.candidate);
+        let simulated = problem.simulate(candidate, &best.of_runs);
+        let drift = signals.outputs[problem.output].iter().zip(simulated).map(|(y, own)| y - own).sum::<f64>();
+        let (mut level, mut rate) = (drift, 0.0);
+        for ((run, own), before) in signals.runs.iter().zip(&best.of_runs).zip(&signals.before) {
+            let (rows, trend) = (run.len() as f64, if candidate.has_trend { own[1] } else { 0.0 });
+            let at_mean: f64 = candidate.transfers.iter().map(|own| -own.numerator[0] * before[own.input]).sum();
+            level += rows * (own[0] + trend * rows / 2.0 + at_mean);
+            rate += rows * (trend + at_mean);
+        }
+        let rows = signals.rows() as f64;
+        if candidate.transfers.iter().any(|own| own.integrates) { (0.0, rate / rows) } else { (level / rows, 0.0) }
+    }
+}
+
+/// The process model of a log, with the others that the data supports.
+#[derive(Clone, Debug)]
+pub struct ProcessFit {
+    signals: Signals,
+    outputs: Vec<Output>,
+    names: Vec<String>,
+    has_offset: bool,
+    /// For each output, the held-out error of the history over that of the process model.
+    pub advantage: Vector,
+}
+
+/// Whether a search that has one lag for each channel could end in a model to rival the history.
+fn is_promising(search: &Search, history_error: f64, lags: usize) -> bool {
+    let (best, ratio) = (search.best(), search.best().variance.sqrt() / history_error);
+    let is_late = |own: &Transfer| 2.0 * own.dead_time >= lags as f64;
+    ratio <= NEAR || ratio <= NEAR_WITH_DEAD_TIME && best.candidate.transfers.iter().any(is_late)
+}
+
+impl ProcessFit {
+    /// `history` is the fit of the other kind, if there is one. With `is_optional`, a log that the history clearly serves
+    /// better may get none.
+    ///
+    /// # Errors
+    /// Why there is none.
+    pub fn new(data: &Dataset, has_offset: bool, history: Option<&Fit>, is_optional: bool) -> Result<Self, String> {
+        let recorder = data.recorder.as_ref().ok_or(match data.has_outputs() {
+            true => "a process model may have up to 16 pairs of an output and an input",
+            false => "a process model needs a log of outputs, and not of states",
+        })?;
+        let signals_of = |record| Signals::new(record, data.state_names().len(), data.rest_input.as_deref());
+        let fit_on = |signals: Signals| Self::of_signals(data, signals, has_offset, history, is_optional);
+        let too_short =
+            || "no stretch without a break is long enough for a process model, with every column varying".into();
+        let on_stretch = signals_of(recorder.busiest()).ok_or_else(too_short).and_then(fit_on);
+        let is_quick =
+            |own: &Self| own.is_driven() && own.best().all(|(_, own)| own.residence_time() < SLOW * MOST_ROWS as f64);
+        match recorder.averaged().filter(|_| !on_stretch.as_ref().is_ok_and(is_quick)).and_then(signals_of) {
+            Some(averaged) => fit_on(averaged).ok().filter(Self::is_driven).map_or(on_stretch, Ok),
+            None => on_stretch,
+        }
+    }
+
+    fn of_signals(
+        data: &Dataset,
+        signals: Signals,
+        has_offset: bool,
+        history: Option<&Fit>,
+        is_optional: bool,
+    ) -> Result<Self, String> {
+        let lags = history.map_or(DEFAULT_LAGS, Fit::best_lags);
+        let (weights, count) = (signals.weights(|_| 1.0), signals.outputs.len());
+        let problem = |output: usize| Problem { signals: &signals, output, weights: &weights };
+        let searches: Option<Vec<Search>> = (0..count).map(|output| Search::new(problem(output))).collect();
+        let searches = searches.ok_or("no process model fits the log")?;
+        let history_errors = history_errors(&signals, lags).unwrap_or(Vector::repeat(count, f64::INFINITY));
+        let may_skip = is_optional && history.is_some() && count * signals.inputs.len() > 1;
+        if may_skip && !searches.iter().zip(&history_errors).any(|(search, &error)| is_promising(search, error, lags)) {
+            return Err("a process model predicts the log far worse than the history".into());
+        }
+        let outputs: Vec<Output> =
+            (0..).zip(searches).map(|(i, search)| Output::new(search, problem(i), lags)).collect();
+        let advantage = history_errors.map_with_location(|i, _, error| error / outputs[i].held_out.error);
+        let names = [data.state_names(), data.input_names()].concat();
+        Ok(Self { signals, outputs, names, has_offset, advantage })
+    }
+
+    /// Whether the held-out data supports this kind of model.
+    pub fn is_supported(&self) -> bool {
+        self.advantage.min() * COMPARABLE >= 1.0
+    }
+
+    /// Whether it supports the history.
+    pub fn supports_history(&self) -> bool {
+        self.advantage.max() <= COMPARABLE
+    }
+
+    fn is_driven(&self) -> bool {
+        self.undriven_output().is_none()
+    }
+
+    /// One that is explained as well without the inputs.
+    pub fn undriven_output(&self) -> Option<&String> {
+        self.outputs.iter().zip(&self.names).find(|(own, _)| !own.is_driven).map(|(_, name)| name)
+    }
+
+    pub fn sizes(&self) -> History {
+        History { outputs: self.outputs.len(), inputs: self.signals.inputs.len(), lags: 1 }
+    }
+
+    /// The transfers of the best model, each with its output.
+    fn best(&self) -> impl Iterator<Item = (usize, &Transfer)> {
+        self.outputs.iter().enumerate().flat_map(|(i, own)| own.structures[0].iter().map(move |transfer| (i, transfer)))
+    }
+
+    /// In the units of the log, from one model of each output.
+    fn assembled<'a>(&'a self, pick: impl Fn(&'a Output) -> &'a Vec<Transfer>) -> DelayedPlant {
+        let History { outputs, inputs, .. } = self.sizes();
+        let empty = DelayedPlant {
+            a: Matrix::zeros(0, 0),
+            b: Matrix::zeros(0, inputs),
+            c: Matrix::zeros(outputs, 0),
+            delays: vec![],
+        };
+        let parts = self
+            .outputs
+            .iter()
+            .enumerate()
+            .flat_map(|(i, own)| pick(own).iter().map(move |own| own.realised(i, (outputs, inputs))));
+        let whole = parts.fold(empty, |whole, part| DelayedPlant {
+            a: stack![whole.a, 0; 0, part.a],
+            b: stack![whole.b; part.b],
+            c: stack![whole.c, part.c],
+            delays: [whole.delays, part.delays].concat(),
+        });
+        let units = self.signals.spreads.map(f64::recip);
+        whole.in_units(&units.rows(0, outputs).into_owned(), &units.rows(outputs, inputs).into_owned())
+    }
+
+    pub fn plant(&self) -> DelayedPlant {
+        self.assembled(|own| &own.structures[0])
+    }
+
+    /// The other structures, and the models of each half, with what to call each.
+    pub fn other_fits(&self) -> Vec<(String, DelayedPlant)> {
+        let count = self.outputs.iter().map(|own| own.structures.len()).max().unwrap_or(0);
+        let structure = |k: usize| self.assembled(|own| &own.structures[k % own.structures.len()]);
+        let structures =
+            (1..count).map(|k| ("a process model of another structure that fits as well".into(), structure(k)));
+        let half =
+            |(k, name)| (format!("a process model of the log's {name} half"), self.assembled(|own| &own.halves[k]));
+        ["first", "second"].into_iter().enumerate().map(half).chain(structures).collect()
+    }
+
+    pub fn draws(&self) -> Vec<DelayedPlant> {
+        (0..DRAWS).map(|k| self.assembled(|own| own.draws.get(k).unwrap_or(&own.structures[0]))).collect()
+    }
+
+    pub fn channels(&self) -> Vec<Channel> {
+        let spreads = &self.signals.spreads;
+        let channel = |(i, best): (usize, &Transfer)| {
+            let Output { structures, halves, draws, .. } = &self.outputs[i];
+            let supported = structures.iter().chain(halves).chain(draws).flatten();
+            Channel::new(i, best, supported, spreads[i] / spreads[self.outputs.len() + best.input])
+        };
+        self.best().map(channel).collect()
+    }
+
+    /// In words, for a message.
+    pub fn describe(&self, channel: &Channel) -> String {
+        let (output, input) = (&self.names[channel.output], &self.names[self.outputs.len() + channel.input]);
+        format!("{output:?} answers {input:?} after a dead time of {:.0} steps", channel.dead_time)
+    }
+
+    /// Of the white noise on each output.
+    pub fn noise_variances(&self) -> Vector {
+        Vector::from_fn(self.outputs.len(), |i, _| self.outputs[i].variance * self.signals.spreads[i].powi(2))
+    }
+
+    pub fn operating_range(&self) -> OperatingRange {
+        let (sizes, Signals { means, spreads, ranges, .. }) = (self.sizes(), &self.signals);
+        // In units of the spreads and about the means, the plant rests where K·u − y + level = 0, or K·u + trend = 0.
+        let mut slopes = -Matrix::identity(sizes.outputs, sizes.signals());
+        for (i, transfer) in self.best() {
+            slopes[(i, sizes.outputs + transfer.input)] = transfer.numerator[0];
+            slopes[(i, i)] = if transfer.integrates { 0.0 } else { -1.0 };
+        }
+        let at_means = Vector::from_fn(sizes.outputs, |i, _| self.outputs[i].level + self.outputs[i].trend);
+        OperatingRange {
+            equilibria: Equilibria::new(&slopes, self.has_offset.then_some(&at_means), means, spreads),
+            sizes,
+            names: self.names.clone(),
+            spreads: spreads.clone(),
+            ranges: ranges.clone(),
+        }
+    }
+
+    /// The simulation of each output, from fits that did not see the row.
+    pub fn held_out(&self) -> Vec<Vec<f64>> {
+        self.outputs.iter().map(|own| own.held_out.simulated.clone()).collect()
+    }
+
+    /// The same of this model on the log of another. Only the level is fitted, and what that one needs of a trend and an
+    /// initial state.
+    pub fn simulate_on(&self, other: &Self) -> Option<Vec<Vec<f64>>> {
+        let (signals, count) = (&other.signals, self.outputs.len());
+        let (ratios, weights) = (self.signals.spreads.component_div(&signals.spreads), signals.weights(|_| 1.0));
+        let simulate = |(output, (own, other)): (usize, (&Output, &Output))| {
+            let rescaled = |transfer: &Transfer| {
+                let mut transfer = transfer.in_rows(signals.stride as f64);
+                let factor = ratios[output] / ratios[count + transfer.input];
+                transfer.numerator.iter_mut().for_each(|entry| *entry *= factor);
+                transfer
+            };
+            let transfers = own.structures[0].iter().map(rescaled).collect();
+            Problem { signals, output, weights: &weights }
+                .simulate_given(Candidate { transfers, ..other.disturbances.clone() })
+        };
+        self.outputs.iter().zip(&other.outputs).enumerate().map(simulate).collect()
+    }
+
+    /// For each run: its first step, and its inputs, its outputs and such a simulation, with a column for each row.
+    pub fn runs<'a>(&'a self, simulated: &'a [Vec<f64>]) -> impl Iterator<Item = (u64, [Matrix; 3])> + 'a {
+        let (Signals { runs, means, spreads, first, stride, .. }, sizes) = (&self.signals, self.sizes());
+        let inputs: Vec<Vec<f64>> = (0..sizes.inputs).map(|input| self.signals.centred_input(input)).collect();
+        runs.iter().map(move |run| {
+            let logged = |first: usize, count: usize, value: &dyn Fn(usize, usize) -> f64| {
+                Matrix::from_fn(count, run.len(), |i, k| {
+                    means[first + i] + spreads[first + i] * value(i, run.start + k)
+                })
+            };
+            let matrices = [
+                logged(sizes.outputs, sizes.inputs, &|j, row| inputs[j][row]),
+                logged(0, sizes.outputs, &|i, row| self.signals.outputs[i][row]),
+                logged(0, sizes.outputs, &|i, row| simulated[i][row]),
+            ];
+            (first + (run.start * stride) as u64, matrices)
+        })
+    }
+
+    /// The steps of the log for which a row of those stands.
+    pub fn stride(&self) -> usize {
+        self.signals.stride
+    }
+
+    /// They hold whichever kind of model is used.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let warning = |(output, &(input, width)): (&String, &(usize, f64))| {
+            let message = format!(
+                "the log shows a nonlinearity at small inputs, such as friction or a dead zone: within about ±{} of zero, {:?} has \
+                 little effect on {output:?}. The model knows nothing of it, so the loop may stop short of its setpoint or swing \
+                 around it for good, whatever the step response says. Compensate for it at the input, and record again",
+                rounded(format!("{width:.1e}").parse().unwrap_or(width)),
+                self.names[self.outputs.len() + input]
+            );
+            Warning::new(WarningKind::Nonlinear, message)
+        };
+        self.outputs
+            .iter()
+            .zip(&self.names)
+            .flat_map(|(own, name)| own.dead_zones.iter().map(move |zone| (name, zone)))
+            .map(warning)
+            .collect()
+    }
+}

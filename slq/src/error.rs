@@ -82,7 +82,7 @@ pub enum WarningKind {
     LooksLikeTime,
     /// Small inputs have less effect than large ones, as with friction or a dead zone.
     Nonlinear,
-    /// The sensitivity peaks above its bound on a second log.
+    /// The margins are far smaller on some model than on the one that was designed on.
     LowMargin,
 }
 

@@ -59,9 +59,7 @@ fn learn_command(args: &InspectArgs, summary: &LogSummary) -> Option<String> {
     let flags: String =
         flags.into_iter().filter_map(|(flag, value)| Some(format!(" {flag} {}", quoted(&value?)))).collect();
     let exact_time = if reading.exact_time { " --exact-time" } else { "" };
-    // With more outputs than inputs, which to hold is the user's to say.
-    let goal = if outputs.len() == inputs.len() { format!(" {GOAL}") } else { String::new() };
-    Some(format!("slq learn {}{flags}{exact_time}{goal}", shown_path(&args.file)))
+    Some(format!("slq learn {}{flags}{exact_time}", shown_path(&args.file)))
 }
 
 fn column_table(summary: &LogSummary) -> Vec<String> {

@@ -61,7 +61,7 @@ impl Report {
             if !lags.is_empty() {
                 self.item(
                     "Time constants",
-                    format!("{}, in {unit} (their sum: {})", lags.join(" and "), span(own.lag_range)),
+                    format!("{}, in {unit} (their sum: {})", lags.join(", "), span(own.lag_range)),
                 );
             }
             self.item("Dead time", format!("{} {unit} ({})", short(own.dead_time), span(own.dead_time_range)));
@@ -77,8 +77,14 @@ impl Report {
                 "gain_range": own.gain_range,
                 "lag_range": own.lag_range,
                 "dead_time_range": own.dead_time_range,
+                "starts_at_rest": own.starts_at_rest,
             }));
         }
+        let start = match channels.iter().all(|own| own.starts_at_rest) {
+            true => "the plant is taken to have been at rest before the log",
+            false => "the plant was not at rest under the first row's input, and the fit allows for that",
+        };
+        self.item("Start", start.into());
         self.set("process", Value::from(all));
     }
 

@@ -29,7 +29,7 @@ impl Models {
     ///
     /// Unless [`Goal::model`] says which to take, it is the history wherever its controller passes the validation, and
     /// otherwise the process model if the held-out data supports it. With [`Goal::max_sensitivity`] the process model comes
-    /// first. Lags that are given, a certificate and a log of states all mean the history.
+    /// first, and so it does if the log leaves the history undetermined, as a chirp does. Lags that are given, a certificate and a log of states all mean the history.
     ///
     /// ```
     /// use slq::{Dataset, FitOptions, Goal, Options};
@@ -68,7 +68,7 @@ impl Models {
         let on_history = |suggests: bool| self.on_history(cost, goal, options, suggests);
         let Some(process) = process else { return on_history(true) };
 
-        let prefers_process = goal.max_sensitivity.is_some();
+        let prefers_process = goal.max_sensitivity.is_some() || self.history().is_none_or(|fit| !fit.is_determined());
         match (!prefers_process).then(|| on_history(false)) {
             Some(Err(error)) if is_of_model(&error) => {}
             Some(outcome) => return outcome,
@@ -95,6 +95,7 @@ impl Models {
     ) -> Result<(Judgement, Vec<Warning>), Error> {
         let mut judgement = evidence.judge(&draft.controller, &draft.poles);
         let mut warnings = process.or(self.process().ok()).map(ProcessFit::warnings).unwrap_or_default();
+        warnings.extend(judgement.thin_margins());
         if let Some(log) = goal
             .second_log
             .as_ref()

@@ -23,28 +23,47 @@ const RESOLVED_TURN: f64 = 30.0;
 const SHARP_POLE: f64 = 0.95;
 
 /// The sensor's noise may move an input by this share of its range in the log, as a standard deviation; or by
-/// [`BESIDE_PI`] times what it does under the best PI.
-const NOISE_SHARE: f64 = 0.05;
+/// [`BESIDE_PI`] times what it does under the best PI, up to the largest share.
+const NOISE_SHARE: f64 = 0.03;
 const BESIDE_PI: f64 = 2.0;
+const LARGEST_NOISE_SHARE: f64 = 0.15;
 
 /// Below that limit too, twice the noise must buy 2 to this power in the rejection of a load.
 const PRICE_OF_NOISE: f64 = 0.03;
 
-/// What an excess costs, as powers of its ratio. They are above what an excess can gain, so the optimum has none.
-const PENALTY_OF_SENSITIVITY: f64 = 3.0;
-const PENALTY_OF_NOISE: f64 = 1.5;
+/// What an excess costs, as a power of its ratio. It is above what an excess can gain, so the optimum has none.
+const PENALTY: f64 = 3.0;
 
 /// The search aims so far below the bound, as a share of its excess over 1, since the true peak lies between frequencies.
-const HEADROOM: f64 = 0.01;
+const HEADROOM: f64 = 0.012;
 
-/// The starts have bandwidths of π, π/2, π/4, …, and a load that moves at this share of that.
-const STARTS: i32 = 16;
+/// The scan for a start has so many bandwidths, from π down by this factor, and a load that moves at this share of each.
+const BANDWIDTHS: i32 = 12;
+const BANDWIDTH_RATIO: f64 = 2.5;
 const LOAD_BANDWIDTH: f64 = 0.3;
 
-/// The first size of the simplex, in the logarithms of the weights, and of each further one.
-const SIMPLEX_SIZES: [f64; 2] = [2.0, 0.7];
-const TOLERANCE: f64 = 2e-3;
-const EVALUATIONS: usize = 70;
+/// At each, the regulator and the filter are faster by these factors. A plant that integrates needs one well ahead.
+const SPEEDS: [(f64, f64); 3] = [(1.0, 1.0), (6.0, 1.0), (1.0, 6.0)];
+
+/// No loop acts beyond the frequency at which its dead time turns the phase by this.
+const USELESS_TURN: f64 = 4.0;
+
+/// The search then starts from the best of these changes to the logarithms of R and the noise at the inputs. A weight that is
+/// far too large or small has no effect at all, so a local search would not find its way back.
+const SHAPES: [[f64; 2]; 5] = [[0.0, 0.0], [0.0, 3.0], [-3.0, 0.0], [-3.0, 3.0], [-6.0, 6.0]];
+
+/// It stays within this of the start, beyond which a program is hard to solve and no better.
+const REACH: f64 = 12.0;
+const SIMPLEX_SIZE: f64 = 1.5;
+const TOLERANCE: f64 = 3e-3;
+const EVALUATIONS: usize = 24;
+
+/// The last weight is taken to the nearest bound by the secant method: to this accuracy in the logarithm of the excess, in so
+/// many steps of this size at most. The first step assumes this slope.
+const ON_THE_BOUND: f64 = 4e-3;
+const MOST_SECANTS: usize = 6;
+const LARGEST_STEP: f64 = 4.0;
+const USUAL_SLOPE: f64 = 0.25;
 
 /// The plants that a log supports, at the frequencies of a search.
 pub struct Scorer<'a> {
@@ -155,31 +174,51 @@ impl<'a> Search<'a> {
     /// `weight_ratio` is that of Q to R in units of the spreads.
     pub fn new(lqg: &'a Lqg, scorer: &'a Scorer<'a>, weight_ratio: f64, noise_of_pi: Option<f64>) -> Self {
         let ranges = scorer.range.ranges[scorer.range.sizes.outputs..].iter();
-        let limits = ranges.map(|(low, high)| (NOISE_SHARE * (high - low)).max(BESIDE_PI * noise_of_pi.unwrap_or(0.0)));
+        let limits = ranges.map(|(low, high)| {
+            (BESIDE_PI * noise_of_pi.unwrap_or(0.0))
+                .max(NOISE_SHARE * (high - low))
+                .min(LARGEST_NOISE_SHARE * (high - low))
+        });
         let mut search = Self { lqg, scorer, noise_limits: limits.collect::<Vec<_>>().into(), tried: vec![] };
-        for bandwidth in (0..STARTS).map(|halvings| PI * 0.5_f64.powi(halvings)) {
-            // A regulator with R = Q·|G(ω)|² acts up to ω, and so does a filter with the reciprocal of that as its noise.
-            let at = scorer.frequencies.partition_point(|&frequency| frequency < bandwidth);
-            let gain = scorer.plants[0].matrices().nth(at).map_or(1.0, |own| scorer.size(own)).powi(2);
-            let start = [weight_ratio * gain, gain.recip(), (LOAD_BANDWIDTH * bandwidth).powi(2) / gain].map(f64::ln);
-            search.try_at(&Vector::from_column_slice(&start[..2 + usize::from(lqg.has_integral())]));
+        // A regulator with R = Q·|G(ω)|² acts up to ω, and so does a filter with the reciprocal of that as its noise.
+        let gain = |bandwidth: f64| {
+            let at = scorer.frequencies.partition_point(|&frequency| frequency < bandwidth.min(PI));
+            scorer.plants[0].matrices().nth(at).map_or(1.0, |own| scorer.size(own)).powi(2)
+        };
+        let bandwidths = (0..BANDWIDTHS).map(|times| PI / BANDWIDTH_RATIO.powi(times));
+        for bandwidth in bandwidths.filter(|bandwidth| bandwidth * (lqg.shortest_delay() as f64) < USELESS_TURN) {
+            for (regulator, filter) in SPEEDS {
+                let input_noise = gain(filter * bandwidth).recip();
+                let start = [
+                    weight_ratio * gain(regulator * bandwidth),
+                    input_noise,
+                    (LOAD_BANDWIDTH * bandwidth).powi(2) * input_noise,
+                ];
+                search.try_at(Vector::from_column_slice(&start[..2 + usize::from(lqg.has_integral())]).map(f64::ln));
+            }
         }
         search
     }
 
-    fn try_at(&mut self, logarithms: &Vector) -> Option<usize> {
-        let score = self.scorer.score(&self.lqg.trial(tuning(logarithms))?);
-        self.tried.push((logarithms.clone(), score));
+    fn try_at(&mut self, logarithms: Vector) -> Option<usize> {
+        let score = self.scorer.score(&self.lqg.trial(tuning(&logarithms))?);
+        self.tried.push((logarithms, score));
         Some(self.tried.len() - 1)
     }
 
+    /// The logarithm of the noise over its limit.
+    fn noise(&self, score: &Score) -> f64 {
+        score.input_noise.component_div(&self.noise_limits).max().max(f64::MIN_POSITIVE).ln()
+    }
+
+    /// The logarithm of the larger excess over a bound; negative if there is room.
+    fn excess(&self, score: &Score, bound: f64) -> f64 {
+        ((score.sensitivity - 1.0) / (bound - 1.0)).ln().max(self.noise(score))
+    }
+
     fn merit(&self, score: &Score, bound: f64) -> f64 {
-        let excess = ((score.sensitivity - 1.0) / (bound - 1.0)).max(1.0);
-        let noise = score.input_noise.component_div(&self.noise_limits).max().max(f64::MIN_POSITIVE).ln();
-        let merit = score.load_error.ln()
-            + PENALTY_OF_SENSITIVITY * excess.ln()
-            + PRICE_OF_NOISE * noise
-            + PENALTY_OF_NOISE * noise.max(0.0);
+        let excess = (self.excess(score, bound) - ON_THE_BOUND).max(0.0);
+        let merit = score.load_error.ln() + PRICE_OF_NOISE * self.noise(score) + PENALTY * excess;
         if merit.is_finite() { merit } else { f64::INFINITY }
     }
 
@@ -191,15 +230,44 @@ impl<'a> Search<'a> {
             .map(|(logarithms, _)| logarithms)
     }
 
+    /// The best merit on the way from `point` to the bound, along the last weight: that of the load, or without one that of
+    /// the noise at the inputs. `point` is left there.
+    fn move_to_bound(&mut self, point: &mut Vector, bound: f64) -> f64 {
+        let (last, mut best, mut before) = (point.len() - 1, f64::INFINITY, None::<(f64, f64)>);
+        let mut tried = point.clone();
+        for _ in 0..MOST_SECANTS {
+            let Some(at) = self.try_at(tried.clone()) else { break };
+            let (excess, merit) = (self.excess(&self.tried[at].1, bound), self.merit(&self.tried[at].1, bound));
+            if merit < best {
+                (best, point[last]) = (merit, tried[last]);
+            }
+            if excess.abs() < ON_THE_BOUND || !excess.is_finite() {
+                break;
+            }
+            let slope = before.map_or(USUAL_SLOPE, |(from, own)| (excess - own) / (tried[last] - from));
+            before = Some((tried[last], excess));
+            tried[last] -= (excess / slope.max(f64::EPSILON)).clamp(-LARGEST_STEP, LARGEST_STEP);
+        }
+        best
+    }
+
     /// # Errors
     /// The least peak that was found, if that is above the bound.
     pub fn best_under(&mut self, bound: f64) -> Result<Tuning, f64> {
         let aim = 1.0 + (bound - 1.0) * (1.0 - HEADROOM);
-        for size in SIMPLEX_SIZES {
-            let start = self.best_tried(aim, f64::INFINITY).ok_or(f64::INFINITY)?.clone();
-            let merit =
-                |point: &Vector| self.try_at(point).map_or(f64::INFINITY, |at| self.merit(&self.tried[at].1, aim));
-            minimise(merit, &start, size, TOLERANCE, EVALUATIONS);
+        let start = self.best_tried(aim, f64::INFINITY).ok_or(f64::INFINITY)?.clone();
+        let (free, mut point) = (start.len() - 1, start.clone());
+        let mut merit = |change: &Vector| {
+            if change.amax() > REACH {
+                return f64::INFINITY;
+            }
+            (0..free).for_each(|i| point[i] = start[i] + change[i]);
+            self.move_to_bound(&mut point, aim)
+        };
+        let shapes =
+            SHAPES.iter().map(|shape| Vector::from_column_slice(&shape[..free])).map(|shape| (merit(&shape), shape));
+        if let Some((_, shape)) = shapes.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            minimise(merit, &shape, SIMPLEX_SIZE, TOLERANCE, EVALUATIONS);
         }
         let least = self.tried.iter().map(|(_, score)| score.sensitivity).fold(f64::INFINITY, f64::min);
         self.best_tried(aim, f64::midpoint(aim, bound)).map(tuning).ok_or(least)

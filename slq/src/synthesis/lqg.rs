@@ -124,6 +124,10 @@ impl Lqg {
         self.loads.ncols() > 0
     }
 
+    pub fn shortest_delay(&self) -> usize {
+        self.plant.delays.iter().copied().min().unwrap_or(0)
+    }
+
     /// G and the cost of the regulator.
     fn regulator_problem(&self, effort: f64) -> (Matrix, Cost) {
         (side_by_side(&self.plant.a, &self.plant.b), self.cost.with_effort(effort))

@@ -65,15 +65,21 @@ impl Fit {
             Ok(state_problem5(&[pooled], &sigma, &c, w, *r)?.named("Problem 5"))
         };
         let start = if self.data.has_outputs() { Start::Whitened } else { Start::Scaled };
+        let too_little = || {
+            Error::InsufficientData(format!(
+                "there is too little information in the data: no gain was found that keeps the expected cost finite over the \
+                 plants that it allows. {}. A lower discount also helps",
+                self.weakest_direction()
+            ))
+        };
+        if cautious && self.data.has_outputs() && task.is_hopeless() {
+            return Err(too_little());
+        }
         let attempt = by_program(&bellman, state, start, options)?;
         // If the fit itself has a gain, it is the uncertainty that leaves none.
         let is_open = cautious && !attempt.is_accepted() && attempt.limit.is_none();
         if is_open && (attempt.unbounded || self.learn_pooled(task, false, options).is_ok()) {
-            return Err(Error::InsufficientData(format!(
-                "there is too little information in the data: no gain was found that keeps the expected cost finite over the \
-                 plants that it allows. {}. A lower discount also helps",
-                self.weakest_direction()
-            )));
+            return Err(too_little());
         }
         attempt.conclude(&task.plant, &bellman)
     }

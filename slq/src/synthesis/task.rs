@@ -1,7 +1,7 @@
 //! The LQ problem that a fit poses, over the history and any integrals of the error.
 
 use crate::law::Integral;
-use crate::{Cost, Error, Fit, Matrix, Plant};
+use crate::{Cost, Error, Fit, Matrix, Plant, riccati};
 
 pub struct Task {
     /// Only its first rows were fitted, and only they have noise.
@@ -35,6 +35,13 @@ impl Fit {
 impl Task {
     pub fn sigma(&self) -> Matrix {
         self.plant.noise().cloned().unwrap_or_default()
+    }
+
+    /// Whether the cautious cost is infinite, which a program for a long history takes many seconds to show. With P(W) the
+    /// solution of the Riccati equation, the cost t = r·tr(PΣ) must solve t = r·tr(P(W + tC)Σ) ≥ t·r·tr(P(C)Σ).
+    pub fn is_hopeless(&self) -> bool {
+        let r = self.cost.discount();
+        riccati::solve_quickly(&(r.sqrt() * self.plant.g()), &self.c()).is_some_and(|p| r * p.dot(&self.sigma()) > 1.0)
     }
 
     /// C = (ZZᵀ)⁻¹.

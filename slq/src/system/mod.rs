@@ -51,7 +51,7 @@ impl Arx {
     }
 
     /// (zI − Θ_y(z))·y = Θ_u(z)·u.
-    fn response(&self, frequencies: &[f64]) -> Response {
+    pub fn response(&self, frequencies: &[f64]) -> Response {
         let History { outputs, inputs, .. } = self.history;
         Response::of(outputs, inputs, frequencies, |z, fraction| {
             let mut delay = z.conj();

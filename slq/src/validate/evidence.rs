@@ -8,7 +8,7 @@ use crate::identify::{Models, ProcessFit};
 use crate::linalg::{eigenvalues, largest_modulus, spectral_radius};
 use crate::margins::Sweep;
 use crate::system::{Arx, Phasor, System};
-use crate::{Channel, Controller, Fit, Margins, ModelKind, Vector};
+use crate::{Channel, Controller, Fit, Margins, ModelKind, Vector, Warning, WarningKind};
 
 /// The loop must be stable on all draws but this share, the usual level of confidence.
 const MOST_UNSTABLE: f64 = 0.05;
@@ -20,6 +20,9 @@ const MANY_OUTPUTS: usize = 12;
 
 /// A history misjudges its own loop if a model that predicts better leaves less than this share of the disk margin.
 const MISJUDGED: f64 = 0.5;
+
+/// A disk margin below this is less than 10% in gain, or 6° of phase.
+const THIN: f64 = 0.1;
 
 struct Supported {
     system: System,
@@ -52,6 +55,21 @@ pub struct Judgement {
     pub margins: Option<Margins>,
     /// What speaks against this controller, beside [`Evidence::misfit`].
     pub objection: Option<String>,
+    /// The disk margin on the model that was designed on.
+    nominal_disk: f64,
+}
+
+impl Judgement {
+    /// If the margins are thin on some model, though not on the one that was designed on.
+    pub fn thin_margins(&self) -> Option<Warning> {
+        let disk = self.margins.as_ref().filter(|_| self.objection.is_none())?.disk;
+        let message = format!(
+            "the disk margin is {:.2} on the fitted model, but only {disk:.2} on another that the data supports as well. Record \
+             a log with both faster and slower changes of the input, or ask for a gentler controller",
+            self.nominal_disk
+        );
+        (disk < THIN.min(MISJUDGED * self.nominal_disk)).then(|| Warning::new(WarningKind::LowMargin, message))
+    }
 }
 
 /// How a loop fares on some models.
@@ -154,7 +172,7 @@ impl Evidence {
     pub fn for_process(process: &ProcessFit, history: Option<&Fit>) -> Self {
         let (plant, range) = (process.plant(), process.operating_range());
         let mut supported: Vec<Supported> = process_models(process, "the fitted model".into()).collect();
-        let history = history.filter(|_| process.supports_history());
+        let history = history.filter(|fit| process.supports_history() && fit.is_determined());
         supported.extend(history.map(|fit| Supported {
             system: System::Arx(fit.arx()),
             name: Some(format!("the history of {} lags", fit.lags())),
@@ -221,7 +239,7 @@ impl Evidence {
                 (System::Arx(_), _) => {}
                 (System::Delayed(_), None) => tally.add_draw(ModelKind::Process, is_stable),
                 (System::Delayed(_), Some(name)) if !is_stable => {
-                    drop(tally.unstable_on.get_or_insert_with(|| name.clone()))
+                    tally.unstable_on.get_or_insert_with(|| name.clone());
                 }
                 (System::Delayed(_), Some(_)) => {}
             }
@@ -255,6 +273,6 @@ impl Evidence {
             history_over_process: self.advantage.clone(),
             second_log: None,
         });
-        Judgement { validation, margins: (own_radius < 1.0).then_some(worst), objection }
+        Judgement { validation, margins: (own_radius < 1.0).then_some(worst), objection, nominal_disk: nominal.disk }
     }
 }

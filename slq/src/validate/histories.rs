@@ -9,8 +9,15 @@ use crate::{Fit, Matrix};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+use std::f64::consts::PI;
 
 const DRAWS: usize = 200;
+
+/// A history is undetermined if most of so many draws differ from it by this gain, in units of the spreads, at several of
+/// so many frequencies. The gain that the log shows is 1 in those units.
+const DRAWS_OF_RESPONSE: usize = 5;
+const UNDETERMINED: f64 = 0.5;
+const FREQUENCIES: usize = 64;
 
 pub struct Histories {
     /// Each with what to call it.
@@ -68,13 +75,33 @@ impl Histories {
         Some(Self { named, disturbances: Disturbances::find(&likely, &fit.resolution), likely })
     }
 
-    /// Θ − Θ̂ = Σ̂^½·N·C^½ for a standard normal N. The seed is fixed, so that a verdict repeats.
     pub fn draws(&self) -> impl Iterator<Item = Arx> + '_ {
-        let (Regression { history, predictor, c_root, .. }, noise_root) = (&self.likely, root(&self.likely.noise()));
-        let mut random = ChaCha8Rng::seed_from_u64(0);
-        (0..DRAWS).map(move |_| {
-            let drawn = predictor + &noise_root * predictor.map(|_| random.sample(StandardNormal)) * c_root.transpose();
-            Arx { history: *history, predictor: self.disturbances.imposed_on(&drawn) }
-        })
+        draws(&self.likely, &self.disturbances).take(DRAWS)
+    }
+}
+
+/// Θ − Θ̂ = Σ̂^½·N·C^½ for a standard normal N. The seed is fixed, so that a verdict repeats.
+fn draws<'a>(model: &'a Regression, disturbances: &'a Disturbances) -> impl Iterator<Item = Arx> + 'a {
+    let (Regression { history, predictor, c_root, .. }, noise_root) = (model, root(&model.noise()));
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    std::iter::repeat_with(move || {
+        let drawn = predictor + &noise_root * predictor.map(|_| random.sample(StandardNormal)) * c_root.transpose();
+        Arx { history: *history, predictor: disturbances.imposed_on(&drawn) }
+    })
+}
+
+impl Fit {
+    /// Whether the log pins the frequency response down everywhere. A chirp or a few sines do not: outside their band a
+    /// history takes any value, and still predicts the log well.
+    pub(crate) fn is_determined(&self) -> bool {
+        let frequencies: Vec<f64> = (1..=FREQUENCIES).map(|k| PI * k as f64 / FREQUENCIES as f64).collect();
+        let (own, outputs) = (self.arx().response(&frequencies), self.model.history.outputs);
+        let unit = |at: usize| self.spreads[at % outputs] / self.spreads[outputs + at / outputs % own.cols];
+        let strays = |drawn: &Arx| {
+            let values = drawn.response(&frequencies).values.into_iter().zip(&own.values).enumerate();
+            values.filter(|&(at, (drawn, own))| (drawn - own).norm_sqr() > (UNDETERMINED * unit(at)).powi(2)).count()
+                > 1
+        };
+        2 * draws(&self.model, &self.disturbances).take(DRAWS_OF_RESPONSE).filter(strays).count() < DRAWS_OF_RESPONSE
     }
 }

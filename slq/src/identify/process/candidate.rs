@@ -9,7 +9,7 @@
 
 use super::noise::Section;
 use super::signals::{Signals, Weights};
-use super::transfer::Transfer;
+use super::transfer::{Sampled, Transfer};
 use crate::linalg::dot;
 use crate::{Matrix, Vector};
 use std::ops::Range;
@@ -23,11 +23,34 @@ const RIDGE: f64 = 1e-12;
 /// The same in absolute terms, for columns that are zero.
 const LEAST_DIAGONAL: f64 = 1e-60;
 
+/// A trend or a start that is not at rest could take the place of a step in the first rows. So each must gain this much
+/// deviance beyond the BIC, and a log that leaves it open is taken at its word.
+const PRESUMPTION_OF_REST: f64 = 15.0;
+
+/// In lengths of the record. A slower zero, with its pole, would stand for drift and give the plant any gain at all.
+const LONGEST_LEAD: f64 = 0.5;
+
+/// Inputs from before a run are still on their way through the dead time. Steps that arrive after these shares of it stand
+/// for them.
+const EARLIER_STEPS: [f64; 2] = [1.0 / 3.0, 2.0 / 3.0];
+
+/// How the plant comes into each run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Start {
+    /// At rest, under the inputs before the run.
+    #[default]
+    Resting,
+    /// At rest under other inputs, which are not known.
+    Stepped,
+    /// The same, but in any state.
+    Moving,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Candidate {
     pub transfers: Vec<Transfer>,
     pub noise: Vec<Section>,
-    pub starts_moving: bool,
+    pub start: Start,
     pub has_trend: bool,
 }
 
@@ -43,7 +66,7 @@ pub struct Problem<'a> {
 #[derive(Clone, Debug)]
 pub struct Projected {
     pub candidate: Candidate,
-    /// For each run: the level, any trend, and any initial states.
+    /// For each run: the level, any trend, and what the start needs.
     pub of_runs: Vec<Vector>,
     /// e.
     pub errors: Vec<f64>,
@@ -76,14 +99,44 @@ impl Candidate {
         self.transfers.iter().flat_map(|transfer| transfer.numerator.iter().copied())
     }
 
-    /// The states that are free at the start of a run. That of an integrator is the level.
-    pub fn free_states(&self, transfer: &Transfer) -> Range<usize> {
-        if self.starts_moving { usize::from(transfer.integrates)..transfer.poles() } else { 0..0 }
+    /// The responses to a step at the start, and the states that are free. That of an integrator is the level.
+    fn unknown_at_start(&self, transfer: &Transfer) -> (usize, Range<usize>) {
+        match self.start {
+            Start::Resting => (0, 0..0),
+            Start::Stepped => (transfer.numerator.len(), 0..0),
+            Start::Moving => (transfer.poles().min(2), usize::from(transfer.integrates)..transfer.poles()),
+        }
+    }
+
+    /// The regressors of those. All die out, but for the first of an integrator, which is a ramp.
+    pub fn start_regressors(&self, transfer: &Transfer, sampled: &Sampled, signals: &Signals) -> Vec<Vec<f64>> {
+        let (steps, states) = self.unknown_at_start(transfer);
+        let mut columns = Vec::new();
+        if steps > 0 {
+            columns.extend(sampled.responses(&vec![1.0; signals.rows()], &signals.runs).into_iter().take(steps));
+            columns[0].iter_mut().for_each(|entry| *entry -= f64::from(!transfer.integrates));
+        }
+        if self.start == Start::Moving {
+            for share in EARLIER_STEPS {
+                let earlier = Transfer { dead_time: share * transfer.dead_time, ..transfer.clone() };
+                let [response, _] = earlier.sampled().responses(&vec![1.0; signals.rows()], &signals.runs);
+                let mut difference: Vec<f64> =
+                    response.iter().zip(&columns[0]).map(|(earlier, own)| earlier - own).collect();
+                difference.iter_mut().for_each(|entry| *entry -= f64::from(!transfer.integrates));
+                columns.push(difference);
+            }
+            columns.extend(sampled.free_responses(states, &signals.runs, signals.rows()));
+        }
+        columns
     }
 
     pub fn parameter_count(&self, runs: usize) -> usize {
         let own = |transfer: &Transfer| {
-            transfer.numerator.len() + transfer.denominator.len() + 1 + runs * self.free_states(transfer).len()
+            let (steps, states) = self.unknown_at_start(transfer);
+            transfer.numerator.len()
+                + transfer.denominator.len()
+                + 1
+                + runs * (steps + states.len() + if self.start == Start::Moving { EARLIER_STEPS.len() } else { 0 })
         };
         self.transfers.iter().map(own).sum::<usize>() + 2 * self.noise.len() + runs * (1 + usize::from(self.has_trend))
     }
@@ -96,9 +149,7 @@ impl Candidate {
         }
         for transfer in &self.transfers {
             let sampled = transfer.sampled();
-            if self.starts_moving {
-                of_runs.extend(sampled.free_responses(self.free_states(transfer), &signals.runs, signals.rows()));
-            }
+            of_runs.extend(self.start_regressors(transfer, &sampled, signals));
             let responses = sampled.responses(&signals.inputs[transfer.input], &signals.runs);
             shared.extend(responses.into_iter().take(transfer.numerator.len()));
         }
@@ -126,7 +177,7 @@ impl Problem<'_> {
         Some((sum, of_runs))
     }
 
-    /// `None` if the candidate is unstable, or its numbers overflow.
+    /// `None` if the candidate is unstable, has too slow a zero, or its numbers overflow.
     pub fn project(&self, mut candidate: Candidate) -> Option<Projected> {
         if !candidate.transfers.iter().all(Transfer::is_stable) {
             return None;
@@ -143,6 +194,15 @@ impl Problem<'_> {
         let of_runs: Vec<Vector> = coefficients.iter().map(of_run).collect();
         let entries = candidate.transfers.iter_mut().flat_map(|transfer| &mut transfer.numerator);
         entries.zip(&solved).for_each(|(entry, value)| *entry = *value);
+
+        let longest = LONGEST_LEAD * self.signals.rows() as f64;
+        if candidate
+            .transfers
+            .iter()
+            .any(|own| own.numerator.get(1).is_some_and(|b1| b1.abs() > longest * own.numerator[0].abs()))
+        {
+            return None;
+        }
 
         let mut errors = columns.pop()?;
         self.add_terms(&mut errors, -1.0, &columns, &candidate, &of_runs);
@@ -168,18 +228,24 @@ impl Problem<'_> {
         simulated
     }
 
-    /// The same for numerators that are given, with the best parameters of each run.
-    pub fn simulate_given(&self, candidate: Candidate) -> Option<Vec<f64>> {
+    /// The same for numerators that are given, with the best parameters of each run; and the prediction errors.
+    pub fn simulate_given(&self, candidate: Candidate) -> Option<(Vec<f64>, Vec<f64>)> {
         let [mut columns, shared] = candidate.regressors(self.signals);
         let (count, mut left) = (columns.len(), self.signals.outputs[self.output].clone());
         candidate.numerators().zip(&shared).for_each(|(entry, column)| add_multiple(&mut left, -entry, column));
         columns.push(left);
+        candidate.noise.iter().for_each(|section| section.whiten(&mut columns, &self.signals.runs));
         let (_, coefficients) = self.gram(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), count)?;
-        Some(self.simulate(&candidate, &coefficients.iter().map(|own| own.column(0).into_owned()).collect::<Vec<_>>()))
+        let of_runs: Vec<Vector> = coefficients.iter().map(|own| own.column(0).into_owned()).collect();
+        let mut errors = columns.pop()?;
+        self.add_terms(&mut errors, -1.0, &columns, &candidate, &of_runs);
+        Some((self.simulate(&candidate, &of_runs), errors))
     }
 
-    /// Schwarz's Bayesian information criterion.
-    pub fn bic(&self, fitted: &Projected) -> f64 {
-        fitted.deviance + fitted.candidate.parameter_count(self.signals.runs.len()) as f64 * self.weights.total().ln()
+    /// Schwarz's Bayesian information criterion, with the [`PRESUMPTION_OF_REST`].
+    pub fn bic(&self, Projected { candidate, deviance, .. }: &Projected) -> f64 {
+        let unrest = f64::from(candidate.start != Start::Resting) + f64::from(candidate.has_trend);
+        let parameters = candidate.parameter_count(self.signals.runs.len()) as f64;
+        deviance + parameters * self.weights.total().ln() + PRESUMPTION_OF_REST * unrest
     }
 }

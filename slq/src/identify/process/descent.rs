@@ -1,6 +1,7 @@
 //! The poles, the dead times and the noise filter with the least prediction error, by Levenberg and Marquardt.
 
 use super::candidate::{Candidate, Problem, Projected, add_multiple, eliminate, ridged};
+use super::transfer::Transfer;
 use crate::linalg::{inverse_roots, scaled};
 use crate::{Matrix, Vector};
 
@@ -108,35 +109,32 @@ impl Linearised {
 impl Problem<'_> {
     /// The derivatives of the simulated output with respect to each denominator and dead time.
     fn output_derivatives(&self, Projected { candidate, of_runs, .. }: &Projected) -> Vec<Vec<f64>> {
-        let (runs, rows) = (&self.signals.runs, self.signals.rows());
-        let (mut derivatives, mut first_state) = (Vec::new(), 1 + usize::from(candidate.has_trend));
+        let (signals, mut derivatives) = (self.signals, Vec::new());
+        let mut first_of_start = 1 + usize::from(candidate.has_trend);
         for transfer in &candidate.transfers {
-            let simulate = |own: &super::Transfer| {
+            let simulate = |own: &Transfer| {
                 let sampled = own.sampled();
-                let [mut sum, derived] = sampled.responses(&self.signals.inputs[own.input], runs);
+                let [mut sum, derived] = sampled.responses(&signals.inputs[own.input], &signals.runs);
                 let (b0, b1) = (own.numerator[0], own.numerator.get(1).copied().unwrap_or(0.0));
                 sum.iter_mut().zip(derived).for_each(|(sum, derived)| *sum = b0 * *sum + b1 * derived);
-                if candidate.starts_moving {
-                    for (state, free) in
-                        (first_state..).zip(sampled.free_responses(candidate.free_states(own), runs, rows))
-                    {
-                        runs.iter()
-                            .zip(of_runs)
-                            .for_each(|(run, own)| add_multiple(&mut sum[run.clone()], own[state], &free[run.clone()]));
+                let of_start = candidate.start_regressors(own, &sampled, signals);
+                for (at, column) in (first_of_start..).zip(&of_start) {
+                    for (run, own) in signals.runs.iter().zip(of_runs) {
+                        add_multiple(&mut sum[run.clone()], own[at], &column[run.clone()]);
                     }
                 }
-                sum
+                (sum, of_start.len())
             };
-            let base = simulate(transfer);
+            let (base, used) = simulate(transfer);
             for at in 0..=transfer.denominator.len() {
                 let mut moved = transfer.clone();
                 let change = DIFFERENCE * transfer.denominator.get(at).copied().unwrap_or(1.0 + transfer.dead_time);
                 *moved.denominator.get_mut(at).unwrap_or(&mut moved.dead_time) += change;
-                let mut derivative = simulate(&moved);
+                let (mut derivative, _) = simulate(&moved);
                 derivative.iter_mut().zip(&base).for_each(|(entry, base)| *entry = (*entry - base) * change.recip());
                 derivatives.push(derivative);
             }
-            first_state += candidate.free_states(transfer).len();
+            first_of_start += used;
         }
         derivatives
     }

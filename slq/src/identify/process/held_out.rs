@@ -71,9 +71,12 @@ impl Problem<'_> {
         let (mut simulated, mut errors) = (vec![0.0; rows], vec![0.0; rows]);
         for fold in 0..FOLDS {
             let fitted = self.refit(best, |row| f64::from(fold_of(row, rows) != fold));
-            let own = self.simulate(&fitted.candidate, &fitted.of_runs);
+            // Only the first rows of a run tell how it started, so its own parameters are fitted on all of them.
+            let own = self.simulate_given(fitted.candidate);
+            let (own, own_errors) =
+                own.unwrap_or_else(|| (self.simulate(&best.candidate, &best.of_runs), best.errors.clone()));
             for row in (0..rows).filter(|&row| fold_of(row, rows) == fold) {
-                (simulated[row], errors[row]) = (own[row], fitted.errors[row]);
+                (simulated[row], errors[row]) = (own[row], own_errors[row]);
             }
         }
         let squares = || predicted_rows(signals, lags).map(|row| errors[row].powi(2));
@@ -81,6 +84,8 @@ impl Problem<'_> {
         // A history also predicts hum, and other noise that the filter cannot. With as many lags of its own errors the
         // process model does too, and what is compared is the plant.
         let filtered = arx_variances(signals, &[&errors], History { outputs: 1, inputs: 0, lags });
-        HeldOut { simulated, error: filtered.map_or(plain, |own| own[0].min(plain)).sqrt().hypot(LEAST_ERROR) }
+        let left_free = 1.0 - (signals.runs.len() * best.of_runs[0].len()) as f64 / rows as f64;
+        let variance = filtered.map_or(plain, |own| own[0].min(plain)) / left_free;
+        HeldOut { simulated, error: variance.sqrt().hypot(LEAST_ERROR) }
     }
 }

@@ -21,7 +21,8 @@ use crate::error::rounded;
 use crate::history::History;
 use crate::system::DelayedPlant;
 use crate::{Dataset, Matrix, Vector, Warning, WarningKind};
-use candidate::{Candidate, Problem, Projected};
+use candidate::{Candidate, Problem, Projected, Start};
+use dead_zone::DeadZone;
 use held_out::{HeldOut, history_errors};
 use nalgebra::stack;
 use search::{SUPPORT, Search};
@@ -50,8 +51,7 @@ struct Output {
     structures: Vec<Vec<Transfer>>,
     halves: [Vec<Transfer>; 2],
     draws: Vec<Vec<Transfer>>,
-    /// The best, without its transfers and its noise filter.
-    disturbances: Candidate,
+
     /// The value at which it rests under the mean inputs, and its trend in each step.
     level: f64,
     trend: f64,
@@ -60,8 +60,8 @@ struct Output {
     held_out: HeldOut,
     /// Whether no model without the inputs is supported.
     is_driven: bool,
-    /// For each input that has one.
-    dead_zones: Vec<(usize, f64)>,
+    /// Of the best structure. Its time is counted in rows.
+    best: Candidate,
 }
 
 impl Output {
@@ -79,16 +79,13 @@ impl Output {
             structures: fits.iter().map(|fitted| in_steps(&fitted.candidate.transfers)).collect(),
             halves: problem.halves(best).each_ref().map(in_steps),
             draws: problem.draws(&fits).iter().map(in_steps).collect(),
-            disturbances: Candidate { transfers: vec![], noise: vec![], ..best.candidate.clone() },
+
             level,
             trend: trend / stride,
             variance: best.variance * stride,
             held_out: problem.held_out(best, lags),
-            is_driven: !best.candidate.transfers.is_empty()
-                && undriven.is_none_or(|undriven| problem.bic(&undriven) > problem.bic(best) + SUPPORT),
-            dead_zones: (best.candidate.transfers.iter())
-                .filter_map(|own| Some((own.input, problem.dead_zone(best, own)?)))
-                .collect(),
+            is_driven: undriven.is_none_or(|undriven| problem.bic(&undriven) > problem.bic(best) + SUPPORT),
+            best: best.candidate.clone(),
         }
     }
 
@@ -102,7 +99,8 @@ impl Output {
             let (rows, trend) = (run.len() as f64, if candidate.has_trend { own[1] } else { 0.0 });
             let at_mean: f64 = candidate.transfers.iter().map(|own| -own.numerator[0] * before[own.input]).sum();
             level += rows * (own[0] + trend * rows / 2.0 + at_mean);
-            rate += rows * (trend + at_mean);
+            let ramp = own.get(1 + usize::from(candidate.has_trend)).copied().unwrap_or(0.0);
+            rate += rows * (trend + at_mean + ramp);
         }
         let rows = signals.rows() as f64;
         if candidate.transfers.iter().any(|own| own.integrates) { (0.0, rate / rows) } else { (level / rows, 0.0) }
@@ -116,6 +114,7 @@ pub struct ProcessFit {
     outputs: Vec<Output>,
     names: Vec<String>,
     has_offset: bool,
+    dead_zones: Vec<DeadZone>,
     /// For each output, the held-out error of the history over that of the process model.
     pub advantage: Vector,
 }
@@ -172,7 +171,26 @@ impl ProcessFit {
             (0..).zip(searches).map(|(i, search)| Output::new(search, problem(i), lags)).collect();
         let advantage = history_errors.map_with_location(|i, _, error| error / outputs[i].held_out.error);
         let names = [data.state_names(), data.input_names()].concat();
-        Ok(Self { signals, outputs, names, has_offset, advantage })
+        let mut fit = Self { signals, outputs, names, has_offset, dead_zones: vec![], advantage };
+        fit.dead_zones = fit.find_dead_zones(history_errors, lags);
+        Ok(fit)
+    }
+
+    /// By the kind of model that predicts better.
+    fn find_dead_zones(&self, of_history: Vector, lags: usize) -> Vec<DeadZone> {
+        let (signals, weights) = (&self.signals, self.signals.weights(|_| 1.0));
+        let of_process = |signals: &Signals| {
+            let error = |(output, own): (usize, &Output)| {
+                Some(Problem { signals, output, weights: &weights }.fit(own.best.clone())?.variance.sqrt())
+            };
+            self.outputs.iter().enumerate().map(error).collect::<Option<Vec<f64>>>().map(Vector::from)
+        };
+        let errors =
+            |signals: &Signals| if self.is_supported() { of_process(signals) } else { history_errors(signals, lags) };
+        let in_rows = |own: &Output| (own.variance / signals.stride as f64).sqrt();
+        let linear =
+            if self.is_supported() { self.outputs.iter().map(in_rows).collect::<Vec<_>>().into() } else { of_history };
+        (0..signals.inputs.len()).filter_map(|input| signals.dead_zone(input, &linear, errors)).collect()
     }
 
     /// Whether the held-out data supports this kind of model.
@@ -251,7 +269,13 @@ impl ProcessFit {
         let channel = |(i, best): (usize, &Transfer)| {
             let Output { structures, halves, draws, .. } = &self.outputs[i];
             let supported = structures.iter().chain(halves).chain(draws).flatten();
-            Channel::new(i, best, supported, spreads[i] / spreads[self.outputs.len() + best.input])
+            Channel::new(
+                i,
+                best,
+                supported,
+                spreads[i] / spreads[self.outputs.len() + best.input],
+                self.outputs[i].best.start == Start::Resting,
+            )
         };
         self.best().map(channel).collect()
     }
@@ -304,7 +328,8 @@ impl ProcessFit {
             };
             let transfers = own.structures[0].iter().map(rescaled).collect();
             Problem { signals, output, weights: &weights }
-                .simulate_given(Candidate { transfers, ..other.disturbances.clone() })
+                .simulate_given(Candidate { transfers, noise: vec![], ..other.best.clone() })
+                .map(|(simulated, _)| simulated)
         };
         self.outputs.iter().zip(&other.outputs).enumerate().map(simulate).collect()
     }
@@ -335,21 +360,17 @@ impl ProcessFit {
 
     /// They hold whichever kind of model is used.
     pub fn warnings(&self) -> Vec<Warning> {
-        let warning = |(output, &(input, width)): (&String, &(usize, f64))| {
+        let warning = |&DeadZone { input, output, width }: &DeadZone| {
             let message = format!(
                 "the log shows a nonlinearity at small inputs, such as friction or a dead zone: within about ±{} of zero, {:?} has \
-                 little effect on {output:?}. The model knows nothing of it, so the loop may stop short of its setpoint or swing \
+                 little effect on {:?}. The model knows nothing of it, so the loop may stop short of its setpoint or swing \
                  around it for good, whatever the step response says. Compensate for it at the input, and record again",
                 rounded(format!("{width:.1e}").parse().unwrap_or(width)),
-                self.names[self.outputs.len() + input]
+                self.names[self.outputs.len() + input],
+                self.names[output]
             );
             Warning::new(WarningKind::Nonlinear, message)
         };
-        self.outputs
-            .iter()
-            .zip(&self.names)
-            .flat_map(|(own, name)| own.dead_zones.iter().map(move |zone| (name, zone)))
-            .map(warning)
-            .collect()
+        self.dead_zones.iter().map(warning).collect()
     }
 }

@@ -1,11 +1,14 @@
 //! Which poles, zeros and disturbances a model needs: a walk between neighbouring structures, by the BIC.
 
-use super::candidate::{Candidate, Problem, Projected};
+use super::candidate::{Candidate, Problem, Projected, Start};
 use super::noise::MOST_SECTIONS;
 use super::transfer::{MOST_POLES, Transfer};
 
 /// The data supports a structure whose BIC is within this of the best. Beyond it, the odds are below 1 in 150.
 pub const SUPPORT: f64 = 10.0;
+
+/// Fits of one structure whose deviances differ by less are the same.
+const SAME_FIT: f64 = 1.0;
 
 /// Rows that a model needs for each of its parameters.
 const ROWS_PER_PARAMETER: usize = 3;
@@ -17,8 +20,16 @@ const SHORTEST_START: f64 = 0.3;
 const MOST_FITS: usize = 150;
 
 /// Changes to one transfer. Each gives the starts from which its structure is tried.
-const OF_TRANSFER: [fn(&Transfer) -> Vec<Transfer>; 7] =
-    [with_pole, with_zero, with_pole_and_zero, without_pole, without_zero, as_integrator, as_lag];
+const OF_TRANSFER: [fn(&Transfer) -> Vec<Transfer>; 8] = [
+    with_pole,
+    with_zero,
+    with_pole_and_zero,
+    without_pole,
+    without_zero,
+    without_pole_and_zero,
+    as_integrator,
+    as_lag,
+];
 
 fn with_pole(own: &Transfer) -> Vec<Transfer> {
     if own.poles() == MOST_POLES {
@@ -66,6 +77,26 @@ fn without_zero(own: &Transfer) -> Vec<Transfer> {
     vec![start(own.dead_time), start((own.dead_time - b1 / b0).max(0.0).min(own.residence_time()))]
 }
 
+/// Divides the denominator by the zero's factor, from its highest power, as if a pole cancelled it.
+fn without_pole_and_zero(own: &Transfer) -> Vec<Transfer> {
+    let ([b0, b1], [lower @ .., last]) = (&own.numerator[..], &own.denominator[..]) else { return vec![] };
+    let lead = b1 / b0;
+    let quotient = lower.iter().rev().scan(*last, |left, entry| {
+        let own = *left / lead;
+        *left = entry - own;
+        Some(own)
+    });
+    let from_above: Vec<f64> = quotient.collect::<Vec<_>>().into_iter().rev().collect();
+    // That is accurate for the slowest pole, and this for the fastest.
+    let from_below = lower.iter().scan(1.0, |before, entry| {
+        *before = entry - lead * *before;
+        Some(*before)
+    });
+    [from_above, from_below.collect()]
+        .map(|denominator| Transfer { numerator: vec![*b0], denominator, ..own.clone() })
+        .into()
+}
+
 fn as_integrator(own: &Transfer) -> Vec<Transfer> {
     let Some((first, rest)) = own.denominator.split_first().filter(|_| !own.integrates) else { return vec![] };
     vec![Transfer { denominator: rest.iter().map(|entry| entry / first).collect(), integrates: true, ..own.clone() }]
@@ -82,45 +113,50 @@ fn as_lag(own: &Transfer) -> Vec<Transfer> {
 impl Candidate {
     fn has_structure_of(&self, other: &Self) -> bool {
         let shape = |own: &Transfer| (own.input, own.numerator.len(), own.denominator.len(), own.integrates);
-        let extras = |own: &Self| (own.noise.len(), own.starts_moving, own.has_trend);
+        let extras = |own: &Self| (own.noise.len(), own.start, own.has_trend);
         extras(self) == extras(other) && self.transfers.iter().map(shape).eq(other.transfers.iter().map(shape))
     }
 }
 
-pub struct Search<'a> {
+/// From one structure to a better neighbour, until there is none.
+struct Walk<'a> {
     problem: Problem<'a>,
     /// Those that the data still supports, with their BIC, the best first.
     fits: Vec<(f64, Projected)>,
-    tried: Vec<Candidate>,
+    /// Each with the deviance that it reached.
+    tried: Vec<(Candidate, f64)>,
 }
 
-impl<'a> Search<'a> {
-    /// With one lag from each input. `None` if not even that can be fitted.
-    pub fn new(problem: Problem<'a>) -> Option<Self> {
-        let mut search = Self { problem, fits: vec![], tried: vec![] };
-        problem.starts(false).for_each(|start| search.refine(start));
-        search.fits.first()?;
-        search.try_structure(vec![Candidate { starts_moving: true, ..search.best().candidate.clone() }]);
-        Some(search)
+impl<'a> Walk<'a> {
+    /// `None` without a start.
+    fn new(problem: Problem<'a>, starts: Vec<Projected>) -> Option<Self> {
+        let mut walk = Self { problem, fits: vec![], tried: vec![] };
+        starts.into_iter().for_each(|start| walk.refine(start));
+        (!walk.fits.is_empty()).then_some(walk)
     }
 
-    pub fn best(&self) -> &Projected {
-        &self.fits[0].1
+    fn best(&self) -> Candidate {
+        self.fits[0].1.candidate.clone()
     }
 
     fn refine(&mut self, start: Projected) {
-        let (penalty, best) =
-            (self.problem.bic(&start) - start.deviance, self.fits.first().map_or(f64::INFINITY, |own| own.0));
-        let fitted = self.problem.descend(start, best + SUPPORT - penalty);
+        let best = self.fits.first().map_or(f64::INFINITY, |own| own.0);
+        let of_interest = best + SUPPORT - (self.problem.bic(&start) - start.deviance);
+        let fitted = self.problem.descend(start, of_interest);
+        self.tried.push((fitted.candidate.clone(), fitted.deviance));
+        self.keep(fitted);
+    }
+
+    fn keep(&mut self, fitted: Projected) {
         let bic = self.problem.bic(&fitted);
         let is_known = |(other, own): &(f64, Projected)| {
-            own.candidate.has_structure_of(&fitted.candidate) && (other - bic).abs() < 1.0
+            own.candidate.has_structure_of(&fitted.candidate) && (other - bic).abs() < SAME_FIT
         };
-        self.tried.push(fitted.candidate.clone());
         if !self.fits.iter().any(is_known) {
             self.fits.push((bic, fitted));
             self.fits.sort_by(|a, b| a.0.total_cmp(&b.0));
-            self.fits.retain(|own| own.0 <= best.min(bic) + SUPPORT);
+            let least = self.fits[0].0;
+            self.fits.retain(|own| own.0 <= least + SUPPORT);
         }
     }
 
@@ -129,18 +165,21 @@ impl<'a> Search<'a> {
         // Two integrators on one input or one output could not both be controlled and observed.
         let is_single_loop = signals.inputs.len() * signals.outputs.len() == 1;
         (is_single_loop || !candidate.transfers.iter().any(|own| own.integrates))
-            && !(candidate.starts_moving && signals.is_known_to_rest)
+            && (candidate.start == Start::Resting || !signals.is_known_to_rest)
             && ROWS_PER_PARAMETER * candidate.parameter_count(signals.runs.len()) <= signals.rows()
     }
 
-    /// Fits a structure that is new, from the best of its starts.
+    /// Fits a structure from the best of its starts, if it is new or that start already beats its earlier fits.
     fn try_structure(&mut self, starts: Vec<Candidate>) {
-        let is_new =
-            |start: &Candidate| self.is_allowed(start) && !self.tried.iter().any(|own| own.has_structure_of(start));
-        let projected = starts.into_iter().filter(is_new).filter_map(|start| self.problem.project(start));
-        if let Some(start) =
-            projected.min_by(|a, b| a.deviance.total_cmp(&b.deviance)).filter(|_| self.tried.len() < MOST_FITS)
-        {
+        let allowed = starts.into_iter().filter(|start| self.is_allowed(start) && self.tried.len() < MOST_FITS);
+        let best =
+            allowed.filter_map(|start| self.problem.project(start)).min_by(|a, b| a.deviance.total_cmp(&b.deviance));
+        let is_new = |start: &Projected| {
+            self.tried
+                .iter()
+                .all(|(own, reached)| !own.has_structure_of(&start.candidate) || start.deviance < reached - SAME_FIT)
+        };
+        if let Some(start) = best.filter(is_new) {
             self.refine(start);
         }
     }
@@ -148,49 +187,97 @@ impl<'a> Search<'a> {
     fn change_transfers(&mut self) {
         for input in 0..self.problem.signals.inputs.len() {
             for change in OF_TRANSFER {
-                let best = self.best().candidate.clone();
+                let best = self.best();
                 let Some(at) = best.transfers.iter().position(|own| own.input == input) else { break };
                 let replaced = |transfer: Transfer| {
                     let mut changed = best.clone();
-                    // A trend is what an integrator makes of an input that was not at its balance.
-                    changed.has_trend |= transfer.integrates && !best.transfers[at].integrates;
                     changed.transfers[at] = transfer;
                     changed
                 };
                 self.try_structure(change(&best.transfers[at]).into_iter().map(replaced).collect());
             }
-            let mut fewer = self.best().candidate.clone();
+            let mut fewer = self.best();
             fewer.transfers.retain(|own| own.input != input);
-            self.try_structure(vec![fewer]);
+            self.try_structure(Vec::from_iter(Some(fewer).filter(|own| !own.transfers.is_empty())));
         }
     }
 
-    fn change_disturbances(&mut self) {
-        let best = |search: &Self| search.best().candidate.clone();
-        self.try_structure(vec![Candidate { starts_moving: !best(self).starts_moving, ..best(self) }]);
-        self.try_structure(vec![Candidate { has_trend: !best(self).has_trend, ..best(self) }]);
+    fn change_start(&mut self) {
+        for start in [Start::Resting, Start::Stepped, Start::Moving] {
+            self.try_structure(vec![Candidate { start, ..self.best() }]);
+        }
+    }
+
+    fn change_noise(&mut self) {
+        self.try_structure(vec![Candidate { has_trend: !self.best().has_trend, ..self.best() }]);
         let without = |at: usize| {
-            let mut fewer = best(self);
+            let mut fewer = self.best();
             fewer.noise.remove(at);
             fewer
         };
-        self.try_structure((0..best(self).noise.len()).map(without).collect());
-        if best(self).noise.len() < MOST_SECTIONS {
-            self.try_structure(vec![self.problem.with_more_noise(self.best())]);
+        self.try_structure((0..self.best().noise.len()).map(without).collect());
+        if self.best().noise.len() < MOST_SECTIONS {
+            self.try_structure(vec![self.problem.with_more_noise(&self.fits[0].1)]);
         }
     }
 
-    /// The fits that the data supports, the best first.
-    pub fn finish(mut self) -> Vec<Projected> {
-        let problem = self.problem;
-        problem.starts(true).for_each(|start| self.refine(start));
+    fn finish(&mut self, changes: &[fn(&mut Self)]) {
         loop {
             let before = self.fits[0].0;
-            self.change_transfers();
-            self.change_disturbances();
-            if self.fits[0].0 >= before {
-                return self.fits.into_iter().map(|(_, fitted)| fitted).collect();
+            changes.iter().for_each(|change| change(self));
+            if self.fits[0].0 > before - SAME_FIT {
+                return;
             }
         }
+    }
+}
+
+/// Two walks. A noise filter can pass the whole of a step response off as drift while the structure is still wrong, and
+/// without one the poles and zeros chase any drift. So one walk is by output error, and the other goes on from the better
+/// of its own starts and the first one's end.
+pub struct Search<'a> {
+    by_output_error: Walk<'a>,
+    with_noise: Walk<'a>,
+}
+
+impl<'a> Search<'a> {
+    fn filtered(problem: Problem, starts: &[Projected]) -> Vec<Projected> {
+        starts.iter().filter_map(|start| problem.project(problem.with_more_noise(start))).collect()
+    }
+
+    /// With one lag from each input. `None` if not even that can be fitted.
+    pub fn new(problem: Problem<'a>) -> Option<Self> {
+        let starts = problem.starts(false);
+        let mut with_noise = Walk::new(problem, Self::filtered(problem, &starts))?;
+        with_noise.change_start();
+        // The transient of a start that is not at rest may have passed for a response, and picked the wrong dead time.
+        let Candidate { start, noise, .. } = with_noise.best();
+        for own in starts.iter().filter(|_| start != Start::Resting) {
+            let moving = Candidate { start, noise: noise.clone(), ..own.candidate.clone() };
+            problem.project(moving).into_iter().for_each(|start| with_noise.refine(start));
+        }
+        Some(Self { by_output_error: Walk::new(problem, starts)?, with_noise })
+    }
+
+    pub fn best(&self) -> &Projected {
+        &self.with_noise.fits[0].1
+    }
+
+    /// The fits that the data supports, the best first.
+    pub fn finish(self) -> Vec<Projected> {
+        let Self { mut by_output_error, mut with_noise } = self;
+        let problem = with_noise.problem;
+        let pairs = problem.starts(true);
+        Self::filtered(problem, &pairs).into_iter().for_each(|start| with_noise.refine(start));
+        pairs.into_iter().for_each(|start| by_output_error.refine(start));
+        by_output_error.finish(&[Walk::change_transfers]);
+        by_output_error.finish(&[Walk::change_start, Walk::change_transfers]);
+
+        let end = problem.with_more_noise(&by_output_error.fits[0].1);
+        with_noise.tried.extend(by_output_error.tried);
+        by_output_error.fits.into_iter().for_each(|(_, fitted)| with_noise.keep(fitted));
+        with_noise.try_structure(vec![end]);
+        with_noise.finish(&[Walk::change_transfers, Walk::change_start, Walk::change_noise]);
+        with_noise.fits.into_iter().map(|(_, fitted)| fitted).collect()
     }
 }

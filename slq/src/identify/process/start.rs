@@ -22,6 +22,9 @@ const SHARE_OF_DEAD_TIME: f64 = 0.01;
 /// The grid is also searched through this filter, which takes out drift and most of an initial transient.
 const DRIFT: Section = Section { pole: 0.002, zero: 0.3 };
 
+/// In rows. No periodic experiment is so fast.
+const SHORT_DEAD_TIME: usize = 8;
+
 /// The denominators of the grid, with the time constant of each.
 fn denominators(is_pair: bool, rows: usize) -> impl Iterator<Item = (f64, Vec<f64>)> {
     let (ratio, longest) = if is_pair { (PERIOD_RATIO, rows / 8) } else { (LAG_RATIO, 2 * rows) };
@@ -36,7 +39,7 @@ fn best_on_grid(
     input: usize,
     target: &[f64],
     filter: Option<Section>,
-    is_pair: bool,
+    (is_pair, latest): (bool, usize),
 ) -> Option<(Transfer, Vec<f64>)> {
     let (runs, mut best) = (&signals.runs, None::<(f64, Transfer)>);
     let longest_run = runs.iter().map(|run| run.len()).max()?;
@@ -55,7 +58,7 @@ fn best_on_grid(
         let sums: Vec<(f64, f64)> = [(0.0, 0.0)].into_iter().chain(running).collect();
         let next =
             |&delay: &usize| Some(delay + (SHARE_OF_LAG * time).max(SHARE_OF_DEAD_TIME * delay as f64).ceil() as usize);
-        for delay in std::iter::successors(Some(0), next).take_while(|&delay| delay <= longest_run / 2) {
+        for delay in std::iter::successors(Some(0), next).take_while(|&delay| delay <= latest.min(longest_run / 2)) {
             let (mut covariance, mut variance) = (0.0, f64::MIN_POSITIVE.sqrt());
             for run in runs.iter().filter(|run| run.len() > delay) {
                 let (start, end) = (run.start, run.end - delay);
@@ -74,7 +77,7 @@ fn best_on_grid(
 
 impl Problem<'_> {
     /// Each input in turn explains what the others leave.
-    fn start(&self, filter: Option<Section>, is_pair: bool) -> Option<Projected> {
+    fn start(&self, filter: Option<Section>, grid: (bool, usize)) -> Option<Projected> {
         let (signals, mut left) = (self.signals, self.signals.outputs[self.output].clone());
         for run in &signals.runs {
             let first = left[run.start];
@@ -89,17 +92,25 @@ impl Problem<'_> {
                 let mean = left[run.clone()].iter().sum::<f64>() / run.len() as f64;
                 left[run.clone()].iter_mut().for_each(|value| *value -= mean);
             }
-            found[input] = best_on_grid(signals, input, &left, filter, is_pair);
+            found[input] = best_on_grid(signals, input, &left, filter, grid);
             found[input].iter().for_each(|(own, response)| add_multiple(&mut left, -own.numerator[0], response));
         }
         let transfers = found.into_iter().flatten().map(|(transfer, _)| transfer).collect();
-        let plain = self.project(Candidate { transfers, ..Candidate::default() })?;
-        self.project(self.with_more_noise(&plain))
+        self.project(Candidate { transfers, ..Candidate::default() })
     }
 
-    /// With one lag from each input; or with one pair of poles.
-    pub fn starts(&self, is_pair: bool) -> impl Iterator<Item = Projected> {
-        [None, Some(DRIFT)].into_iter().filter_map(move |filter| self.start(filter, is_pair))
+    /// With one lag from each input, or with one pair of poles; and white noise.
+    pub fn starts(&self, is_pair: bool) -> Vec<Projected> {
+        let mut starts: Vec<Projected> =
+            [None, Some(DRIFT)].into_iter().filter_map(|filter| self.start(filter, (is_pair, usize::MAX))).collect();
+        // Under a periodic input, half a period more of dead time with the other sign fits nearly as well.
+        let latest = starts.iter().flat_map(|own| &own.candidate.transfers).map(|own| own.dead_time as usize).max();
+        starts.extend(
+            latest
+                .filter(|&latest| latest > SHORT_DEAD_TIME)
+                .and_then(|latest| self.start(Some(DRIFT), (is_pair, latest / 2))),
+        );
+        starts
     }
 
     /// With the further section that whitens the errors best.

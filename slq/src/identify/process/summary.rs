@@ -32,10 +32,13 @@ pub struct Channel {
     pub dead_time: f64,
     /// The least and the greatest gain of the models that the data supports, among those that integrate if this one does.
     pub gain_range: (f64, f64),
-    /// The same for the sum of the time constants, with 2ζT for a pair.
+    /// The same for the sum of the time constants, with 2ζT for a pair, among those with as many poles and zeros.
     pub lag_range: (f64, f64),
     /// The same for the dead time. A model with fewer poles has a longer one.
     pub dead_time_range: (f64, f64),
+    /// Whether the fit takes the plant to have been at rest before the log. A step in the first rows leaves no way to check
+    /// that, and gain and dead time are wrong if it was not.
+    pub starts_at_rest: bool,
 }
 
 impl Channel {
@@ -45,14 +48,14 @@ impl Channel {
         best: &Transfer,
         supported: impl Iterator<Item = &'a Transfer>,
         unit: f64,
+        starts_at_rest: bool,
     ) -> Self {
         let alike: Vec<&Transfer> =
             supported.filter(|own| own.input == best.input && own.integrates == best.integrates).collect();
-        let range = |of: &dyn Fn(&Transfer) -> f64| {
-            alike
-                .iter()
-                .map(|own| of(own))
-                .fold((of(best), of(best)), |(low, high), value| (low.min(value), high.max(value)))
+        let has_shape = |own: &Transfer| (own.numerator.len(), own.poles()) == (best.numerator.len(), best.poles());
+        let range = |of: &dyn Fn(&Transfer) -> Option<f64>| {
+            let values = alike.iter().chain([&best]).filter_map(|own| of(own));
+            values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
         };
         // The time constants are the roots of τⁿ − a₁τⁿ⁻¹ + a₂τⁿ⁻² − ….
         let n = best.denominator.len();
@@ -72,9 +75,10 @@ impl Channel {
             oscillation: pair.map(|(time, real)| (time, real / time)),
             lead: best.numerator.get(1).map(|b1| b1 / best.numerator[0]),
             dead_time: best.dead_time,
-            gain_range: range(&|own| unit * own.numerator[0]),
-            lag_range: range(&|own| own.residence_time() - own.dead_time),
-            dead_time_range: range(&|own| own.dead_time),
+            starts_at_rest,
+            gain_range: range(&|own| Some(unit * own.numerator[0])),
+            lag_range: range(&|own| has_shape(own).then(|| own.residence_time() - own.dead_time)),
+            dead_time_range: range(&|own| Some(own.dead_time)),
         }
     }
 }

@@ -151,7 +151,7 @@ fn what_is_malformed_or_ambiguous_gets_its_line_and_column() {
         assert!(message.contains(words), "{message}");
     }
     let (grouped, mut columns) = ("x\tu\n1,234\t1\n2,500\t2\n", Columns::new(["x"], ["u"]));
-    assert!(read(columns.clone(), &[grouped.as_bytes()]).unwrap_err().to_string().contains("--decimal"));
+    assert!(read(columns.clone(), &[grouped.as_bytes()]).unwrap_err().to_string().contains("`Columns::decimal_mark`"));
     columns.decimal_mark = Some(DecimalMark::Point);
     assert_eq!(transitions(columns.clone(), grouped), [[1234.0, 1.0, 2500.0]]);
     columns.decimal_mark = Some(DecimalMark::Comma);

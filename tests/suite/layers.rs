@@ -38,8 +38,11 @@ fn the_library_names_no_flag_and_the_command_has_one_for_each_setting() {
     let (table, mut settings) = (read(&source().join("cli/flags.rs")), 0);
     for file in imports::files(source()).into_iter().filter(|file| !file.starts_with(source().join("cli"))) {
         // One message gives the command line of another program.
-        for line in read(&file).lines().filter(|line| !line.trim_start().starts_with("//") && !line.contains("mavlogdump")) {
-            let has_flag = line.split("--").skip(1).any(|rest| rest.starts_with(|letter: char| letter.is_ascii_lowercase()));
+        for line in
+            read(&file).lines().filter(|line| !line.trim_start().starts_with("//") && !line.contains("mavlogdump"))
+        {
+            let has_flag =
+                line.split("--").skip(1).any(|rest| rest.starts_with(|letter: char| letter.is_ascii_lowercase()));
             assert!(!has_flag, "{}: {line}", file.display());
             for setting in line.split('`').skip(1).step_by(2).filter(|word| word.contains("::")) {
                 assert!(table.contains(&format!("\"{setting}\"")), "{setting}");

@@ -29,13 +29,15 @@ on_every_backend! {
 fn an_observer_holds_a_setpoint_under_a_load_with_more_or_fewer_outputs_than_inputs() -> Outcome {
     let a = dmatrix![1.05, 0.2, 0.0; 0.0, 0.7, 0.1; 0.0, 0.0, 0.5];
     let (one, two) = (dmatrix![0.0; 0.3; 1.0], dmatrix![0.0, 0.1; 0.3, 0.0; 1.0, 0.5]);
-    for (b, c) in [(one, Matrix::identity(2, 3)), (two.clone(), Matrix::identity(1, 3)), (two, Matrix::identity(2, 3))] {
+    for (b, c) in [(one, Matrix::identity(2, 3)), (two.clone(), Matrix::identity(1, 3)), (two, Matrix::identity(2, 3))]
+    {
         let (mut goal, inputs) = (Goal::default(), b.ncols());
         (goal.integral, goal.setpoint) = (true, [Some(1.0), None][..c.nrows()].into());
         let plant = Plant::new(a.clone(), b.clone())?.with_noise(0.01 * eye(3))?;
         let sensor = Sensor::new(c.clone())?.with_noise(0.01 * eye(c.nrows()))?;
         let cost = Cost::new(eye(3), eye(inputs))?;
-        let mut controller = design_observer(&plant, &sensor, &cost, &goal, DesignMethod::Sdp, &Options::default())?.controller;
+        let mut controller =
+            design_observer(&plant, &sensor, &cost, &goal, DesignMethod::Sdp, &Options::default())?.controller;
         let mut x = nalgebra::dvector![0.0, 0.0, 0.0];
         for setpoint in [1.0, -2.0] {
             controller.set_setpoint(&[setpoint, 7.0][..c.nrows()])?;
@@ -80,7 +82,10 @@ fn a_new_setpoint_gives_no_kick_and_one_out_of_reach_no_wind_up() -> Outcome {
         let controller = models.controller(&models.default_cost(), &goal, &Options::default())?.controller;
         assert_eq!(controller.has_observer(), max_sensitivity.is_some());
         let (y, u) = follow(&rig, controller, &[0.0, 1.0, 10.0, 1.0], 1000);
-        assert!(u[..=1000].iter().all(|u| u.abs() < 1e-9) && u[1000..2000].windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.6));
+        assert!(
+            u[..=1000].iter().all(|u| u.abs() < 1e-9)
+                && u[1000..2000].windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.6)
+        );
         assert!(y[..2000].iter().all(|&y| y < 1.05) && (y[1999] - 1.0).abs() < 1e-4);
         // The limit holds the output at 3. Wound up for 1,000 steps, the input would stay there for thousands.
         assert!(u[2999] == 3.0 && u[3050] < 3.0 && y[3000..].iter().all(|&y| y > 0.9) && (y[3999] - 1.0).abs() < 1e-4);
@@ -101,7 +106,7 @@ fn an_integrating_plant_follows_a_setpoint() -> Outcome {
 
 #[test]
 fn without_integral_action_a_setpoint_is_met_as_the_model_has_it() -> Outcome {
-    let (rig, mut x) = (tanks(2), Matrix::zeros(4, 1));
+    let (rig, mut x) = (tanks(2), nalgebra::DVector::zeros(4));
     let mut controller = propose(&as_outputs(&rig.log(3000, 0), 1, None), &rig.weights(), &Goal::default())?.controller;
     assert!(radius(&rig.closed_loop(&controller.state_space())) < 1.0);
     controller.set_setpoint(&[1.5])?;

@@ -132,7 +132,7 @@ fn a_log_that_cannot_support_a_controller_is_declined_with_the_reason() {
     let (log, other) = (rig.log(2000, 0), rig.log(2000, 1));
     assert_declined(&as_outputs(&log.columns(0, 12).into_owned(), 1, None), &cost, "too few rows");
     assert_declined(&as_outputs(&stack![log.rows(0, 1); other.rows(1, 1)], 1, None), &cost, "told from the noise");
-    assert_declined(&as_outputs(&tanks(4).log(2000, 0), 1, Some(2)), &cost, "leave out --lags");
+    assert_declined(&as_outputs(&tanks(4).log(2000, 0), 1, Some(2)), &cost, "leave out `lags`");
     let reversed = log.map_with_location(|i, k, value| if i == 0 && k > 1200 { -value } else { value });
     assert_declined(&as_outputs(&reversed, 1, None), &cost, "second half");
     let unprobed =
@@ -151,8 +151,8 @@ fn the_gentler_weight_that_is_suggested_passes() -> Outcome {
         x = &rig.a * x + &rig.b * u;
     }
     let data = &as_outputs(&log, 1, None);
-    let reason = assert_declined(data, &weights(0.01)?, "was tried and passes: --r ");
-    let suggested: f64 = reason.split_once("passes: --r ").unwrap().1.split(' ').next().unwrap().parse()?;
+    let reason = assert_declined(data, &weights(0.01)?, "was tried and passes: `R` = ");
+    let suggested: f64 = reason.split_once("passes: `R` = ").unwrap().1.split(' ').next().unwrap().parse()?;
     let gentler = propose(data, &weights(suggested)?, &Goal::default())?;
     assert!(radius(&rig.closed_loop(&gentler.controller.state_space())) < 1.0);
     Ok(())
@@ -202,7 +202,7 @@ fn outputs_given_as_states_are_declined_and_nominal_warns() -> Outcome {
     let fit = as_states(&log, 1).fit(&FitOptions::default())?;
     assert!(fit.warnings()[0].to_string().contains("with \"u1\" at lag 1"), "{:?}", fit.warnings());
     let refusal = fit.learn(&cost, Cautious, &Options::default());
-    assert!(matches!(refusal, Err(Error::Unreliable(reason)) if reason.contains("--outputs")));
+    assert!(matches!(refusal, Err(Error::Unreliable(reason)) if reason.contains("`Columns::of_outputs`")));
     let mut goal = Goal::default();
     goal.method = Nominal;
     let proposal = fit.controller(&cost, &goal, &Options::default())?;

@@ -43,7 +43,9 @@ fn tally(shapes: &[Shape], flaw: Flaw, weights: Weights, every: u64) -> Tally {
     let rigs = shapes.iter().flat_map(|shape| [30, 200].map(|samples| ProcessRig::new(shape, samples)));
     for (first, rig) in (0..).step_by(EXPERIMENTS.len()).zip(rigs) {
         // A step in the first rows cannot be told from a start that is not at rest.
-        let is_wanted = |&(seed, experiment): &(u64, Experiment)| seed % every == 0 && (flaw, experiment) != (Flaw::MovingStart, Experiment::Bump);
+        let is_wanted = |&(seed, experiment): &(u64, Experiment)| {
+            seed % every == 0 && (flaw, experiment) != (Flaw::MovingStart, Experiment::Bump)
+        };
         let of_pi = rig.judge(&ProcessRig::pi_controller(rig.pi)).unwrap().error;
         for (seed, experiment) in (first..).zip(EXPERIMENTS).filter(is_wanted) {
             tally.logs += 1;
@@ -83,7 +85,9 @@ fn check_given_weights(every: u64) {
 fn check_flawed_logs(every: u64) {
     let flaws = [Flaw::DriftAndColour, Flaw::Load, Flaw::CoarseSensor, Flaw::MovingStart];
     let settling = flaws.map(|flaw| (twelve_shapes(), flaw));
-    for (shapes, flaw) in settling.into_iter().chain([Flaw::None, Flaw::DriftAndColour].map(|flaw| (integrating_shapes(), flaw))) {
+    for (shapes, flaw) in
+        settling.into_iter().chain([Flaw::None, Flaw::DriftAndColour].map(|flaw| (integrating_shapes(), flaw)))
+    {
         let tally = tally(&shapes, flaw, Weights::Chosen, every);
         assert!(tally.unstable == 0 && 10 * tally.returned >= 9 * tally.logs && tally.median < 1.0);
     }

@@ -46,7 +46,11 @@ pub fn twelve_shapes() -> Vec<Shape> {
     let late: [&[f64]; 7] = [&[0.3], &[1.0], &[4.0], &[15.0], &[0.5, 0.5], &[3.0, 3.0], &[10.0, 1.0]];
     let prompt: [&[f64]; 3] = [&[1.0; 3], &[1.0; 6], &[1.0, 0.4, 0.16, 0.064]];
     let others = [Shape { lead: -0.7, ..Shape::of_lags(&[1.0; 3], 0.0) }, Shape::new(&[1.0, 0.8, 1.0], &[1.0], 0.3)];
-    late.map(|lags| Shape::of_lags(lags, 1.0)).into_iter().chain(prompt.map(|lags| Shape::of_lags(lags, 0.0))).chain(others).collect()
+    late.map(|lags| Shape::of_lags(lags, 1.0))
+        .into_iter()
+        .chain(prompt.map(|lags| Shape::of_lags(lags, 0.0)))
+        .chain(others)
+        .collect()
 }
 
 pub fn integrating_shapes() -> Vec<Shape> {
@@ -63,7 +67,8 @@ pub enum Experiment {
     Loop,
 }
 
-pub const EXPERIMENTS: [Experiment; 5] = [Experiment::Bump, Experiment::Steps, Experiment::Binary, Experiment::Chirp, Experiment::Loop];
+pub const EXPERIMENTS: [Experiment; 5] =
+    [Experiment::Bump, Experiment::Steps, Experiment::Binary, Experiment::Chirp, Experiment::Loop];
 
 /// What is wrong with a log, beside white noise of std 0.01 and a sensor with steps of 0.005.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -108,7 +113,8 @@ fn transfer(StateSpace { a, b, c, d }: &StateSpace, points: impl Iterator<Item =
         let row = |i: usize| -> Vec<Phasor> {
             (0..n).map(|j| if i == j { z } else { Phasor::ZERO } - upper[(i, j)]).chain([b[i].into()]).collect()
         };
-        let (mut pivot, mut last): (_, Vec<Phasor>) = (row(0), c.iter().map(|&own| -own).chain([d[0]]).map(Into::into).collect());
+        let (mut pivot, mut last): (_, Vec<Phasor>) =
+            (row(0), c.iter().map(|&own| -own).chain([d[0]]).map(Into::into).collect());
         for k in 0..n {
             let mut next = if k + 1 < n { row(k + 1) } else { vec![Phasor::ZERO; n + 1] };
             if next[k].norm_sqr() > pivot[k].norm_sqr() {
@@ -142,8 +148,15 @@ impl ProcessRig {
         let logarithmic = (0..400).map(|k| PI * 1e-5_f64.powf(f64::from(k) / 400.0));
         let frequencies: Vec<f64> = logarithmic.chain((1..2 * delay).map(|k| k as f64 / (2 * delay) as f64)).collect();
         let turn = |angle: f64| Phasor::new(angle.cos(), angle.sin());
-        let prompt = transfer(&StateSpace { a: a.clone(), b: b.clone(), c: c.clone(), d: dmatrix![0.0] }, frequencies.iter().map(|&own| turn(own)));
-        let response = frequencies.iter().zip(prompt).map(|(&own, value)| (turn(own), value * turn(-own * delay as f64))).collect();
+        let prompt = transfer(
+            &StateSpace { a: a.clone(), b: b.clone(), c: c.clone(), d: dmatrix![0.0] },
+            frequencies.iter().map(|&own| turn(own)),
+        );
+        let response = frequencies
+            .iter()
+            .zip(prompt)
+            .map(|(&own, value)| (turn(own), value * turn(-own * delay as f64)))
+            .collect();
         let rig = Self { a, b, c, delay, samples, response, pi: (0.0, 0.0) };
         Self { pi: rig.best_pi(), ..rig }
     }
@@ -151,7 +164,9 @@ impl ProcessRig {
     /// For each proportional gain on a grid, the integral gain grows until the bound is broken.
     fn best_pi(&self) -> (f64, f64) {
         let keeps_bound = |kp: f64, ki: f64| {
-            self.response.iter().all(|(z, plant)| (1.0 + plant * (kp + ki * z / (z - 1.0))).norm_sqr() * BOUND * BOUND >= 1.0)
+            self.response
+                .iter()
+                .all(|(z, plant)| (1.0 + plant * (kp + ki * z / (z - 1.0))).norm_sqr() * BOUND * BOUND >= 1.0)
         };
         let mut best = (0.0, 1e-3 / self.samples as f64);
         for kp in (0..).map(|k| 0.02 * 1.02_f64.powi(k)).take_while(|&kp| keeps_bound(kp, 0.0)) {
@@ -181,7 +196,9 @@ impl ProcessRig {
     fn signal(&self, experiment: Experiment, seed: u64) -> Vec<f64> {
         let (t, mut random) = (self.samples, seeded(seed));
         let held = |rest: usize, levels: &[f64], rows: usize| {
-            std::iter::repeat_n(0.0, rest).chain(levels.iter().flat_map(|&level| std::iter::repeat_n(level, rows))).collect()
+            std::iter::repeat_n(0.0, rest)
+                .chain(levels.iter().flat_map(|&level| std::iter::repeat_n(level, rows)))
+                .collect()
         };
         let cycles = |k: usize| 100_f64.powf(k as f64 / (20 * t) as f64) / 100_f64.ln();
         match experiment {
@@ -199,7 +216,8 @@ impl ProcessRig {
         let (white, mut log) = (normal(&mut seeded(1000 + seed), 3, signal.len()), Matrix::zeros(2, signal.len()));
         let lead_in = if flaw == Flaw::MovingStart { self.samples } else { 0 };
         let resolution = if flaw == Flaw::CoarseSensor { 0.05 } else { 0.005 };
-        let lagged = |value: f64, time: f64, shock: f64| value * (-1.0 / time).exp() + (-(-2.0 / time).exp_m1()).sqrt() * shock;
+        let lagged =
+            |value: f64, time: f64, shock: f64| value * (-1.0 / time).exp() + (-(-2.0 / time).exp_m1()).sqrt() * shock;
         let (mut walk, mut coloured, mut load, mut sum) = (0.0, 0.0, 0.0, 0.0);
         self.run(lead_in + signal.len(), |step, y| {
             let Some(k) = step.checked_sub(lead_in) else { return 0.7 };
@@ -211,7 +229,11 @@ impl ProcessRig {
             }
             let read = ((y + walk + coloured + 0.01 * white[(0, k)]) / resolution).round() * resolution;
             sum += signal[k] - read;
-            let u = if experiment == Experiment::Loop { (self.pi.0 * (signal[k] - read) + self.pi.1 * sum) / 2.0 } else { signal[k] };
+            let u = if experiment == Experiment::Loop {
+                (self.pi.0 * (signal[k] - read) + self.pi.1 * sum) / 2.0
+            } else {
+                signal[k]
+            };
             (log[(0, k)], log[(1, k)]) = (read + 20.0, u + 3.0);
             u + load
         });

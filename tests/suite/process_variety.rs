@@ -8,7 +8,9 @@ use approx::assert_relative_eq;
 use lmi_gallery::{Matrix, Outcome};
 use nalgebra::stack;
 use rand::RngExt;
-use slq::{Columns, Dataset, Error, FitOptions, Goal, LogReader, ModelKind, Options, Proposal, StateSpace, WarningKind};
+use slq::{
+    Columns, Dataset, Error, FitOptions, Goal, LogReader, ModelKind, Options, Proposal, StateSpace, WarningKind,
+};
 
 /// Lags of 60 and 20 samples, and a dead time of 20.
 fn oven() -> ProcessRig {
@@ -100,7 +102,8 @@ fn a_multisine_gives_a_controller() -> Outcome {
 #[test]
 fn one_step_in_a_long_log_is_found_whether_the_plant_is_quick_or_slow() -> Outcome {
     for (lag, dead_time) in [(40.0, 15.0), (30_000.0, 600.0)] {
-        let (mut data, noise) = (Dataset::of_outputs(names('y', 1), names('u', 1), None)?, 0.01 * normal(&mut seeded(0), 1, 300_001));
+        let (mut data, noise) =
+            (Dataset::of_outputs(names('y', 1), names('u', 1), None)?, 0.01 * normal(&mut seeded(0), 1, 300_001));
         let y = |k: usize| -2.0 * (-(k as f64 - 100_000.0 - dead_time).max(0.0) / lag).exp_m1() + noise[k];
         (0..300_000).try_for_each(|k| data.push(&[y(k)], &[f64::from(k >= 100_000)], &[y(k + 1)]))?;
         let channel = tuned(&data, |_| {})?.channels.remove(0);
@@ -113,12 +116,18 @@ fn one_step_in_a_long_log_is_found_whether_the_plant_is_quick_or_slow() -> Outco
 
 #[test]
 fn a_log_that_shows_no_plant_is_declined() {
-    let (log, other) = (oven().log(Experiment::Binary, Flaw::None, 0), oven().log(Experiment::Binary, Flaw::DriftAndColour, 1));
+    let (log, other) =
+        (oven().log(Experiment::Binary, Flaw::None, 0), oven().log(Experiment::Binary, Flaw::DriftAndColour, 1));
     let reversed = log.map_with_location(|i, k, value| if i == 0 && k > 1000 { 40.0 - value } else { value });
-    let noise = stack![normal(&mut seeded(0), 1, 505); oven().log(Experiment::Bump, Flaw::None, 0).rows(1, 1)];
+    let bump = oven().log(Experiment::Bump, Flaw::None, 0);
+    let noise = stack![normal(&mut seeded(0), 1, 505); bump.rows(1, 1)];
     for log in [stack![log.rows(0, 1); other.rows(1, 1)], reversed, noise] {
         let outcome = tuned(&as_outputs(&log, 1, None), |_| {});
-        assert!(matches!(outcome, Err(Error::Unreliable(_) | Error::InsufficientData(_))), "{:?}", outcome.map(|own| own.channels));
+        assert!(
+            matches!(outcome, Err(Error::Unreliable(_) | Error::InsufficientData(_))),
+            "{:?}",
+            outcome.map(|own| own.channels)
+        );
     }
 }
 
@@ -126,14 +135,19 @@ fn a_log_that_shows_no_plant_is_declined() {
 fn a_second_log_confirms_or_refutes() -> Outcome {
     let first = as_outputs(&oven().log(Experiment::Bump, Flaw::None, 0), 1, None);
     let against = |rig: &ProcessRig, gain: f64| {
-        let log = rig.log(Experiment::Steps, Flaw::None, 1).map_with_location(|i, _, own| if i == 0 { gain * own } else { own });
+        let log = rig
+            .log(Experiment::Steps, Flaw::None, 1)
+            .map_with_location(|i, _, own| if i == 0 { gain * own } else { own });
         tuned(&first, |goal| goal.second_log = Some(as_outputs(&log, 1, None)))
     };
     let same = against(&oven(), 1.0)?;
     let second = same.validation.unwrap().second_log.unwrap();
     assert!(second.fit[0] > 0.95 && second.sensitivity < 1.65 && same.warnings.is_empty());
     let stronger = against(&oven(), 1.4)?;
-    assert!(stronger.warnings.iter().any(|own| own.kind() == WarningKind::LowMargin) && stronger.margins.unwrap().sensitivity > 1.8);
+    assert!(
+        stronger.warnings.iter().any(|own| own.kind() == WarningKind::LowMargin)
+            && stronger.margins.unwrap().sensitivity > 1.8
+    );
     for (rig, gain) in [(oven(), 4.0), (ProcessRig::new(&Shape::of_lags(&[3.0, 1.0], 6.0), 200), 1.0)] {
         assert!(matches!(against(&rig, gain), Err(Error::Unreliable(reason)) if reason.contains("second log")));
     }
@@ -141,14 +155,16 @@ fn a_second_log_confirms_or_refutes() -> Outcome {
 }
 
 /// The distillation column of Wood and Berry (1973): gain, lag and dead time, in steps of 0.1 minutes.
-const COLUMN: [[(f64, f64, usize); 2]; 2] = [[(12.8, 167.0, 10), (-18.9, 210.0, 30)], [(6.6, 109.0, 70), (-19.4, 144.0, 30)]];
+const COLUMN: [[(f64, f64, usize); 2]; 2] =
+    [[(12.8, 167.0, 10), (-18.9, 210.0, 30)], [(6.6, 109.0, 70), (-19.4, 144.0, 30)]];
 
 /// Its states are the four lags, and then the inputs of the last 70 steps.
 fn column() -> StateSpace {
     let (mut a, mut c) = (Matrix::from_fn(144, 144, |i, j| f64::from(j >= 4 && i == j + 2)), Matrix::zeros(2, 144));
     for (state, (gain, lag, delay)) in COLUMN.as_flattened().iter().enumerate() {
         let pole = (-1.0 / lag).exp();
-        (a[(state, state)], a[(state, 2 + 2 * delay + state % 2)], c[(state / 2, state)]) = (pole, gain * (1.0 - pole), 1.0);
+        (a[(state, state)], a[(state, 2 + 2 * delay + state % 2)], c[(state / 2, state)]) =
+            (pole, gain * (1.0 - pole), 1.0);
     }
     StateSpace { a, b: eye(2).insert_rows(0, 4, 0.0).resize_vertically(144, 0.0), c, d: Matrix::zeros(2, 2) }
 }
@@ -203,7 +219,11 @@ fn textbook_model(data: &Dataset) -> (f64, ProcessRig, f64) {
 #[test]
 #[cfg_attr(not(test_data), ignore = "SDP_TEST_DATA is not set")]
 fn real_heaters_get_a_controller_that_beats_a_textbook_pi() -> Outcome {
-    for (file, output, input) in [("logs/tclab_kantor_step.csv", "T1", "Q1"), ("rigs/unthermal_prbs.csv", "y", "u"), ("rigs/sbhs_prbs.txt", "4", "2")] {
+    for (file, output, input) in [
+        ("logs/tclab_kantor_step.csv", "T1", "Q1"),
+        ("rigs/unthermal_prbs.csv", "y", "u"),
+        ("rigs/sbhs_prbs.txt", "4", "2"),
+    ] {
         let data = real_log(file, output, input)?;
         let (proposal, (gain, rig, lag)) = (tuned(&data, |_| {})?, textbook_model(&data));
         // Skogestad's SIMC rule, with half a step for the hold.
@@ -213,7 +233,11 @@ fn real_heaters_get_a_controller_that_beats_a_textbook_pi() -> Outcome {
         let StateSpace { a, b, c, d } = proposal.controller.state_space();
         let own = rig.judge(&StateSpace { a, b: gain * b, c, d: gain * d }).unwrap();
         let (fit, ratio) = (proposal.validation.unwrap().fit[0], proposal.pi.unwrap().error_ratio);
-        println!("{file}: fit {fit:.3}, of the best PI {ratio:.2}, of SIMC {:.2}, Ms {:.2}", own.error / of_pi.error, own.sensitivity);
+        println!(
+            "{file}: fit {fit:.3}, of the best PI {ratio:.2}, of SIMC {:.2}, Ms {:.2}",
+            own.error / of_pi.error,
+            own.sensitivity
+        );
         assert!(own.error < of_pi.error && ratio < 1.0 && proposal.warnings.is_empty());
         assert!(fit > 0.97 || !file.contains("kantor"));
     }

@@ -164,7 +164,10 @@ fn real_outputs_that_are_given_as_states_are_declined() -> Outcome {
     ] {
         let fit = read(file, Columns::new(states.to_vec(), [input]))?.fit(&FitOptions::default())?;
         let refusal = fit.learn(&Cost::new(eye(states.len()), eye(1))?, Default::default(), &Options::default());
-        assert!(matches!(&refusal, Err(Error::Unreliable(reason)) if reason.contains("--outputs")), "{file}");
+        assert!(
+            matches!(&refusal, Err(Error::Unreliable(reason)) if reason.contains("`Columns::of_outputs`")),
+            "{file}"
+        );
     }
     Ok(())
 }

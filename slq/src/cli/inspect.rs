@@ -106,12 +106,11 @@ fn report_log(args: &InspectArgs, summary: &LogSummary, report: &mut Report) {
     report.line(command.as_ref().map_or(
         "\nThere are no two columns that vary, so nothing can be learned.".into(),
         |command| {
-            let hint = if command.ends_with(GOAL) {
-                String::new()
-            } else {
-                format!("\nTo have the weights chosen for you, add {GOAL}")
-            };
-            format!("\nWhich columns are inputs is a guess; check it, and start from\n  {}{hint}", printable(command))
+            let command = printable(command);
+            format!(
+                "\nWhich columns are inputs is a guess; check it, and start from\n  {command}\n\
+                 or, to hold a setpoint with weights that are chosen for you, from\n  {command} {GOAL}"
+            )
         },
     ));
     let column = |column: &ColumnSummary| json!({"name": column.name, "unit": column.unit, "range": column.range, "missing": column.missing, "sample_time": column.sample_time});
@@ -129,13 +128,13 @@ fn report_log(args: &InspectArgs, summary: &LogSummary, report: &mut Report) {
     report.set("sample_time", *sample_time);
     report.set("time_unit", time_unit.clone());
     report.set("breaks", *breaks);
+    report.set("tuned_command", command.as_ref().map(|command| format!("{command} {GOAL}")));
     report.set("command", command);
 }
 
 fn report_plant(path: &Path, file: &PlantFile, report: &mut Report) {
     let PlantFile { plant, cost, sample_time, warnings, .. } = file;
-    let observer = if file.sensor.is_some() { " --observer" } else { "" };
-    let (n, m, command) = (plant.states(), plant.inputs(), format!("slq design {}{observer}", shown_path(path)));
+    let (n, m, command) = (plant.states(), plant.inputs(), format!("slq design {}", shown_path(path)));
     report.warn(warnings);
     report.line(printable(&format!(
         "{}: plant file, {n} states, {m} inputs, discount {}",
@@ -147,6 +146,9 @@ fn report_plant(path: &Path, file: &PlantFile, report: &mut Report) {
         sample_time.map_or("not given; A and B are taken as discrete".into(), trimmed)
     ));
     report.line(format!("\nStart from\n  {}", printable(&command)));
+    if file.sensor.is_some() {
+        report.line(format!("or, for a controller from its sensor, from\n  {} --observer", printable(&command)));
+    }
     report.set("kind", "plant");
     report.set("model", json!({"A": report::rows(plant.a()), "B": report::rows(plant.b())}));
     report.set("sample_time", *sample_time);

@@ -7,8 +7,10 @@ mod exports;
 mod hard_plants;
 mod matrices;
 mod outputs;
+mod process;
 mod samples;
 mod saving;
+mod setpoints;
 mod text_logs;
 mod time;
 

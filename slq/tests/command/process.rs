@@ -29,7 +29,8 @@ fn heater_settles(result: &Value, factor: f64, delay: usize) -> bool {
         let rows: Vec<Vec<f64>> = serde_json::from_value(result["controller"][key].clone()).unwrap();
         DMatrix::from_row_slice(rows.len(), rows[0].len(), &rows.concat())
     });
-    let (mut state, mut inputs, mut lags, mut outputs) = (DVector::zeros(a.nrows()), vec![0.0; delay], [0.0; 2], Vec::new());
+    let (mut state, mut inputs, mut lags, mut outputs) =
+        (DVector::zeros(a.nrows()), vec![0.0; delay], [0.0; 2], Vec::new());
     for k in 0..20_000 {
         inputs.push(1.0 + c.row(0).tr_dot(&state) + d[0] * lags[1]);
         state = &a * &state + b.column(0) * lags[1];
@@ -48,7 +49,9 @@ fn the_dead_time_of_a_heater_is_found_and_its_margins_are_true() {
         let command = format!("learn heater_{delay}.csv --outputs T --inputs u --integral --q 1 --r {r}");
         let result = desk.json(&command, 0);
         let (model, margins) = (&result["process"][0], &result["margins"]["inputs"][0]);
-        for (value, truth) in [(&model["gain"], 0.8), (&model["dead_time"], delay as f64), (&model["time_constants"][0], 200.0)] {
+        for (value, truth) in
+            [(&model["gain"], 0.8), (&model["dead_time"], delay as f64), (&model["time_constants"][0], 200.0)]
+        {
             assert_near(value, truth, 0.02);
         }
         let (gain, later) = (margins["gain"][1].as_f64().unwrap(), margins["delay"].as_f64().unwrap());
@@ -61,7 +64,10 @@ fn the_dead_time_of_a_heater_is_found_and_its_margins_are_true() {
         let suggested = message.split_once("passes: --r ").unwrap().1.split(' ').next().unwrap();
         assert!(message.contains("after a dead time of"), "{message}");
         let gentler = desk.json(&command.replace(&format!("--r {r}"), &format!("--model history --r {suggested}")), 0);
-        assert!(heater_settles(&gentler, 1.5, delay) && heater_settles(&gentler, 0.97 * gentler["margins"]["inputs"][0]["gain"][1].as_f64().unwrap(), delay));
+        assert!(
+            heater_settles(&gentler, 1.5, delay)
+                && heater_settles(&gentler, 0.97 * gentler["margins"]["inputs"][0]["gain"][1].as_f64().unwrap(), delay)
+        );
     }
 }
 
@@ -75,8 +81,21 @@ fn a_bump_and_a_chirp_give_a_model_in_the_units_of_the_log() {
     }
     assert_eq!([&bump["sample_time"], &bump["time_unit"], &bump["warnings"]], [&json!(0.5), &json!("min"), &json!([])]);
     let report = text(&desk, &format!("learn bump.csv --outputs y --inputs u {TUNED} --plot bump.svg"));
-    let parts = ["Verdict", "a process model", "Gain", "Time constants", "Dead time", "Ms = 1.", "Noise at input", "best PI", "Kp"];
-    assert!(parts.map(|words| report.find(words).unwrap()).is_sorted() && desk.read("bump.svg").contains("Held-out simulation"));
+    let parts = [
+        "Verdict",
+        "a process model",
+        "Gain",
+        "Time constants",
+        "Dead time",
+        "Ms = 1.",
+        "Noise at input",
+        "best PI",
+        "Kp",
+    ];
+    assert!(
+        parts.map(|words| report.find(words).unwrap()).is_sorted()
+            && desk.read("bump.svg").contains("Held-out simulation")
+    );
 
     let chirp = desk.json("learn chirp.csv --outputs y --inputs u", 0);
     assert_near(&chirp["process"][0]["gain"], 1.0, 0.01);
@@ -93,7 +112,11 @@ fn a_log_that_starts_with_its_step_needs_the_input_before_it() {
     let refusal = desk.json("learn late.csv --outputs y --inputs u", 1);
     assert!(refusal["message"].as_str().unwrap().contains("--rest-input"), "{refusal}");
     assert_near(&desk.json("learn late.csv --outputs y --inputs u --rest-input 0", 0)["process"][0]["gain"], 2.0, 0.02);
-    assert_near(&desk.json("learn late.csv --outputs y --inputs u --rest-input -1", 0)["process"][0]["gain"], 1.0, 0.02);
+    assert_near(
+        &desk.json("learn late.csv --outputs y --inputs u --rest-input -1", 0)["process"][0]["gain"],
+        1.0,
+        0.02,
+    );
     // The instant of the step, logged before it and after it.
     desk.write("twice.csv", &[&[rows[0], "5,0,0"], &rows[6..]].concat().join("\n"));
     assert_near(&desk.json("learn twice.csv --outputs y --inputs u --time t", 0)["process"][0]["gain"], 2.0, 0.02);
@@ -142,7 +165,10 @@ fn inspect_leaves_the_setpoint_out_and_its_commands_work() {
         desk.write("pid.csv", &format!("{header}\n{rows}"));
         let (found, names) = (desk.json("inspect pid.csv", 0), header.split(',').collect::<Vec<_>>());
         let command = format!("slq learn pid.csv --outputs {} --inputs {} --time {}", names[2], names[3], names[0]);
-        assert_eq!([&found["command"], &found["tuned_command"]], [&json!(command), &json!(format!("{command} {TUNED}"))]);
+        assert_eq!(
+            [&found["command"], &found["tuned_command"]],
+            [&json!(command), &json!(format!("{command} {TUNED}"))]
+        );
         desk.json(&command[4..], 0);
         assert_near(&desk.json(&format!("{} {TUNED}", &command[4..]), 0)["process"][0]["gain"], 1.0, 0.05);
     }
@@ -156,8 +182,11 @@ fn design_uses_the_sensor_if_asked() {
     let desk = with_rigs();
     let plain = desk.json("design lqg.toml", 0);
     assert!(plain["warnings"][0].as_str().unwrap().contains("--observer"));
-    let result = desk.json("design lqg.toml --observer --setpoint -1 --integral --limits -1:1 --plot lqg.svg --export lqg.mat", 0);
-    assert!(result["p"] != json!(null) && result["warnings"] == json!([]) && result["margins"]["disk"].as_f64() > Some(0.5));
+    let result = desk
+        .json("design lqg.toml --observer --setpoint -1 --integral --limits -1:1 --plot lqg.svg --export lqg.mat", 0);
+    assert!(
+        result["p"] != json!(null) && result["warnings"] == json!([]) && result["margins"]["disk"].as_f64() > Some(0.5)
+    );
     // The plant's steady-state gain is 10/3.
     assert_near(&result["equilibrium"]["u"][0], -0.3, 1e-9);
     assert_near(&result["p"][0][0], plain["p"][0][0].as_f64().unwrap(), 1e-6);

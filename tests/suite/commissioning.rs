@@ -7,7 +7,7 @@ use crate::support::eye;
 use approx::assert_relative_eq;
 use lmi_gallery::{Matrix, Outcome};
 use nalgebra::{dmatrix, stack};
-use slq::{Cost, Error, Goal, Options, Plant, Probing, Proposal, Simulator, StateSpace, WarningKind};
+use slq::{Cost, Error, Goal, Options, Plant, Probing, Proposal, Sensor, Simulator, StateSpace, WarningKind};
 
 fn goal(setpoint: &[Option<f64>], integral: bool, limits: &[(f64, f64)]) -> Goal {
     let mut goal = Goal::default();
@@ -50,23 +50,39 @@ fn the_margins_and_settling_time_of_a_first_order_loop_have_their_closed_forms()
 }
 
 #[test]
-fn the_loop_turns_unstable_at_its_margins() -> Outcome {
-    let (rig, log) = (tanks(2), tanks(2).log(3000, 0));
-    let fit = as_outputs(&log, 1, None).fit(&Default::default())?;
-    let proposal = fit.controller(&rig.weights(), &goal(&[], true, &[]), &Options::default())?;
-    let (StateSpace { a, b, c, d }, own) = (proposal.controller.state_space(), &proposal.margins.unwrap().loops[0]);
-    let is_stable = |factor: f64, delay: usize| {
-        let (mut plant, mut input) = (fit.plant().a().clone(), factor * fit.plant().b());
+fn the_loop_turns_unstable_at_its_margins_or_for_a_log_a_little_beyond() -> Outcome {
+    let (rig, goal) = (tanks(2), goal(&[], true, &[]));
+    let is_stable = |proposal: &Proposal, factor: f64, delay: usize| {
+        let StateSpace { a, b, c, d } = proposal.controller.state_space();
+        let (mut plant, mut input) = (rig.a.clone(), factor * &rig.b);
         for _ in 0..delay {
             let n = plant.nrows();
             (plant, input) = (stack![plant, input].resize_vertically(n + 1, 0.0), eye(1).insert_rows(0, n, 0.0));
         }
-        let output = Matrix::identity(1, plant.nrows());
+        let output = rig.c.clone().resize_horizontally(plant.nrows(), 0.0);
         radius(&stack![plant + &input * &d * &output, input * &c; &b * output, a]) < 1.0
     };
-    assert!(is_stable(0.999 * own.gain.1, 0) && !is_stable(1.001 * own.gain.1, 0));
-    assert!(is_stable(1.0, own.delay as usize) && !is_stable(1.0, own.delay as usize + 1));
-    assert!(own.gain.0 == 0.0 && is_stable(0.01, 0));
+    let plant = Plant::new(tanks(0).a, tanks(0).b)?.with_noise(eye(2))?;
+    let sensor = Sensor::new(tanks(0).c)?.with_noise(eye(1))?.with_delay(2)?;
+    let known = slq::design_observer(
+        &plant,
+        &sensor,
+        &Cost::new(eye(2), eye(1))?,
+        &goal,
+        Default::default(),
+        &Options::default(),
+    )?;
+    let learned = propose(&as_outputs(&rig.log(3000, 0), 1, None), &rig.weights(), &goal)?;
+    // From a log they are the worst over the models that it supports, and the true plant is among those.
+    for (proposal, beyond) in [(known, 1.001), (learned, 1.25)] {
+        let own = &proposal.margins.as_ref().unwrap().loops[0];
+        assert!(is_stable(&proposal, 0.999 * own.gain.1, 0) && !is_stable(&proposal, beyond * own.gain.1, 0));
+        assert!(
+            is_stable(&proposal, 1.0, own.delay as usize)
+                && !is_stable(&proposal, 1.0, (beyond * own.delay) as usize + 1)
+        );
+        assert!(own.gain.0 < 1e-6 && is_stable(&proposal, 0.01, 0));
+    }
     Ok(())
 }
 

@@ -171,7 +171,7 @@ pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report:
         Some(_) if !args.has_outputs() => {}
         Some(fit) => report.line(format!("\nModel: a history (ARX) of {} lags", fit.lags())),
         None => {
-            report.line(format!("\nModel: a process model, with time in {}", labelled.step().1));
+            report.line(format!("\nModel: a process model, in {}", labelled.step().1));
             report.process_model(&proposal.channels, &labelled, data.units());
         }
     }

@@ -7,7 +7,7 @@ use super::verdict::OnFailure;
 use crate::error::rounded;
 use crate::linalg::{eigenvalues, graph, minimising_gain};
 use crate::synthesis::response_time;
-use crate::validate::Evidence;
+use crate::validate::{Evidence, REAL_MARGIN};
 use crate::{
     Certificate, Controller, Cost, Design, Error, Fit, Goal, LearnMethod, Matrix, ModelKind, Models, Options, Proposal,
     Warning, riccati,
@@ -15,9 +15,6 @@ use crate::{
 
 /// The factors on R that are tried for a controller that fails.
 const GENTLER: [f64; 4] = [3.0, 10.0, 100.0, 1000.0];
-
-/// One is suggested only with this disk margin on every model: a factor of 1.5 in gain, or 23° of phase.
-const REAL_MARGIN: f64 = 0.4;
 
 impl Fit {
     /// The gain, by Problem 5. Its warnings come on top of [`Fit::warnings`]. [`Fit::controller`] adds a setpoint, integral

@@ -87,7 +87,7 @@ impl Fit {
         } else if self.data.has_outputs() && best_lags > self.lags() {
             format!("The data asks for {best_lags} lags: leave out `lags`")
         } else if let Some(finding) = &evidence.better {
-            format!("A process model, in which {finding}, predicts the log better: try `Goal::model` = process")
+            format!("In the process model, {finding}: try `Goal::model` = process")
         } else {
             self.weakest_direction()
         };

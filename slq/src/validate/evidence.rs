@@ -18,8 +18,12 @@ const MOST_UNSTABLE: f64 = 0.05;
 const DRAWS_FOR_MARGINS: usize = 20;
 const MANY_OUTPUTS: usize = 12;
 
-/// A history misjudges its own loop if a model that predicts better leaves less than this share of the disk margin.
+/// A history misjudges its own loop if a model that predicts better leaves less than this share of the disk margin,
+/// and no real margin.
 const MISJUDGED: f64 = 0.5;
+
+/// A disk margin of this allows a factor of 1.5 in gain, or 23° of phase.
+pub const REAL_MARGIN: f64 = 0.4;
 
 /// A disk margin below this is less than 10% in gain, or 6° of phase.
 const THIN: f64 = 0.1;
@@ -162,9 +166,7 @@ impl Evidence {
             evidence.supported.extend(all.map(|(name, plant)| Supported { system: System::Arx(plant), name }));
         }
         if let Some(process) = process.filter(|process| process.is_supported() || beating.is_some()) {
-            let finding =
-                latest(process).map_or(String::new(), |channel| format!(", in which {}", process.describe(&channel)));
-            evidence.supported.extend(process_models(process, format!("the process model{finding}")));
+            evidence.supported.extend(process_models(process, "the process model".into()));
         }
         Self { histories, ..evidence }
     }
@@ -250,10 +252,9 @@ impl Evidence {
         let mut objection = tally.objection();
         if objection.is_some() {
             worst.lose();
-        } else if let Some(finding) = self.better.as_ref().filter(|_| worst.disk < MISJUDGED * nominal.disk) {
+        } else if self.better.is_some() && worst.disk < REAL_MARGIN.min(MISJUDGED * nominal.disk) {
             objection = Some(format!(
-                "the history gives the loop a disk margin of {:.2}, but a process model predicts the log better and leaves {:.2}. In \
-                 it, {finding}",
+                "the history gives the loop a disk margin of {:.2}, but a process model predicts the log better and leaves {:.2}",
                 nominal.disk, worst.disk
             ));
         }

@@ -6,7 +6,7 @@ mod parts;
 mod prediction;
 mod second_log;
 
-pub(crate) use evidence::{Evidence, Judgement};
+pub(crate) use evidence::{Evidence, Judgement, REAL_MARGIN};
 pub use prediction::Prediction;
 pub use second_log::SecondLog;
 

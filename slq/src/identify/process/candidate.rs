@@ -23,12 +23,15 @@ const RIDGE: f64 = 1e-12;
 /// The same in absolute terms, for columns that are zero.
 const LEAST_DIAGONAL: f64 = 1e-60;
 
-/// A trend or a start that is not at rest could take the place of a step in the first rows. So each must gain this much
-/// deviance beyond the BIC, and a log that leaves it open is taken at its word.
-const PRESUMPTION_OF_REST: f64 = 15.0;
+/// A trend or a start that is not at rest could take the place of a step in the first rows, and a zero in the right half-plane
+/// could give a drift for a gain of the other sign. So each must gain this much deviance beyond the BIC.
+const PRESUMPTION: f64 = 15.0;
 
 /// In lengths of the record. A slower zero, with its pole, would stand for drift and give the plant any gain at all.
 const LONGEST_LEAD: f64 = 0.5;
+
+/// Likewise. A resonance that the log does not see die out would stand for any slow wave in it.
+const LONGEST_RINGING: f64 = 0.33;
 
 /// Inputs from before a run are still on their way through the dead time. Steps that arrive after these shares of it stand
 /// for them.
@@ -177,9 +180,10 @@ impl Problem<'_> {
         Some((sum, of_runs))
     }
 
-    /// `None` if the candidate is unstable, has too slow a zero, or its numbers overflow.
+    /// `None` if the candidate is unstable, has too slow a zero or resonance, or its numbers overflow.
     pub fn project(&self, mut candidate: Candidate) -> Option<Projected> {
-        if !candidate.transfers.iter().all(Transfer::is_stable) {
+        let rows = self.signals.rows() as f64;
+        if !candidate.transfers.iter().all(|own| own.is_stable() && own.ringing_time() <= LONGEST_RINGING * rows) {
             return None;
         }
         let [mut columns, shared] = candidate.regressors(self.signals);
@@ -195,7 +199,7 @@ impl Problem<'_> {
         let entries = candidate.transfers.iter_mut().flat_map(|transfer| &mut transfer.numerator);
         entries.zip(&solved).for_each(|(entry, value)| *entry = *value);
 
-        let longest = LONGEST_LEAD * self.signals.rows() as f64;
+        let longest = LONGEST_LEAD * rows;
         if candidate
             .transfers
             .iter()
@@ -242,10 +246,13 @@ impl Problem<'_> {
         Some((self.simulate(&candidate, &of_runs), errors))
     }
 
-    /// Schwarz's Bayesian information criterion, with the [`PRESUMPTION_OF_REST`].
+    /// Schwarz's Bayesian information criterion, with the [`PRESUMPTION`].
     pub fn bic(&self, Projected { candidate, deviance, .. }: &Projected) -> f64 {
-        let unrest = f64::from(candidate.start != Start::Resting) + f64::from(candidate.has_trend);
+        let is_inverse = |own: &&Transfer| own.numerator.iter().any(|entry| entry * own.numerator[0] < 0.0);
+        let unusual = usize::from(candidate.start != Start::Resting)
+            + usize::from(candidate.has_trend)
+            + candidate.transfers.iter().filter(is_inverse).count();
         let parameters = candidate.parameter_count(self.signals.runs.len()) as f64;
-        deviance + parameters * self.weights.total().ln() + PRESUMPTION_OF_REST * unrest
+        deviance + parameters * self.weights.total().ln() + PRESUMPTION * unusual as f64
     }
 }

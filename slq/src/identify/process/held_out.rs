@@ -2,7 +2,7 @@
 //!
 //! The two are compared one step ahead. Further ahead, the inputs of a closed loop would give the noise away.
 
-use super::candidate::{LEAST_ERROR, Problem, Projected};
+use super::candidate::{Candidate, LEAST_ERROR, Problem, Projected};
 use super::signals::Signals;
 use crate::Vector;
 use crate::data::lagged::Lagged;
@@ -72,9 +72,11 @@ impl Problem<'_> {
         for fold in 0..FOLDS {
             let fitted = self.refit(best, |row| f64::from(fold_of(row, rows) != fold));
             // Only the first rows of a run tell how it started, so its own parameters are fitted on all of them.
-            let own = self.simulate_given(fitted.candidate);
-            let (own, own_errors) =
-                own.unwrap_or_else(|| (self.simulate(&best.candidate, &best.of_runs), best.errors.clone()));
+            let given = |candidate: Candidate| {
+                self.simulate_given(candidate).unwrap_or_else(|| (vec![0.0; rows], vec![1.0; rows]))
+            };
+            let (own, _) = given(Candidate { noise: vec![], ..fitted.candidate.clone() });
+            let (_, own_errors) = given(fitted.candidate);
             for row in (0..rows).filter(|&row| fold_of(row, rows) == fold) {
                 (simulated[row], errors[row]) = (own[row], own_errors[row]);
             }

@@ -33,6 +33,10 @@ use transfer::Transfer;
 /// The data supports a kind of model whose held-out error is at most this many times the other's.
 const COMPARABLE: f64 = 1.03;
 
+/// Nor does it support a history whose held-out deviance exceeds the process model's by this. What its many more parameters
+/// add is then noise.
+const DECISIVE: f64 = 40.0;
+
 /// The history that a process model is compared with, where none could be fitted to the whole log.
 const DEFAULT_LAGS: usize = 8;
 
@@ -43,6 +47,10 @@ const SLOW: f64 = 0.125;
 /// history; or [`NEAR_WITH_DEAD_TIME`], with a dead time that takes up half of the history.
 const NEAR: f64 = 1.05;
 const NEAR_WITH_DEAD_TIME: f64 = 3.0;
+
+/// The inputs must explain this share of an output's variance, or of that of its prediction error. Among a thousand dead
+/// times, some always explain a little of an output that has nothing to do with them.
+const LEAST_EXPLAINED: f64 = 0.1;
 
 /// The models of one output. Their time is counted in steps.
 #[derive(Clone, Debug)]
@@ -69,11 +77,6 @@ impl Output {
         let (fits, signals) = (search.finish(), problem.signals);
         let (best, stride) = (&fits[0], signals.stride as f64);
         let in_steps = |transfers: &Vec<Transfer>| transfers.iter().map(|own| own.in_steps(stride)).collect();
-        let undriven = Candidate { transfers: vec![], ..best.candidate.clone() };
-        let undriven = problem.project(undriven).and_then(|plain| match plain.candidate.noise.len() {
-            0 => problem.fit(problem.with_more_noise(&plain)),
-            _ => Some(problem.descend(plain, f64::INFINITY)),
-        });
         let (level, trend) = Self::rest(best, problem);
         Self {
             structures: fits.iter().map(|fitted| in_steps(&fitted.candidate.transfers)).collect(),
@@ -84,9 +87,24 @@ impl Output {
             trend: trend / stride,
             variance: best.variance * stride,
             held_out: problem.held_out(best, lags),
-            is_driven: undriven.is_none_or(|undriven| problem.bic(&undriven) > problem.bic(best) + SUPPORT),
+            is_driven: Self::is_driven(best, problem),
             best: best.candidate.clone(),
         }
+    }
+
+    fn is_driven(best: &Projected, problem: Problem) -> bool {
+        let undriven = problem.project(Candidate { transfers: vec![], ..best.candidate.clone() });
+        let undriven = undriven.and_then(|plain| match plain.candidate.noise.len() {
+            0 => problem.fit(problem.with_more_noise(&plain)),
+            _ => Some(problem.descend(plain, f64::INFINITY)),
+        });
+        let of_inputs = Vector::from(
+            problem.simulate(&best.candidate, &best.of_runs.iter().map(|own| 0.0 * own).collect::<Vec<_>>()),
+        );
+        undriven.is_none_or(|undriven| {
+            let explained = of_inputs.variance().max(1.0 - best.variance / undriven.variance);
+            problem.bic(&undriven) > problem.bic(best) + SUPPORT && explained > LEAST_EXPLAINED
+        })
     }
 
     /// Under the mean inputs: the level of a plant that settles, with the mean of its drift; or the rate of one that integrates.
@@ -195,12 +213,12 @@ impl ProcessFit {
 
     /// Whether the held-out data supports this kind of model.
     pub fn is_supported(&self) -> bool {
-        self.advantage.min() * COMPARABLE >= 1.0
+        self.advantage.min() * COMPARABLE >= 1.0 && self.is_driven()
     }
 
     /// Whether it supports the history.
     pub fn supports_history(&self) -> bool {
-        self.advantage.max() <= COMPARABLE
+        self.advantage.max() <= COMPARABLE.min((DECISIVE / (2.0 * self.signals.rows() as f64)).exp())
     }
 
     fn is_driven(&self) -> bool {

@@ -41,12 +41,12 @@ impl Problem<'_> {
         for _ in 0..pairs {
             let mut normal = |length: usize| Vector::from_fn(length, |_, _| random.sample(StandardNormal));
             let (direction, added) = (normal(centre.len()), &of_numerators * normal(of_numerators.nrows()));
-            let allowed = fitted.deviance + EXCESS_DEVIANCE * (direction.norm_squared() + 1.0);
+            let allowed = self.bic(fitted) + EXCESS_DEVIANCE * (direction.norm_squared() + 1.0);
             for side in [1.0, -1.0] {
                 let at_distance = |halvings: i32| {
                     let moved = &centre + &spread * &direction * (side * 0.5_f64.powi(halvings));
                     let inside = moved.map_with_location(|i, _, value| value.max(bounds[i].0).min(bounds[i].1));
-                    self.project(fitted.candidate.with_parameters(&inside)).filter(|drawn| drawn.deviance <= allowed)
+                    self.project(fitted.candidate.with_parameters(&inside)).filter(|drawn| self.bic(drawn) <= allowed)
                 };
                 let drawn = (0..=MOST_HALVINGS).find_map(at_distance);
                 let mut transfers = drawn.as_ref().unwrap_or(fitted).candidate.transfers.clone();

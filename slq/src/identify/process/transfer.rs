@@ -51,6 +51,24 @@ impl Transfer {
         a.iter().all(|&entry| entry > 0.0 && entry.is_finite()) && (a.len() < 3 || a[0] * a[1] > a[2])
     }
 
+    /// The time constant with which a pair of poles dies out, if their damping is below a half; else 0.
+    pub fn ringing_time(&self) -> f64 {
+        let (sum, product) = match self.denominator[..] {
+            [a1, a2] => (a1, a2),
+            [a1, a2, a3] => {
+                // A real time constant is a root of τ³ − a₁τ² + a₂τ − a₃, which changes its sign between 0 and a₁.
+                let (mut low, mut high) = (0.0, a1);
+                for _ in 0..f64::MANTISSA_DIGITS {
+                    let time = f64::midpoint(low, high);
+                    *(if ((time - a1) * time + a2) * time < a3 { &mut low } else { &mut high }) = time;
+                }
+                (a1 - high, a3 / high)
+            }
+            _ => return 0.0,
+        };
+        if sum * sum < product { 2.0 * product / sum } else { 0.0 }
+    }
+
     /// With the further lag 1/(1 + τs), and this dead time.
     pub fn with_lag(&self, time: f64, dead_time: f64) -> Self {
         let a = |power: usize| power.checked_sub(1).map_or(1.0, |at| self.denominator.get(at).copied().unwrap_or(0.0));

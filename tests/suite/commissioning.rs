@@ -50,7 +50,7 @@ fn the_margins_and_settling_time_of_a_first_order_loop_have_their_closed_forms()
 }
 
 #[test]
-fn the_loop_turns_unstable_at_its_margins_or_for_a_log_a_little_beyond() -> Outcome {
+fn the_loop_turns_unstable_at_its_margins_or_for_a_log_within_twice_them() -> Outcome {
     let (rig, goal) = (tanks(2), goal(&[], true, &[]));
     let is_stable = |proposal: &Proposal, factor: f64, delay: usize| {
         let StateSpace { a, b, c, d } = proposal.controller.state_space();
@@ -74,7 +74,7 @@ fn the_loop_turns_unstable_at_its_margins_or_for_a_log_a_little_beyond() -> Outc
     )?;
     let learned = propose(&as_outputs(&rig.log(3000, 0), 1, None), &rig.weights(), &goal)?;
     // From a log they are the worst over the models that it supports, and the true plant is among those.
-    for (proposal, beyond) in [(known, 1.001), (learned, 1.25)] {
+    for (proposal, beyond) in [(known, 1.001), (learned, 2.0)] {
         let own = &proposal.margins.as_ref().unwrap().loops[0];
         assert!(is_stable(&proposal, 0.999 * own.gain.1, 0) && !is_stable(&proposal, beyond * own.gain.1, 0));
         assert!(

@@ -24,7 +24,7 @@ const RIDGE: f64 = 1e-12;
 const LEAST_DIAGONAL: f64 = 1e-60;
 
 /// A trend or a start that is not at rest could take the place of a step in the first rows, and a zero in the right half-plane
-/// could give a drift for a gain of the other sign. So each must gain this much deviance beyond the BIC.
+/// or beside an integrator could pass a drift off as a gain. So each must gain this much deviance beyond the BIC.
 const PRESUMPTION: f64 = 15.0;
 
 /// In lengths of the record. A slower zero, with its pole, would stand for drift and give the plant any gain at all.
@@ -248,10 +248,11 @@ impl Problem<'_> {
 
     /// Schwarz's Bayesian information criterion, with the [`PRESUMPTION`].
     pub fn bic(&self, Projected { candidate, deviance, .. }: &Projected) -> f64 {
-        let is_inverse = |own: &&Transfer| own.numerator.iter().any(|entry| entry * own.numerator[0] < 0.0);
+        let has_odd_zero =
+            |own: &&Transfer| own.numerator.get(1).is_some_and(|b1| own.integrates || b1 * own.numerator[0] < 0.0);
         let unusual = usize::from(candidate.start != Start::Resting)
             + usize::from(candidate.has_trend)
-            + candidate.transfers.iter().filter(is_inverse).count();
+            + candidate.transfers.iter().filter(has_odd_zero).count();
         let parameters = candidate.parameter_count(self.signals.runs.len()) as f64;
         deviance + parameters * self.weights.total().ln() + PRESUMPTION * unusual as f64
     }

@@ -11,14 +11,16 @@ use crate::identify::regression::{Factor, Regression};
 
 const FOLDS: usize = 4;
 
-/// The log is cut into so many blocks, which go to the folds in turn. Then even a single step is in most of them.
+/// The log is cut into so many blocks, or into blocks of this length if that is shorter, which go to the folds in turn. Then
+/// each fold has its share of the response to a single step.
 const BLOCKS: usize = 64;
+const LONGEST_BLOCK: usize = 16;
 
 /// The ridge of a regression, in units of the spreads. It only settles what the rows leave open.
 const RESOLUTION: f64 = 1e-7;
 
 fn fold_of(row: usize, rows: usize) -> usize {
-    row * BLOCKS / rows % FOLDS
+    row / (rows / BLOCKS).clamp(1, LONGEST_BLOCK) % FOLDS
 }
 
 /// For each output, the mean squared error of an ARX model whose signals are these columns.

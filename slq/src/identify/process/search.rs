@@ -79,6 +79,9 @@ fn without_zero(own: &Transfer) -> Vec<Transfer> {
 
 /// Divides the denominator by the zero's factor, from its highest power, as if a pole cancelled it.
 fn without_pole_and_zero(own: &Transfer) -> Vec<Transfer> {
+    if let (true, [_, b1]) = (own.integrates, &own.numerator[..]) {
+        return vec![Transfer { numerator: vec![*b1], integrates: false, ..own.clone() }];
+    }
     let ([b0, b1], [lower @ .., last]) = (&own.numerator[..], &own.denominator[..]) else { return vec![] };
     let lead = b1 / b0;
     let quotient = lower.iter().rev().scan(*last, |left, entry| {
@@ -269,6 +272,7 @@ impl<'a> Search<'a> {
         let problem = with_noise.problem;
         let pairs = problem.starts(true);
         Self::filtered(problem, &pairs).into_iter().for_each(|start| with_noise.refine(start));
+        with_noise.change_start();
         pairs.into_iter().for_each(|start| by_output_error.refine(start));
         by_output_error.finish(&[Walk::change_transfers]);
         by_output_error.finish(&[Walk::change_start, Walk::change_transfers]);

@@ -9,11 +9,15 @@ use crate::identify::ProcessFit;
 use crate::system::LONGEST_DEAD_TIME;
 use crate::validate::{Evidence, Judgement};
 use crate::{
-    Cost, Error, Goal, LearnMethod, Matrix, ModelKind, Models, Options, Proposal, StateSpace, Warning, WarningKind,
+    Cost, Error, Fit, Goal, LearnMethod, Matrix, ModelKind, Models, Options, Proposal, StateSpace, Warning, WarningKind,
 };
 
 /// A process model whose simulation fits an output less well than this gets a warning.
 const POOR_SIMULATION: f64 = 0.5;
+
+/// A history that the log leaves undetermined can still predict it better, by following the process model's slight misfit.
+/// The process model is then taken if its simulation fits this well.
+const GOOD_SIMULATION: f64 = 0.9;
 
 /// Whether the other kind of model could do better.
 fn is_of_model(error: &Error) -> bool {
@@ -60,15 +64,19 @@ impl Models {
         cost.require_sizes(data.sizes().outputs, data.sizes().inputs)?;
         goal.check(data.sizes().outputs, data.sizes().inputs)?;
         let means_history = data.fixed_lags.is_some() || goal.certify.is_some() || goal.method == LearnMethod::Paper;
+        let has_history = || self.history().is_some_and(Fit::is_determined);
         let process = match goal.model.or(means_history.then_some(ModelKind::History)) {
             Some(ModelKind::Process) => return self.on_process(&self.require_process()?, cost, goal, options),
             Some(ModelKind::History) => None,
-            None => self.process().ok().filter(|process| process.is_supported()),
+            None => self
+                .process()
+                .ok()
+                .filter(|own| own.is_supported() || !has_history() && own.least_fit() > GOOD_SIMULATION),
         };
         let on_history = |suggests: bool| self.on_history(cost, goal, options, suggests);
         let Some(process) = process else { return on_history(true) };
 
-        let prefers_process = goal.max_sensitivity.is_some() || self.history().is_none_or(|fit| !fit.is_determined());
+        let prefers_process = goal.max_sensitivity.is_some() || !has_history();
         match (!prefers_process).then(|| on_history(false)) {
             Some(Err(error)) if is_of_model(&error) => {}
             Some(outcome) => return outcome,

@@ -23,11 +23,14 @@ const RIDGE: f64 = 1e-12;
 /// The same in absolute terms, for columns that are zero.
 const LEAST_DIAGONAL: f64 = 1e-60;
 
-/// A trend or a start that is not at rest could take the place of a step in the first rows, and a zero in the right half-plane
-/// or beside an integrator could pass a drift off as a gain. So each must gain this much deviance beyond the BIC.
+/// A trend or a start that is not at rest could take the place of a step in the first rows. A zero could pass a drift off as
+/// a gain if it is slow, or beside an integrator. So each must gain this much deviance beyond the BIC.
 const PRESUMPTION: f64 = 15.0;
 
-/// In lengths of the record. A slower zero, with its pole, would stand for drift and give the plant any gain at all.
+/// In lengths of the record.
+const SLOW_LEAD: f64 = 0.1;
+
+/// Likewise. A slower zero, with its pole, would stand for drift and give the plant any gain at all.
 const LONGEST_LEAD: f64 = 0.5;
 
 /// Likewise. A resonance that the log does not see die out would stand for any slow wave in it.
@@ -35,7 +38,7 @@ const LONGEST_RINGING: f64 = 0.33;
 
 /// Inputs from before a run are still on their way through the dead time. Steps that arrive after these shares of it stand
 /// for them.
-const EARLIER_STEPS: [f64; 2] = [1.0 / 3.0, 2.0 / 3.0];
+const EARLIER_STEPS: [f64; 4] = [0.2, 0.4, 0.6, 0.8];
 
 /// How the plant comes into each run.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -248,8 +251,10 @@ impl Problem<'_> {
 
     /// Schwarz's Bayesian information criterion, with the [`PRESUMPTION`].
     pub fn bic(&self, Projected { candidate, deviance, .. }: &Projected) -> f64 {
-        let has_odd_zero =
-            |own: &&Transfer| own.numerator.get(1).is_some_and(|b1| own.integrates || b1 * own.numerator[0] < 0.0);
+        let slow = SLOW_LEAD * self.signals.rows() as f64;
+        let has_odd_zero = |own: &&Transfer| {
+            own.numerator.get(1).is_some_and(|b1| own.integrates || b1.abs() > slow * own.numerator[0].abs())
+        };
         let unusual = usize::from(candidate.start != Start::Resting)
             + usize::from(candidate.has_trend)
             + candidate.transfers.iter().filter(has_odd_zero).count();

@@ -213,12 +213,21 @@ impl ProcessFit {
 
     /// Whether the held-out data supports this kind of model.
     pub fn is_supported(&self) -> bool {
-        self.advantage.min() * COMPARABLE >= 1.0 && self.is_driven()
+        self.advantage.min() * COMPARABLE >= 1.0
     }
 
     /// Whether it supports the history.
     pub fn supports_history(&self) -> bool {
         self.advantage.max() <= COMPARABLE.min((DECISIVE / (2.0 * self.signals.rows() as f64)).exp())
+    }
+
+    /// The least share of an output that the simulation gets right: 1 − ‖y − simulation‖/‖y − mean‖.
+    pub fn least_fit(&self) -> f64 {
+        let fit = |(own, logged): (&Output, &Vec<f64>)| {
+            let squares: f64 = own.held_out.simulated.iter().zip(logged).map(|(own, y)| (own - y).powi(2)).sum();
+            1.0 - (squares / logged.len() as f64).sqrt()
+        };
+        self.outputs.iter().zip(&self.signals.outputs).map(fit).fold(1.0, f64::min)
     }
 
     fn is_driven(&self) -> bool {

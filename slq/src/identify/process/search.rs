@@ -7,6 +7,10 @@ use super::transfer::{MOST_POLES, Transfer};
 /// The data supports a structure whose BIC is within this of the best. Beyond it, the odds are below 1 in 150.
 pub const SUPPORT: f64 = 10.0;
 
+/// The same for one with fewer poles and zeros than the best. Under drift, further ones gain far more by chance than the
+/// criterion allows for.
+const SUPPORT_OF_SIMPLER: f64 = 25.0;
+
 /// Fits of one structure whose deviances differ by less are the same.
 const SAME_FIT: f64 = 1.0;
 
@@ -15,6 +19,9 @@ const ROWS_PER_PARAMETER: usize = 3;
 
 /// In rows. A new lag starts no shorter, so that the fit can feel it.
 const SHORTEST_START: f64 = 0.3;
+
+/// The fits after the best that are given a further pole.
+const WIDENED: usize = 3;
 
 /// Each walk has far fewer; this bounds the time on a log that no structure fits.
 const MOST_FITS: usize = 150;
@@ -95,9 +102,14 @@ fn without_pole_and_zero(own: &Transfer) -> Vec<Transfer> {
         *before = entry - lead * *before;
         Some(*before)
     });
-    [from_above, from_below.collect()]
-        .map(|denominator| Transfer { numerator: vec![*b0], denominator, ..own.clone() })
-        .into()
+    let cancelled = [from_above, from_below.collect()].map(|denominator| Transfer {
+        numerator: vec![*b0],
+        denominator,
+        ..own.clone()
+    });
+    // By Padé, (1 − τs)/(1 + τs) is a dead time of 2τ.
+    let delayed = |fewer: Transfer| Transfer { numerator: vec![*b0], dead_time: fewer.dead_time - lead, ..fewer };
+    cancelled.into_iter().chain(without_pole(own).into_iter().filter(|_| lead < 0.0).map(delayed)).collect()
 }
 
 fn as_integrator(own: &Transfer) -> Vec<Transfer> {
@@ -158,8 +170,11 @@ impl<'a> Walk<'a> {
         if !self.fits.iter().any(is_known) {
             self.fits.push((bic, fitted));
             self.fits.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let least = self.fits[0].0;
-            self.fits.retain(|own| own.0 <= least + SUPPORT);
+            let size = |own: &Projected| {
+                own.candidate.transfers.iter().map(|own| own.numerator.len() + own.denominator.len()).sum::<usize>()
+            };
+            let (least, best) = (self.fits[0].0, size(&self.fits[0].1));
+            self.fits.retain(|(bic, own)| *bic <= least + if size(own) < best { SUPPORT_OF_SIMPLER } else { SUPPORT });
         }
     }
 
@@ -175,8 +190,9 @@ impl<'a> Walk<'a> {
     /// Fits a structure from the best of its starts, if it is new or that start already beats its earlier fits.
     fn try_structure(&mut self, starts: Vec<Candidate>) {
         let allowed = starts.into_iter().filter(|start| self.is_allowed(start) && self.tried.len() < MOST_FITS);
-        let best =
-            allowed.filter_map(|start| self.problem.project(start)).min_by(|a, b| a.deviance.total_cmp(&b.deviance));
+        let best = allowed
+            .filter_map(|start| self.problem.project(start))
+            .min_by(|a, b| self.problem.bic(a).total_cmp(&self.problem.bic(b)));
         let is_new = |start: &Projected| {
             self.tried
                 .iter()
@@ -197,7 +213,14 @@ impl<'a> Walk<'a> {
                     changed.transfers[at] = transfer;
                     changed
                 };
-                self.try_structure(change(&best.transfers[at]).into_iter().map(replaced).collect());
+                let mut starts: Vec<Candidate> = change(&best.transfers[at]).into_iter().map(replaced).collect();
+                // An unknown step at the start arrives with the dead time, and would hold that in its place.
+                if best.start == Start::Stepped
+                    && starts.iter().any(|own| own.transfers[at].dead_time > best.transfers[at].dead_time)
+                {
+                    starts.extend(starts.clone().into_iter().map(|own| Candidate { start: Start::Moving, ..own }));
+                }
+                self.try_structure(starts);
             }
             let mut fewer = self.best();
             fewer.transfers.retain(|own| own.input != input);
@@ -221,6 +244,15 @@ impl<'a> Walk<'a> {
         self.try_structure((0..self.best().noise.len()).map(without).collect());
         if self.best().noise.len() < MOST_SECTIONS {
             self.try_structure(vec![self.problem.with_more_noise(&self.fits[0].1)]);
+        }
+    }
+
+    /// The walk has tried the neighbours of the best alone. A pole that another fit lacks may matter as much to a loop.
+    fn widen(&mut self) {
+        let others = self.fits.iter().skip(1).take(WIDENED).map(|(_, own)| own.candidate.clone());
+        for other in others.filter(|own| own.transfers.len() == 1).collect::<Vec<_>>() {
+            let with = |transfer: Transfer| Candidate { transfers: vec![transfer], ..other.clone() };
+            self.try_structure(with_pole(&other.transfers[0]).into_iter().map(with).collect());
         }
     }
 
@@ -256,8 +288,9 @@ impl<'a> Search<'a> {
         // The transient of a start that is not at rest may have passed for a response, and picked the wrong dead time.
         let Candidate { start, noise, .. } = with_noise.best();
         for own in starts.iter().filter(|_| start != Start::Resting) {
-            let moving = Candidate { start, noise: noise.clone(), ..own.candidate.clone() };
-            problem.project(moving).into_iter().for_each(|start| with_noise.refine(start));
+            let moving = Candidate { start: Start::Moving, noise: noise.clone(), ..own.candidate.clone() };
+            let allowed = Some(moving).filter(|own| with_noise.is_allowed(own));
+            allowed.and_then(|own| problem.project(own)).into_iter().for_each(|start| with_noise.refine(start));
         }
         Some(Self { by_output_error: Walk::new(problem, starts)?, with_noise })
     }
@@ -281,7 +314,9 @@ impl<'a> Search<'a> {
         with_noise.tried.extend(by_output_error.tried);
         by_output_error.fits.into_iter().for_each(|(_, fitted)| with_noise.keep(fitted));
         with_noise.try_structure(vec![end]);
-        with_noise.finish(&[Walk::change_transfers, Walk::change_start, Walk::change_noise]);
+        // In a closed loop the input holds the past of the noise, and poles and zeros would make up for too simple a filter.
+        with_noise.finish(&[Walk::change_noise, Walk::change_transfers, Walk::change_start]);
+        with_noise.widen();
         with_noise.fits.into_iter().map(|(_, fitted)| fitted).collect()
     }
 }

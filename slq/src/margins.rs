@@ -236,8 +236,8 @@ impl Loop<'_> {
         points.windows(2).map(|pair| self.turned(pair[0], pair[1], MOST_HALVINGS)).sum::<f64>().abs() < 1.0
     }
 
-    /// ‖S − shift·I‖∞.
-    pub fn peak(&self, shift: f64) -> f64 {
+    /// ‖S − shift·I‖∞, and the frequency at which S reaches it.
+    pub fn peak(&self, shift: f64) -> (f64, f64) {
         let Sweep { frequencies, spreads, .. } = self.sweep;
         let (mut top, mut peak) = (0, 0.0);
         for (k, s) in self.sensitivity.matrices().enumerate().rev() {
@@ -246,7 +246,10 @@ impl Loop<'_> {
         }
         let (low, high) = (frequencies[top.saturating_sub(1)], frequencies[(top + 1).min(frequencies.len() - 1)]);
         let near_top: Vec<f64> = (1..REFINEMENTS).map(|k| low + (high - low) * k as f64 / REFINEMENTS as f64).collect();
-        self.at(&near_top).matrices().fold(peak, |peak, s| norm_above(s, shift, spreads, peak))
+        let higher = |best: (f64, f64), (s, &frequency): (&[Phasor], &f64)| {
+            Some((norm_above(s, shift, spreads, best.0), frequency)).filter(|own| own.0 > best.0).unwrap_or(best)
+        };
+        self.at(&near_top).matrices().zip(&near_top).fold((peak, frequencies[top]), higher)
     }
 
     /// They mean something only if the loop is stable.
@@ -258,8 +261,8 @@ impl Loop<'_> {
             LoopMargins::new(response.collect(), |frequency| open(&self.at(&[frequency]).values))
         };
         Margins {
-            disk: self.peak(0.5).recip(),
-            sensitivity: self.peak(0.0),
+            disk: self.peak(0.5).0.recip(),
+            sensitivity: self.peak(0.0).0,
             loops: (0..inputs).map(one_loop).collect(),
         }
     }

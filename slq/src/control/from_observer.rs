@@ -21,7 +21,8 @@ const MOST_SLOWINGS: i32 = 12;
 /// The variance of the noise at the inputs stays within this factor of the sensor's, even if Q or R is zero.
 const LARGEST_RATIO: f64 = 1e6;
 
-/// The search looks at fewer frequencies than the margins do. If they find a higher peak it aims lower, so often at most.
+/// The search looks at fewer frequencies than the margins do. If they find a higher peak it is made again with
+/// the frequencies of those peaks, so often at most.
 const MOST_SEARCHES: usize = 4;
 
 pub struct Learned<'a> {
@@ -50,11 +51,14 @@ impl<'a> Learned<'a> {
     }
 
     pub fn design(&self, options: &Options) -> Result<Draft, Error> {
-        let scorer = Scorer::new(self.evidence, &self.target.range, self.goal.integral);
         match self.goal.max_sensitivity {
-            Some(bound) => self.for_bound(&scorer, bound, options),
-            None => self.solve(self.for_weights(&scorer), options),
+            Some(bound) => self.for_bound(bound, options),
+            None => self.solve(self.for_weights(&self.scorer(&[])), options),
         }
+    }
+
+    fn scorer(&self, further: &[f64]) -> Scorer<'a> {
+        Scorer::new(self.evidence, &self.target.range, self.goal.integral, further)
     }
 
     fn solve(&self, tuning: Tuning, options: &Options) -> Result<Draft, Error> {
@@ -91,30 +95,32 @@ impl<'a> Learned<'a> {
         best.1
     }
 
-    fn for_bound(&self, scorer: &Scorer, bound: f64, options: &Options) -> Result<Draft, Error> {
+    fn for_bound(&self, bound: f64, options: &Options) -> Result<Draft, Error> {
         let (range, evidence) = (&self.target.range, self.evidence);
         if self.cost.state_weights().max() == 0.0 || self.cost.input_weight().diagonal().min() == 0.0 {
             return Err(Error::Input(
                 "`Goal::max_sensitivity` scales the weights, so Q and each entry of R must be above zero".into(),
             ));
         }
-        let pi = BestPi::find(scorer, evidence, bound);
-        let mut search = Search::new(&self.lqg, scorer, self.weight_ratio(), pi.as_ref().map(|pi| pi.input_noise));
-        let (mut aim, mut least) = (bound, f64::INFINITY);
+        let (mut missed, mut least) = (Vec::new(), f64::INFINITY);
         for _ in 0..MOST_SEARCHES {
-            let tuning = search.best_under(aim).map_err(|peak| out_of_reach(bound, peak.max(bound)))?;
-            let draft = self.solve(tuning, options)?;
-            let peak = {
+            let scorer = self.scorer(&missed);
+            let pi = BestPi::find(&scorer, evidence, bound);
+            let search = Search::new(&self.lqg, &scorer, self.weight_ratio(), pi.as_ref().map(|pi| pi.input_noise));
+            let draft = self.solve(search.best_under(bound).map_err(|peak| out_of_reach(bound, peak))?, options)?;
+            let mut peaks: Vec<(f64, f64)> = {
                 let poles = [evidence.plant_poles.as_slice(), &draft.poles].concat();
                 let sweep =
                     Sweep::new(&draft.controller, &poles, evidence.longest_delay(), range.split(&range.spreads).1);
-                evidence.systems().map(|plant| sweep.around(plant).peak(0.0)).fold(0.0, f64::max)
+                evidence.systems().map(|plant| sweep.around(plant).peak(0.0)).collect()
             };
-            if peak <= bound {
+            peaks.retain(|&(peak, _)| peak > bound);
+            if peaks.is_empty() {
                 let pi = pi.map(|pi| pi.compared_with(&draft.controller, evidence.nominal(), self.goal.integral));
                 return Ok(Draft { pi, ..draft });
             }
-            (aim, least) = (1.0 + (aim - 1.0) * ((bound - 1.0) / (peak - 1.0)).powi(2), least.min(peak));
+            least = least.min(peaks.iter().map(|own| own.0).fold(0.0, f64::max));
+            missed.extend(peaks.iter().map(|own| own.1));
         }
         Err(out_of_reach(bound, least))
     }

@@ -50,7 +50,7 @@ const USELESS_TURN: f64 = 4.0;
 
 /// The search then starts from the best of these changes to the logarithms of R and the noise at the inputs. A weight that is
 /// far too large or small has no effect at all, so a local search would not find its way back.
-const SHAPES: [[f64; 2]; 5] = [[0.0, 0.0], [0.0, 3.0], [-3.0, 0.0], [-3.0, 3.0], [-6.0, 6.0]];
+const SHAPES: [[f64; 2]; 7] = [[0.0, 0.0], [0.0, 3.0], [-3.0, 0.0], [-3.0, 3.0], [-6.0, 6.0], [3.0, 6.0], [3.0, 0.0]];
 
 /// It stays within this of the start, beyond which a program is hard to solve and no better.
 const REACH: f64 = 12.0;
@@ -84,35 +84,35 @@ pub struct Score {
     pub input_noise: Vector,
 }
 
+fn near_sharp(poles: &[Phasor]) -> Vec<f64> {
+    let sharp: Vec<Phasor> = poles.iter().copied().filter(|pole| pole.norm_sqr() > SHARP_POLE.powi(2)).collect();
+    resonances(&sharp).collect()
+}
+
 impl<'a> Scorer<'a> {
-    pub fn new(evidence: &'a Evidence, range: &'a OperatingRange, has_integral: bool) -> Self {
-        Self { has_integral, ..Self::of(evidence, evidence.systems(), range, &[]) }
+    /// With some further frequencies.
+    pub fn new(evidence: &'a Evidence, range: &'a OperatingRange, has_integral: bool, further: &[f64]) -> Self {
+        Self { has_integral, ..Self::of(evidence, evidence.systems(), range, further) }
     }
 
     /// On the model that is designed on, for a loop with these poles.
     pub fn nominal(evidence: &'a Evidence, range: &'a OperatingRange, poles: &[Phasor]) -> Self {
-        Self::of(evidence, [evidence.nominal()], range, poles)
+        Self::of(evidence, [evidence.nominal()], range, &near_sharp(poles))
     }
 
     fn of(
         evidence: &'a Evidence,
         plants: impl IntoIterator<Item = &'a System>,
         range: &'a OperatingRange,
-        poles: &[Phasor],
+        further: &[f64],
     ) -> Self {
         let delay = evidence.longest_delay() as f64;
         let next = |&frequency: &f64| {
             let resolved = if frequency * delay < RESOLVED_TURN { frequency + LARGEST_TURN / delay } else { PI };
             (frequency < PI).then(|| (frequency * FREQUENCY_RATIO).min(resolved).min(PI))
         };
-        let sharp: Vec<Phasor> = evidence
-            .plant_poles
-            .iter()
-            .chain(poles)
-            .copied()
-            .filter(|pole| pole.norm_sqr() > SHARP_POLE.powi(2))
-            .collect();
-        let near_poles = resonances(&sharp).filter(|frequency| (LOWEST_FREQUENCY..PI).contains(frequency));
+        let near_poles = near_sharp(&evidence.plant_poles).into_iter().chain(further.iter().copied());
+        let near_poles = near_poles.filter(|frequency| (LOWEST_FREQUENCY..PI).contains(frequency));
         let mut frequencies: Vec<f64> = std::iter::successors(Some(LOWEST_FREQUENCY), next).chain(near_poles).collect();
         frequencies.sort_by(f64::total_cmp);
         let plants = plants.into_iter().map(|plant| plant.response(&frequencies)).collect();
@@ -253,7 +253,7 @@ impl<'a> Search<'a> {
 
     /// # Errors
     /// The least peak that was found, if that is above the bound.
-    pub fn best_under(&mut self, bound: f64) -> Result<Tuning, f64> {
+    pub fn best_under(mut self, bound: f64) -> Result<Tuning, f64> {
         let aim = 1.0 + (bound - 1.0) * (1.0 - HEADROOM);
         let start = self.best_tried(aim, f64::INFINITY).ok_or(f64::INFINITY)?.clone();
         let (free, mut point) = (start.len() - 1, start.clone());

@@ -24,7 +24,8 @@ const RIDGE: f64 = 1e-12;
 const LEAST_DIAGONAL: f64 = 1e-60;
 
 /// A trend or a start that is not at rest could take the place of a step in the first rows. A zero could pass a drift off as
-/// a gain if it is slow, or beside an integrator. So each must gain this much deviance beyond the BIC.
+/// a gain if it is slow, or beside an integrator. A sharp resonance fits in
+/// wherever the input has no power. So each must gain this much deviance beyond the BIC.
 const PRESUMPTION: f64 = 15.0;
 
 /// In lengths of the record.
@@ -35,6 +36,10 @@ const LONGEST_LEAD: f64 = 0.5;
 
 /// Likewise. A resonance that the log does not see die out would stand for any slow wave in it.
 const LONGEST_RINGING: f64 = 0.33;
+
+/// Below these dampings a pair of poles rings, and is a sharp resonance.
+const RINGING: f64 = 0.5;
+const SHARP: f64 = 0.15;
 
 /// Inputs from before a run are still on their way through the dead time. Steps that arrive after these shares of it stand
 /// for them.
@@ -186,7 +191,10 @@ impl Problem<'_> {
     /// `None` if the candidate is unstable, has too slow a zero or resonance, or its numbers overflow.
     pub fn project(&self, mut candidate: Candidate) -> Option<Projected> {
         let rows = self.signals.rows() as f64;
-        if !candidate.transfers.iter().all(|own| own.is_stable() && own.ringing_time() <= LONGEST_RINGING * rows) {
+        let rings_on = |own: &Transfer| {
+            own.pair().is_some_and(|(damping, time)| damping < RINGING && time > LONGEST_RINGING * rows)
+        };
+        if candidate.transfers.iter().any(|own| !own.is_stable() || rings_on(own)) {
             return None;
         }
         let [mut columns, shared] = candidate.regressors(self.signals);
@@ -252,12 +260,13 @@ impl Problem<'_> {
     /// Schwarz's Bayesian information criterion, with the [`PRESUMPTION`].
     pub fn bic(&self, Projected { candidate, deviance, .. }: &Projected) -> f64 {
         let slow = SLOW_LEAD * self.signals.rows() as f64;
-        let has_odd_zero = |own: &&Transfer| {
-            own.numerator.get(1).is_some_and(|b1| own.integrates || b1.abs() > slow * own.numerator[0].abs())
+        let is_odd = |own: &&Transfer| {
+            own.pair().is_some_and(|(damping, _)| damping < SHARP)
+                || own.numerator.get(1).is_some_and(|b1| own.integrates || b1.abs() > slow * own.numerator[0].abs())
         };
         let unusual = usize::from(candidate.start != Start::Resting)
             + usize::from(candidate.has_trend)
-            + candidate.transfers.iter().filter(has_odd_zero).count();
+            + candidate.transfers.iter().filter(is_odd).count();
         let parameters = candidate.parameter_count(self.signals.runs.len()) as f64;
         deviance + parameters * self.weights.total().ln() + PRESUMPTION * unusual as f64
     }

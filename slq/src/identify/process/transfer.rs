@@ -51,8 +51,8 @@ impl Transfer {
         a.iter().all(|&entry| entry > 0.0 && entry.is_finite()) && (a.len() < 3 || a[0] * a[1] > a[2])
     }
 
-    /// The time constant with which a pair of poles dies out, if their damping is below a half; else 0.
-    pub fn ringing_time(&self) -> f64 {
+    /// The damping ζ of its least damped pair of poles, and the time constant T/ζ with which that dies out.
+    pub fn pair(&self) -> Option<(f64, f64)> {
         let (sum, product) = match self.denominator[..] {
             [a1, a2] => (a1, a2),
             [a1, a2, a3] => {
@@ -64,9 +64,9 @@ impl Transfer {
                 }
                 (a1 - high, a3 / high)
             }
-            _ => return 0.0,
+            _ => return None,
         };
-        if sum * sum < product { 2.0 * product / sum } else { 0.0 }
+        Some((sum / (2.0 * product.sqrt()), 2.0 * product / sum))
     }
 
     /// With the further lag 1/(1 + τs), and this dead time.

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from histories import rig, seconds_with_numpy
+from loops import single_loops
 from plants import Case, draw
 from processes import ROOT, SDP, SLQ, bench_program, header, row, run, run_with_memory
 from sizes import Sizes, shared_folder
@@ -203,11 +204,11 @@ class Bench:
 
 def main() -> None:
     parts = ["problem4", "structured", "overheads", "large", "plants", "controllers", "cut", "sos", "chains"]
-    parts += ["sdplib", "sdplib-large", "logs", "outputs"]
+    parts += ["sdplib", "sdplib-large", "logs", "outputs", "loops"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")
-    parser.add_argument("--other-slq", type=Path, help="another build of slq, for the part controllers")
+    parser.add_argument("--other-slq", type=Path, help="another build of slq, for the parts controllers and loops")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
@@ -220,6 +221,8 @@ def main() -> None:
                 bench.compare([(kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")])
             elif part == "controllers":
                 sizes.controllers(arguments.other_slq)
+            elif part == "loops":
+                single_loops(Path(folder), arguments.other_slq)
             else:
                 getattr(bench if hasattr(bench, part) else sizes, part.replace("-", "_"))()
 

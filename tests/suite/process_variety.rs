@@ -243,3 +243,17 @@ fn real_heaters_get_a_controller_that_beats_a_textbook_pi() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn the_tutorials_oven_has_the_figures_that_it_prints() -> Outcome {
+    let mut reader = LogReader::new(Columns::of_outputs(["T"], ["heater"], None))?;
+    reader.read("oven", &include_bytes!("../../examples/oven.csv")[..])?;
+    let Proposal { channels, pi, margins, .. } = tuned(&reader.finish(), |_| {})?;
+    let (own, pi) = (&channels[0], pi.unwrap());
+    let found =
+        [own.gain, own.lags[0], own.lags[1], own.dead_time, margins.unwrap().sensitivity, pi.gain, pi.error_ratio];
+    for (found, printed) in found.into_iter().zip([0.8, 120.0, 14.9, 20.1, 1.59, 1.79, 0.477]) {
+        assert_relative_eq!(found, printed, max_relative = 0.02);
+    }
+    Ok(())
+}

@@ -25,8 +25,10 @@ const MISJUDGED: f64 = 0.5;
 /// A disk margin of this allows a factor of 1.5 in gain, or 23° of phase.
 pub const REAL_MARGIN: f64 = 0.4;
 
-/// A disk margin below this is less than 10% in gain, or 6° of phase.
+/// A disk margin below this is less than 10% in gain, or 6° of phase. It gets a warning if it is also below this share of
+/// that on the fitted model; an unstable plant may leave no more on any.
 const THIN: f64 = 0.1;
+const COLLAPSED: f64 = 0.25;
 
 struct Supported {
     system: System,
@@ -72,7 +74,7 @@ impl Judgement {
              a log with both faster and slower changes of the input, or ask for a gentler controller",
             self.nominal_disk
         );
-        (disk < THIN.min(MISJUDGED * self.nominal_disk)).then(|| Warning::new(WarningKind::LowMargin, message))
+        (disk < THIN.min(COLLAPSED * self.nominal_disk)).then(|| Warning::new(WarningKind::LowMargin, message))
     }
 }
 
@@ -145,7 +147,10 @@ impl Evidence {
             Parts::new(fit).and_then(|parts| HeldOut::of_history(fit, &parts).zip(Histories::new(fit, &parts)));
         let (held_out, histories) = checks.unzip();
         let process = models.process().ok();
-        let beating = process.filter(|process| !process.supports_history());
+        // A process model that is better on some outputs and worse on others counts only for a dead time that the history misses.
+        let is_beyond_history =
+            |process: &ProcessFit| latest(process).is_some_and(|own| own.dead_time > fit.lags() as f64);
+        let beating = process.filter(|own| !own.supports_history() && (own.is_supported() || is_beyond_history(own)));
         let mut evidence = Self {
             kind: Some(ModelKind::History),
             misfit: held_out.as_ref().and_then(|own| own.objection(fit)),
@@ -179,15 +184,10 @@ impl Evidence {
             system: System::Arx(fit.arx()),
             name: Some(format!("the history of {} lags", fit.lags())),
         }));
-        let may_have_either_sign = |own: &Channel| own.gain_range.0 * own.gain_range.1 <= 0.0;
-        let misfit = match (process.undriven_output(), &process.channels()[..]) {
-            (Some(name), _) => Some(format!("{NO_EFFECT} of {name:?}")),
-            (_, [single]) if may_have_either_sign(single) => Some(
-                "the models of the whole log, its first half and its second half leave the sign of the gain open"
-                    .into(),
-            ),
-            _ => None,
-        };
+        let open_sign =
+            "the models that fit the whole log, its first half and its second half leave the sign of the gain open";
+        let no_effect = process.undriven_output().map(|name| format!("{NO_EFFECT} of {name:?}"));
+        let misfit = no_effect.or_else(|| process.leaves_sign_open().then(|| open_sign.into()));
         let poles = eigenvalues(&plant.a);
         Self {
             kind: Some(ModelKind::Process),

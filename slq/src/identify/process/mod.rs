@@ -27,6 +27,7 @@ use held_out::{HeldOut, history_errors};
 use nalgebra::stack;
 use search::{SUPPORT, Search};
 use signals::Signals;
+use start::SHORT_DEAD_TIME;
 use support::DRAWS;
 use transfer::Transfer;
 
@@ -140,7 +141,7 @@ pub struct ProcessFit {
 /// Whether a search that has one lag for each channel could end in a model to rival the history.
 fn is_promising(search: &Search, history_error: f64, lags: usize) -> bool {
     let (best, ratio) = (search.best(), search.best().variance.sqrt() / history_error);
-    let is_late = |own: &Transfer| 2.0 * own.dead_time >= lags as f64;
+    let is_late = |own: &Transfer| own.dead_time >= (lags as f64 / 2.0).max(SHORT_DEAD_TIME as f64);
     ratio <= NEAR || ratio <= NEAR_WITH_DEAD_TIME && best.candidate.transfers.iter().any(is_late)
 }
 
@@ -289,6 +290,15 @@ impl ProcessFit {
 
     pub fn draws(&self) -> Vec<DelayedPlant> {
         (0..DRAWS).map(|k| self.assembled(|own| own.draws.get(k).unwrap_or(&own.structures[0]))).collect()
+    }
+
+    /// For a single loop: whether the models that the data supports disagree on the sign of the gain.
+    pub fn leaves_sign_open(&self) -> bool {
+        let ([Output { structures, halves, draws, .. }], 1) = (&self.outputs[..], self.signals.inputs.len()) else {
+            return false;
+        };
+        let mut gains = structures.iter().chain(halves).chain(draws).flatten().map(|own| own.numerator[0]);
+        gains.next().is_some_and(|best| gains.any(|gain| gain * best <= 0.0))
     }
 
     pub fn channels(&self) -> Vec<Channel> {

@@ -308,6 +308,7 @@ impl<'a> Search<'a> {
         with_noise.change_start();
         pairs.into_iter().for_each(|start| by_output_error.refine(start));
         by_output_error.finish(&[Walk::change_transfers]);
+        let at_rest = by_output_error.fits[0].1.clone();
         by_output_error.finish(&[Walk::change_start, Walk::change_transfers]);
 
         let end = problem.with_more_noise(&by_output_error.fits[0].1);
@@ -317,6 +318,9 @@ impl<'a> Search<'a> {
         // In a closed loop the input holds the past of the noise, and poles and zeros would make up for too simple a filter.
         with_noise.finish(&[Walk::change_noise, Walk::change_transfers, Walk::change_start]);
         with_noise.widen();
-        with_noise.fits.into_iter().map(|(_, fitted)| fitted).collect()
+        // A start that is not at rest can take the place of a single step, and leave the gain any sign. Then the sign is open.
+        let is_rising = |own: &Projected| own.candidate.transfers[0].numerator[0] > 0.0;
+        let contradicts = problem.signals.is_single_step() && is_rising(&at_rest) != is_rising(&with_noise.fits[0].1);
+        with_noise.fits.into_iter().map(|(_, fitted)| fitted).chain(contradicts.then_some(at_rest)).collect()
     }
 }

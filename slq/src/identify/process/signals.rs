@@ -75,6 +75,10 @@ impl Signals {
         self.outputs[0].len()
     }
 
+    pub fn is_single_step(&self) -> bool {
+        matches!(&self.inputs[..], [input] if input.chunk_by(|a, b| a == b).count() <= 2)
+    }
+
     /// An input about its mean.
     pub fn centred_input(&self, input: usize) -> Vec<f64> {
         let of_run = |(run, before): (&Range<usize>, &Vec<f64>)| {

@@ -22,8 +22,8 @@ const SHARE_OF_DEAD_TIME: f64 = 0.01;
 /// The grid is also searched through this filter, which takes out drift and most of an initial transient.
 const DRIFT: Section = Section { pole: 0.002, zero: 0.3 };
 
-/// In rows. No periodic experiment is so fast.
-const SHORT_DEAD_TIME: usize = 8;
+/// In rows. No periodic experiment is so fast, and any history finds such a dead time by itself.
+pub const SHORT_DEAD_TIME: usize = 8;
 
 /// The denominators of the grid, with the time constant of each.
 fn denominators(is_pair: bool, rows: usize) -> impl Iterator<Item = (f64, Vec<f64>)> {

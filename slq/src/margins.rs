@@ -1,6 +1,6 @@
 //! How much the plant may differ from its model before the loop is unstable. The loop is broken at the plant's inputs.
 
-use crate::system::{Phasor, Response, System};
+use crate::system::{Phasor, Responder, Response, System};
 use crate::{Controller, Vector};
 use nalgebra::{Complex, DMatrix};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -187,7 +187,7 @@ impl Margins {
 /// One controller over frequency, to be closed around any plant.
 pub struct Sweep<'a> {
     frequencies: Vec<f64>,
-    responder: Box<dyn Fn(&[f64]) -> Response + 'a>,
+    responder: Responder<'a>,
     controller: Response,
     /// Of the inputs.
     spreads: Vector,

@@ -115,13 +115,15 @@ fn one_step_in_a_long_log_is_found_whether_the_plant_is_quick_or_slow() -> Outco
 }
 
 #[test]
-fn a_log_that_shows_no_plant_is_declined() {
+fn a_log_that_shows_no_plant_or_a_runaway_is_declined() {
     let (log, other) =
         (oven().log(Experiment::Binary, Flaw::None, 0), oven().log(Experiment::Binary, Flaw::DriftAndColour, 1));
     let reversed = log.map_with_location(|i, k, value| if i == 0 && k > 1000 { 40.0 - value } else { value });
     let bump = oven().log(Experiment::Bump, Flaw::None, 0);
     let noise = stack![normal(&mut seeded(0), 1, 505); bump.rows(1, 1)];
-    for log in [stack![log.rows(0, 1); other.rows(1, 1)], reversed, noise] {
+    let unstable = noise
+        .map_with_location(|i, k, own| if i == 0 { 0.01 * own + 1.008_f64.powi((k as i32 - 5).max(0)) } else { own });
+    for log in [stack![log.rows(0, 1); other.rows(1, 1)], reversed, noise, unstable] {
         let outcome = tuned(&as_outputs(&log, 1, None), |_| {});
         assert!(
             matches!(outcome, Err(Error::Unreliable(_) | Error::InsufficientData(_))),
@@ -255,5 +257,14 @@ fn the_tutorials_oven_has_the_figures_that_it_prints() -> Outcome {
     for (found, printed) in found.into_iter().zip([0.8, 120.0, 14.9, 20.1, 1.59, 1.79, 0.477]) {
         assert_relative_eq!(found, printed, max_relative = 0.02);
     }
+    Ok(())
+}
+
+#[test]
+fn a_wrong_reading_is_left_out_and_named() -> Outcome {
+    let mut log = oven().log(Experiment::Bump, Flaw::None, 0);
+    log[(0, 200)] = 850.0;
+    let Proposal { channels, warnings, .. } = tuned(&as_outputs(&log, 1, None), |_| {})?;
+    assert!((channels[0].gain - 1.0).abs() < 0.01 && warnings[0].to_string().contains("near transition 201"));
     Ok(())
 }

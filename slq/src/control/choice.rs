@@ -163,6 +163,7 @@ impl Models {
         if let Some(objections) = objections(&evidence, &judgement) {
             warnings.extend(OnFailure::from(goal).apply(&format!("{objections}. {advice}"))?);
         }
+        warnings.extend(process.spike_warning());
         let fits = judgement.validation.iter().flat_map(|own| own.fit.iter().zip(&target.range.names));
         warnings.extend(fits.filter(|(fit, _)| **fit < POOR_SIMULATION).map(|(fit, name)| {
             let message = format!(

@@ -34,6 +34,10 @@ impl Record {
         &self.numbers[row * self.width..][..self.width]
     }
 
+    pub fn set(&mut self, row: usize, signal: usize, value: f64) {
+        self.numbers[row * self.width + signal] = value;
+    }
+
     pub fn runs(&self) -> impl Iterator<Item = Range<usize>> + '_ {
         let ends = self.starts.iter().skip(1).copied().chain([self.len()]);
         self.starts.iter().zip(ends).map(|(&start, end)| start..end)

@@ -10,7 +10,7 @@ pub(crate) use observer::Observer;
 use crate::history::{History, shift_in};
 use crate::linalg::require_shape;
 use crate::plant::require_sizes;
-use crate::system::{Arx, Response, StateSpace};
+use crate::system::{Arx, Responder, StateSpace};
 use crate::{Error, Matrix, Vector};
 use history::HistoryLaw;
 
@@ -133,7 +133,7 @@ impl Controller {
     }
 
     /// Gives the frequency response of that feedback.
-    pub(crate) fn responder(&self) -> Box<dyn Fn(&[f64]) -> Response + '_> {
+    pub(crate) fn responder(&self) -> Responder<'_> {
         match &self.observer {
             Some(observer) => Box::new(observer.responder(&self.gain)),
             None => Box::new(|frequencies| self.history_law().response(frequencies)),

@@ -75,6 +75,9 @@ impl Fraction {
     }
 }
 
+/// Gives a response at any frequencies.
+pub type Responder<'a> = Box<dyn Fn(&[f64]) -> Response + 'a>;
+
 /// A transfer matrix at each of some frequencies.
 #[derive(Clone, Debug)]
 pub struct Response {

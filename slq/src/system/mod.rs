@@ -4,7 +4,7 @@ mod delayed;
 mod frequency;
 
 pub use delayed::{DelayedPlant, LONGEST_DEAD_TIME};
-pub use frequency::{Fraction, Phasor, Response, turn};
+pub use frequency::{Fraction, Phasor, Responder, Response, turn};
 
 use crate::history::{History, shift_in};
 use crate::{Matrix, Vector};
@@ -64,6 +64,9 @@ impl Arx {
     }
 }
 
+/// Takes the inputs of each step, and returns the next outputs.
+type Simulation<'a> = Box<dyn FnMut(&[f64]) -> Vector + 'a>;
+
 #[derive(Clone, Debug)]
 pub enum System {
     Arx(Arx),
@@ -86,8 +89,8 @@ impl System {
         }
     }
 
-    /// From rest at zero: takes the inputs of each step, and returns the next outputs.
-    pub fn simulator(&self) -> Box<dyn FnMut(&[f64]) -> Vector + '_> {
+    /// From rest at zero.
+    pub fn simulator(&self) -> Simulation<'_> {
         match self {
             Self::Arx(Arx { history, predictor }) => {
                 let mut steps = Vector::zeros(history.regressors());

@@ -187,7 +187,9 @@ impl Evidence {
         let open_sign =
             "the models that fit the whole log, its first half and its second half leave the sign of the gain open";
         let no_effect = process.undriven_output().map(|name| format!("{NO_EFFECT} of {name:?}"));
-        let misfit = no_effect.or_else(|| process.leaves_sign_open().then(|| open_sign.into()));
+        let cut_short = "the log ends while an output is still gathering speed, as that of an unstable plant does";
+        let doubts = [(process.leaves_sign_open(), open_sign), (process.is_cut_short(), cut_short)];
+        let misfit = no_effect.or_else(|| doubts.into_iter().find(|own| own.0).map(|own| own.1.into()));
         let poles = eigenvalues(&plant.a);
         Self {
             kind: Some(ModelKind::Process),

@@ -7,6 +7,7 @@ mod held_out;
 mod noise;
 mod search;
 mod signals;
+mod spikes;
 mod start;
 mod summary;
 mod support;
@@ -52,6 +53,9 @@ const NEAR_WITH_DEAD_TIME: f64 = 3.0;
 /// The inputs must explain this share of an output's variance, or of that of its prediction error. Among a thousand dead
 /// times, some always explain a little of an output that has nothing to do with them.
 const LEAST_EXPLAINED: f64 = 0.1;
+
+/// The dead time and all lags but the slowest must be over within this share of a run.
+const SEEN: f64 = 0.5;
 
 /// The models of one output. Their time is counted in steps.
 #[derive(Clone, Debug)]
@@ -393,6 +397,30 @@ impl ProcessFit {
     /// The steps of the log for which a row of those stands.
     pub fn stride(&self) -> usize {
         self.signals.stride
+    }
+
+    pub fn spike_warning(&self) -> Option<Warning> {
+        let &(output, step) = self.signals.spikes.first()?;
+        let message = format!(
+            "the process model leaves out readings that stand far from their neighbours: {} in all, the first of {:?} near \
+             transition {}. Check the sensor; the controller would act on such a reading",
+            self.signals.spikes.len(),
+            self.names[output],
+            step + 1
+        );
+        Some(Warning::new(WarningKind::ModelMismatch, message))
+    }
+
+    /// Whether the log ends before an output has stopped gathering speed. An unstable plant would look the same.
+    pub fn is_cut_short(&self) -> bool {
+        let longest = self.signals.runs.iter().map(|run| run.len()).max().unwrap_or(0) as f64;
+        let second_slowest = |own: &Transfer| match own.denominator[..] {
+            [first, ..] if own.integrates => first,
+            [first, second, ..] => second / first,
+            _ => 0.0,
+        };
+        let transfers = self.outputs.iter().flat_map(|own| &own.best.transfers);
+        transfers.map(|own| own.dead_time + second_slowest(own)).any(|time| time > SEEN * longest)
     }
 
     /// They hold whichever kind of model is used.

@@ -1,5 +1,6 @@
 //! A record, column by column and free of units.
 
+use super::spikes::remove_spikes;
 use crate::Vector;
 use crate::data::record::Record;
 use std::ops::Range;
@@ -24,6 +25,8 @@ pub struct Signals {
     pub first: u64,
     /// Whether the user says that the plant rested before the only run.
     pub is_known_to_rest: bool,
+    /// The output and the step of each reading that was left out.
+    pub spikes: Vec<(usize, u64)>,
 }
 
 /// The weight of each stretch of each run.
@@ -32,6 +35,9 @@ pub struct Weights(pub Vec<Vec<(Range<usize>, f64)>>);
 impl Signals {
     /// `None` if no run is long enough, or a signal never varies.
     pub fn new(record: &Record, outputs: usize, rest_input: Option<&[f64]>) -> Option<Self> {
+        let mut record = record.clone();
+        let spikes = remove_spikes(&mut record, outputs);
+        let record = &record;
         let kept: Vec<Range<usize>> = record.runs().filter(|run| run.len() >= SHORTEST_RUN).collect();
         let rest_input = rest_input.filter(|_| record.first == 0 && kept.first().is_some_and(|run| run.start == 0));
         let rows = || kept.iter().cloned().flatten().map(|row| record.row(row));
@@ -64,6 +70,10 @@ impl Signals {
             is_known_to_rest: rest_input.is_some() && kept.len() == 1,
             first: record.first + (kept[0].start * record.stride) as u64,
             stride: record.stride,
+            spikes: spikes
+                .into_iter()
+                .map(|(output, row)| (output, record.first + (row * record.stride) as u64))
+                .collect(),
             before,
             means,
             spreads,

@@ -188,7 +188,8 @@ mod tests {
     fn step_responses_have_their_closed_forms() {
         let lag =
             Transfer { input: 0, numerator: vec![1.0], denominator: vec![7.0], integrates: false, dead_time: 2.3 };
-        let cases: [(Transfer, fn(f64) -> f64); 3] = [
+        type ClosedForm = fn(f64) -> f64;
+        let cases: [(Transfer, ClosedForm); 3] = [
             (lag.clone(), |t| 1.0 - (-t / 7.0).exp()),
             (lag.with_lag(7.0, 2.3).with_lag(7.0, 2.3), |t| 1.0 - (-t / 7.0).exp() * (1.0 + t / 7.0 + t * t / 98.0)),
             (Transfer { integrates: true, ..lag }, |t| t - 7.0 * (1.0 - (-t / 7.0).exp())),

@@ -79,7 +79,7 @@ fn a_history_can_be_tuned_too() -> Outcome {
 #[test]
 fn a_square_wave_does_not_add_half_its_period_to_the_dead_time() -> Outcome {
     let (rig, noise) = (oven(), 0.01 * normal(&mut seeded(0), 1, 3000));
-    let wave = |k: usize| if k / 150 % 2 == 0 { 1.0 } else { -1.0 };
+    let wave = |k: usize| if (k / 150).is_multiple_of(2) { 1.0 } else { -1.0 };
     let y = rig.run(4000, |k, _| wave(k));
     let log = Matrix::from_fn(2, 3000, |i, k| if i == 0 { y[k + 1000] + noise[k] } else { wave(k + 1000) });
     let channel = tuned(&as_outputs(&log, 1, None), |_| {})?.channels.remove(0);

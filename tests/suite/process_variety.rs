@@ -268,3 +268,14 @@ fn a_wrong_reading_is_left_out_and_named() -> Outcome {
     assert!((channels[0].gain - 1.0).abs() < 0.01 && warnings[0].to_string().contains("near transition 201"));
     Ok(())
 }
+
+#[test]
+fn a_long_log_of_a_quick_plant_keeps_its_history() -> Outcome {
+    let plant = slq::Plant::new(nalgebra::dmatrix![0.9, 0.1; 0.0, 0.9], nalgebra::dmatrix![0.0, 0.1; 0.5, 0.0])?
+        .with_noise(0.01 * eye(2))?;
+    let sensor = slq::Sensor::new(eye(2))?.with_noise(0.0025 * eye(2))?.with_delay(1)?;
+    let mut data = Dataset::of_outputs(names('y', 2), names('u', 2), None)?;
+    slq::Simulator::new(&plant, slq::Probing::Gaussian(1.0), 0)?.with_sensor(&sensor)?.record(1, 300_000, &mut data)?;
+    assert_eq!(learn(&data, Weights::Bold)?.kind, Some(ModelKind::History));
+    Ok(())
+}

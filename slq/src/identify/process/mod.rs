@@ -164,13 +164,14 @@ impl ProcessFit {
         let fit_on = |signals: Signals| Self::of_signals(data, signals, has_offset, history, is_optional);
         let too_short =
             || "no stretch without a break is long enough for a process model, with every column varying".into();
-        let on_stretch = signals_of(recorder.busiest()).ok_or_else(too_short).and_then(fit_on);
-        let is_quick =
-            |own: &Self| own.is_driven() && own.best().all(|(_, own)| own.residence_time() < SLOW * MOST_ROWS as f64);
-        match recorder.averaged().filter(|_| !on_stretch.as_ref().is_ok_and(is_quick)).and_then(signals_of) {
-            Some(averaged) => fit_on(averaged).ok().filter(Self::is_driven).map_or(on_stretch, Ok),
-            None => on_stretch,
-        }
+        let on_stretch = signals_of(recorder.busiest()).map(fit_on).transpose()?;
+        let is_slow = |own: &Self| own.best().any(|(_, own)| own.residence_time() >= SLOW * MOST_ROWS as f64);
+        let needs_whole_log = on_stretch.as_ref().is_none_or(|own| !own.is_driven() || is_slow(own));
+        let averaged = recorder.averaged().filter(|_| needs_whole_log).and_then(signals_of);
+        // Means of many rows say nothing of a plant that is quicker than they are.
+        let on_whole_log =
+            averaged.and_then(|signals| fit_on(signals).ok()).filter(|own| own.is_driven() && is_slow(own));
+        on_whole_log.or(on_stretch).ok_or_else(too_short)
     }
 
     fn of_signals(

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from hinfsyn import compare_hinfsyn
 from histories import rig, seconds_with_numpy
 from loops import single_loops
 from plants import Case, draw
@@ -204,7 +205,7 @@ class Bench:
 
 def main() -> None:
     parts = ["problem4", "structured", "overheads", "large", "plants", "controllers", "cut", "sos", "chains"]
-    parts += ["sdplib", "sdplib-large", "logs", "outputs", "loops"]
+    parts += ["sdplib", "sdplib-large", "logs", "outputs", "loops", "hinfsyn"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")
@@ -221,6 +222,8 @@ def main() -> None:
                 bench.compare([(kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")])
             elif part == "controllers":
                 sizes.controllers(arguments.other_slq)
+            elif part == "hinfsyn":
+                compare_hinfsyn(Path(folder))
             elif part == "loops":
                 single_loops(Path(folder), arguments.other_slq)
             else:

@@ -6,8 +6,11 @@
 //!
 //! Check: the covariance and the effort that the gains give in the closed loop.
 
-use lmi_gallery::{Matrix, Outcome, agree, check, inverse, least_eigenvalue};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Expr, Model, block, nalgebra::dmatrix};
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (a, b) = (&dmatrix![1.0, 0.2; 0.0, 1.0], &dmatrix![0.02; 0.2]);
@@ -27,14 +30,21 @@ pub(crate) fn run(backend: Backend) -> Outcome {
 
     let (mut sigma, mut effort) = (start, 0.0);
     for z in moments {
-        let k = solution.value(z.slice(2.., ..2))? * inverse(&solution.value(z.slice(..2, ..2))?)?;
+        let k = solution.value(z.slice(2.., ..2))?
+            * solution.value(z.slice(..2, ..2))?.try_inverse().ok_or("the matrix is singular")?;
         effort += (&k * &sigma * k.transpose()).trace();
         sigma = (a + b * &k) * sigma * (a + b * &k).transpose() + noise;
     }
-    check("the last covariance just meets the target", least_eigenvalue(&(target - sigma)).abs() < 1e-5)?;
-    agree("effort", solution.objective()?, effort, 1e-5)
+    assert!((target - sigma).symmetric_eigenvalues().min().abs() < 1e-5);
+    println!("the last covariance just meets the target");
+    let (found, expected) = (solution.objective()?, effort);
+    println!("effort: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

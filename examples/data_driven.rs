@@ -7,8 +7,11 @@
 //! Source: De Persis and Tesi, "Formulas for data-driven control: stabilization, optimality and robustness", arXiv 1903.06842.
 //! Check: the poles of the true plant under that gain.
 
-use lmi_gallery::{Matrix, Outcome, check, inverse, poles};
 use sdp_dsl::{Backend, Model, lmi, nalgebra::dmatrix};
+use sdp_lti::poles;
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (a, b) = (dmatrix![1.1, 0.5, 0.0; 0.0, 0.9, 0.4; 0.2, 0.0, 1.0], dmatrix![0.0; 0.3; 1.0]);
@@ -21,13 +24,17 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     let p = model.constrain_symmetric("X₀Q", x0 * q)?;
     model.constrain("stable", lmi![[p, x1 * q], [_, p]].pd())?;
     let solution = model.solve(backend)?;
-    let k = solution.value(u0 * q)? * inverse(&solution.value(p)?)?;
+    let k = solution.value(u0 * q)? * solution.value(p)?.try_inverse().ok_or("the matrix is singular")?;
 
-    let radius = |a: &Matrix| poles(a).iter().map(|pole| pole.norm()).fold(0.0, f64::max);
-    let (before, after) = (radius(&a), radius(&(&a + b * k)));
-    check(&format!("the spectral radius goes from {before:.3} to {after:.3}"), before > 1.0 && after < 1.0)
+    let radius = |a: &Matrix| poles(a).map(|poles| poles.iter().map(|pole| pole.re.hypot(pole.im)).fold(0.0, f64::max));
+    let (before, after) = (radius(&a)?, radius(&(&a + b * k))?);
+    assert!(before > 1.0 && after < 1.0);
+    println!("the spectral radius goes from {before:.3} to {after:.3}");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

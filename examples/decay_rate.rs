@@ -6,8 +6,11 @@
 //!
 //! Check: for one A, it is minus the largest real part of an eigenvalue.
 
-use lmi_gallery::{Outcome, abscissa, agree};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, I, Model, bisect, nalgebra::dmatrix};
+use sdp_lti::poles;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let a = dmatrix![-1.0, 2.0, 0.0; -3.0, -4.0, 1.0; 0.5, 0.0, -3.0];
@@ -19,9 +22,14 @@ pub(crate) fn run(backend: Backend) -> Outcome {
         model.solve(backend)
     })?;
     println!("{rate}");
-    agree("decay rate", rate.feasible, -abscissa(&a), 1e-4)
+    let (found, expected) = (rate.feasible, poles(&a)?.iter().map(|pole| -pole.re).fold(f64::INFINITY, f64::min));
+    println!("decay rate: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-4);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

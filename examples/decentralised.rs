@@ -8,8 +8,11 @@
 //!
 //! Check: the pattern and the closed-loop poles.
 
-use lmi_gallery::{Matrix, Outcome, abscissa, check, inverse};
 use sdp_dsl::{Backend, I, Model, nalgebra::dmatrix};
+use sdp_lti::poles;
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (each, springs) = (Matrix::identity(3, 3), dmatrix![-1.0, 1.0, 0.0; 1.0, -2.0, 1.0; 0.0, 1.0, -1.0]);
@@ -23,14 +26,20 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     model.constrain("decay", (&a * x + &b * y).he().preceq(-x))?;
     model.minimize(y.frobenius_norm());
     let solution = model.solve(backend)?;
-    let k = solution.value(y)? * inverse(&solution.value(x)?)?;
+    let k = solution.value(y)? * solution.value(x)?.try_inverse().ok_or("the matrix is singular")?;
     println!("K = {k:.3}");
 
-    check("each input uses only its own states", (0..3).all(|i| (0..6).all(|j| is_local(i, j) || k[(i, j)] == 0.0)))?;
-    let (before, after) = (abscissa(&a), abscissa(&(&a + b * k)));
-    check(&format!("the slowest pole moves from {before:.3} to {after:.3}"), after < -0.5 + 1e-5)
+    assert!((0..3).all(|i| (0..6).all(|j| is_local(i, j) || k[(i, j)] == 0.0)));
+    println!("each input uses only its own states");
+    let abscissa = |a: &Matrix| poles(a).map(|poles| poles.iter().map(|pole| pole.re).fold(f64::MIN, f64::max));
+    let (before, after) = (abscissa(&a)?, abscissa(&(&a + b * k))?);
+    assert!(after < -0.5 + 1e-5);
+    println!("the slowest pole moves from {before:.3} to {after:.3}");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -7,8 +7,10 @@
 //! Check: the plant is triangular, and its critical mode is ẋ = −0.9x − x(t − h). For that the test holds up to √(2/(1 − 0.9)),
 //! and the first root reaches the axis at arccos(−0.9)/√(1 − 0.9²).
 
-use lmi_gallery::{Outcome, agree, check};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Model, bisect, lmi, nalgebra::dmatrix};
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (a, b) = (&dmatrix![-2.0, 0.0; 0.0, -0.9], &dmatrix![-1.0, 0.0; -1.0, -1.0]);
@@ -25,10 +27,16 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     })?;
 
     let margin = (-0.9_f64).acos() / 0.19_f64.sqrt();
-    agree("certified delay", delay.feasible, 20_f64.sqrt(), 1e-2 / 4.0)?;
-    check(&format!("it is below the true margin, {margin:.4}"), delay.feasible < margin)
+    let (found, expected) = (delay.feasible, 20_f64.sqrt());
+    println!("certified delay: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-2 / 4.0);
+    assert!(delay.feasible < margin);
+    println!("it is below the true margin, {margin:.4}");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

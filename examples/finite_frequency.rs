@@ -7,9 +7,12 @@
 //!
 //! Check: a sweep of the band. The peak outside it is far higher.
 
-use lmi_gallery::{Outcome, System, agree, check};
+use approx::assert_relative_eq;
 use sdp_dsl::nalgebra::{Complex, dmatrix};
 use sdp_dsl::{Backend, I, Model, block, direct_sum, lmi};
+use sdp_lti::System;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let a = dmatrix![0.0, 1.0, 0.0, 0.0; -1.0, -0.1, 0.0, 0.0; 0.0, 0.0, 0.0, 1.0; 0.0, 0.0, -9.0, -0.6];
@@ -23,12 +26,18 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     model.minimize(square);
     let gamma = model.solve(backend)?.objective()?.sqrt();
 
-    let system = System { a, b, c, d: dmatrix![0.0] };
+    let system = System::continuous(a, b, c, dmatrix![0.0])?;
     let sweep = (0..=2000).map(|k| system.gain_at(low + (high - low) * f64::from(k) / 2000.0));
-    agree("peak gain in the band", gamma, sweep.fold(0.0, f64::max), 1e-5)?;
-    check("the H∞ norm is over five times that", system.peak_gain() > 5.0 * gamma)
+    let (found, expected) = (gamma, sweep.fold(0.0, f64::max));
+    println!("peak gain in the band: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
+    assert!(system.hinf_norm()? > 5.0 * gamma);
+    println!("the H∞ norm is over five times that");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -6,8 +6,12 @@
 //!
 //! Check: the Riccati equation of the same LQ problem.
 
-use lmi_gallery::{Outcome, agree, check, continuous_riccati, inverse};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Model, nalgebra::dmatrix};
+use sdp_lti::care;
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let a = dmatrix![0.0, 1.0, 0.0; 1.0, 0.0, 1.0; 0.0, 0.0, -2.0];
@@ -19,14 +23,20 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     model.constrain("Gramian", ((&a * x + &b2 * y).he() + &b1 * b1.transpose()).nsd())?;
     model.minimize((&c * x + &d * y).transpose().matrix_fraction(x).trace());
     let solution = model.solve(backend)?;
-    let k = solution.value(y)? * inverse(&solution.value(x)?)?;
+    let k = solution.value(y)? * solution.value(x)?.try_inverse().ok_or("the matrix is singular")?;
     println!("K = {k:.4}");
 
-    let p = continuous_riccati(&a, &(&b2 * b2.transpose()), &(c.transpose() * &c))?;
-    agree("squared H2 norm", solution.objective()?, (b1.transpose() * &p * &b1).trace(), 1e-6)?;
-    check("K is the Riccati gain", (&k + b2.transpose() * p).norm() < 1e-3 * k.norm())
+    let p = care(&a, &b2, &(c.transpose() * &c), &Matrix::identity(b2.ncols(), b2.ncols()), None)?;
+    let (found, expected) = (solution.objective()?, (b1.transpose() * &p * &b1).trace());
+    println!("squared H2 norm: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-6);
+    assert!((&k + b2.transpose() * p).norm() < 1e-3 * k.norm());
+    println!("K is the Riccati gain");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -4,12 +4,15 @@
 //! minimise γ with [AᵀP + PA, PB, Cᵀ; ⋆, −γI, Dᵀ; ⋆, ⋆, −γI] ⪯ 0.
 //! ```
 //!
-//! Check: a frequency sweep.
+//! Check: the norm from the eigenvalues of the Hamiltonian.
 
-use lmi_gallery::{Outcome, System, agree};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Error, I, Model, lmi, nalgebra::dmatrix};
+use sdp_lti::{StateSpace, System, Time};
 
-pub(crate) fn hinf_norm(System { a, b, c, d }: &System, backend: Backend) -> Result<f64, Error> {
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+
+pub(crate) fn hinf_norm(StateSpace { a, b, c, d }: &StateSpace, backend: Backend) -> Result<f64, Error> {
     let mut model = Model::new();
     let (p, gamma) = (model.symmetric("P", a.nrows()), model.scalar("gamma"));
     #[rustfmt::skip]
@@ -23,15 +26,21 @@ pub(crate) fn hinf_norm(System { a, b, c, d }: &System, backend: Backend) -> Res
 }
 
 pub(crate) fn run(backend: Backend) -> Outcome {
-    let system = System {
+    let matrices = StateSpace {
         a: dmatrix![0.0, 1.0, 0.0; -4.0, -0.4, 1.0; 0.0, 0.0, -2.0],
         b: dmatrix![0.0, 0.0; 1.0, 0.0; 0.0, 2.0],
         c: dmatrix![1.0, 0.0, 0.0; 0.0, 0.5, 1.0],
         d: dmatrix![0.0, 0.1; 0.0, 0.0],
     };
-    agree("H∞ norm", hinf_norm(&system, backend)?, system.peak_gain(), 1e-5)
+    let system = System::new(matrices, Time::Continuous)?;
+    let (found, expected) = (hinf_norm(&system, backend)?, system.hinf_norm()?);
+    println!("H∞ norm: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

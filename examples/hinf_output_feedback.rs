@@ -6,11 +6,15 @@
 //! 𝐀 = [AX + B₂Ĉ, A; Â, YA + B̂C₂], 𝐁 = [B₁; YB₁ + B̂D₂₁] and 𝐂 = [C₁X + D₁₂Ĉ, C₁].
 //! ```
 //!
-//! Check: the closed-loop poles, and a frequency sweep.
+//! Check: the closed-loop poles, and its H∞ norm.
 
-use lmi_gallery::{Matrix, Outcome, System, abscissa, agree, check, inverse};
+use approx::assert_relative_eq;
 use sdp_dsl::nalgebra::{dmatrix, stack};
 use sdp_dsl::{Backend, I, Model, block, lmi};
+use sdp_lti::System;
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (a, b1, b2) = (dmatrix![0.0, 1.0; 1.0, -0.5], dmatrix![0.0, 0.0; 1.0, 0.0], dmatrix![0.0; 1.0]);
@@ -37,18 +41,25 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     // Undo the change of variables, with M = I and N = I − YX.
     let [x, y, a_hat, b_hat, c_k] = [x, y, a_hat, b_hat, c_hat].map(|variable| solution.value(variable));
     let (x, y, a_hat, b_hat, c_k) = (x?, y?, a_hat?, b_hat?, c_k?);
-    let n_inverse = inverse(&(Matrix::identity(2, 2) - &y * &x))?;
+    let n_inverse = (Matrix::identity(2, 2) - &y * &x).try_inverse().ok_or("the matrix is singular")?;
     let a_k = &n_inverse * (a_hat - &b_hat * &c2 * &x - &y * &b2 * &c_k - &y * &a * &x);
     let b_k = n_inverse * b_hat;
     println!("A_K = {a_k:.3}B_K = {b_k:.3}C_K = {c_k:.3}");
 
     let (a, b, c) = (stack![a, b2 * &c_k; &b_k * c2, a_k], stack![b1; &b_k * d21], stack![c1, d12 * &c_k]);
-    let (closed, gamma) = (System { a, b, c, d: Matrix::zeros(2, 2) }, solution.objective()?);
-    check("the loop is stable", abscissa(&closed.a) < 0.0)?;
-    check(&format!("its gain stays below {gamma:.5}"), closed.peak_gain() < gamma)?;
-    agree("peak gain", closed.peak_gain(), gamma, 0.02)
+    let (closed, gamma) = (System::continuous(a, b, c, Matrix::zeros(2, 2))?, solution.objective()?);
+    assert!(closed.is_stable());
+    println!("the loop is stable");
+    assert!(closed.hinf_norm()? < gamma);
+    println!("its gain stays below {gamma:.5}");
+    let (found, expected) = (closed.hinf_norm()?, gamma);
+    println!("peak gain: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 0.02);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

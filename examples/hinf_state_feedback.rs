@@ -6,14 +6,18 @@
 //!
 //! The least γ often needs an infinite gain, so the gain comes from a second, strict solve at a γ 1% higher.
 //!
-//! Check: the closed-loop poles, and a frequency sweep.
+//! Check: the closed-loop poles, and its H∞ norm.
 
-use lmi_gallery::{Matrix, Outcome, System, abscissa, agree, check, inverse};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Expr, I, Model, Var, lmi, nalgebra::dmatrix};
+use sdp_lti::{StateSpace, System, Time};
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 /// The gain, and a γ that its closed loop stays below. `open` holds A, B₁, C and D₁.
-pub(crate) fn synthesise(open: &System, b2: &Matrix, d2: &Matrix, backend: Backend) -> Outcome<(Matrix, f64)> {
-    let System { a, b: b1, c, d: d1 } = open;
+pub(crate) fn synthesise(open: &StateSpace, b2: &Matrix, d2: &Matrix, backend: Backend) -> Outcome<(Matrix, f64)> {
+    let StateSpace { a, b: b1, c, d: d1 } = open;
     let unknowns = |model: &mut Model| (model.symmetric("X", a.nrows()), model.matrix("Y", b2.ncols(), a.nrows()));
     #[rustfmt::skip]
     let bounded_real = |x: Var, y: Var, gamma: Expr| lmi![
@@ -35,25 +39,32 @@ pub(crate) fn synthesise(open: &System, b2: &Matrix, d2: &Matrix, backend: Backe
     model.constrain("positive", x.pd())?;
     model.constrain("bounded real", bounded_real(x, y, gamma * I).nd())?;
     let solution = model.solve(backend)?;
-    Ok((solution.value(y)? * inverse(&solution.value(x)?)?, gamma))
+    Ok((solution.value(y)? * solution.value(x)?.try_inverse().ok_or("the matrix is singular")?, gamma))
 }
 
-pub(crate) fn close_loop(open: &System, b2: &Matrix, d2: &Matrix, k: &Matrix) -> System {
-    System { a: &open.a + b2 * k, c: &open.c + d2 * k, ..open.clone() }
+pub(crate) fn close_loop(open: &StateSpace, b2: &Matrix, d2: &Matrix, k: &Matrix) -> Outcome<System> {
+    Ok(System::new(StateSpace { a: &open.a + b2 * k, c: &open.c + d2 * k, ..open.clone() }, Time::Continuous)?)
 }
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let a = dmatrix![0.0, 1.0; 2.0, -0.5];
-    let open = System { a, b: dmatrix![0.5; 1.0], c: dmatrix![1.0, 0.0; 0.0, 0.0], d: dmatrix![0.0; 0.0] };
+    let open = StateSpace { a, b: dmatrix![0.5; 1.0], c: dmatrix![1.0, 0.0; 0.0, 0.0], d: dmatrix![0.0; 0.0] };
     let (b2, d2) = (dmatrix![0.0; 1.0], dmatrix![0.0; 0.5]);
     let (k, gamma) = synthesise(&open, &b2, &d2, backend)?;
     println!("K = {k:.4}");
-    let closed = close_loop(&open, &b2, &d2, &k);
-    check("the loop is stable", abscissa(&closed.a) < 0.0)?;
-    check(&format!("its gain stays below {gamma:.5}"), closed.peak_gain() < gamma)?;
-    agree("peak gain", closed.peak_gain(), gamma, 0.011)
+    let closed = close_loop(&open, &b2, &d2, &k)?;
+    assert!(closed.is_stable());
+    println!("the loop is stable");
+    assert!(closed.hinf_norm()? < gamma);
+    println!("its gain stays below {gamma:.5}");
+    let (found, expected) = (closed.hinf_norm()?, gamma);
+    println!("peak gain: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 0.011);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -6,8 +6,11 @@
 //!
 //! Check: simulation from the boundary; and with one state, the closed form |x| ≤ b/(a − 1).
 
-use lmi_gallery::{Matrix, Outcome, agree, check, inverse};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Model, lmi, nalgebra::dmatrix};
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 /// X and the gain.
 fn largest_ellipsoid(a: &Matrix, b: &Matrix, backend: Backend) -> Outcome<(Matrix, Matrix)> {
@@ -17,21 +20,21 @@ fn largest_ellipsoid(a: &Matrix, b: &Matrix, backend: Backend) -> Outcome<(Matri
     model.constrain("input limit", y.transpose().matrix_fraction(x).leq(1))?;
     model.maximize(x.log_det());
     let solution = model.solve(backend)?;
-    Ok((solution.value(x)?, solution.value(y)? * inverse(&solution.value(x)?)?))
+    Ok((solution.value(x)?, solution.value(y)? * solution.value(x)?.try_inverse().ok_or("the matrix is singular")?))
 }
 
 pub(crate) fn run(backend: Backend) -> Outcome {
-    agree(
-        "half width with one state",
-        largest_ellipsoid(&dmatrix![1.5], &dmatrix![2.0], backend)?.0[0].sqrt(),
-        4.0,
-        1e-5,
-    )?;
+    let (found, expected) = (largest_ellipsoid(&dmatrix![1.5], &dmatrix![2.0], backend)?.0[0].sqrt(), 4.0);
+    println!("half width with one state: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
 
     let (a, b) = (dmatrix![1.1, 0.4; -0.3, 1.1], dmatrix![0.1; 0.5]);
     let (x, k) = largest_ellipsoid(&a, &b, backend)?;
     println!("X = {x:.4}K = {k:.4}");
-    let (shape, root) = (inverse(&x)?, x.cholesky().ok_or("X is not positive definite")?.unpack());
+    let (shape, root) = (
+        x.clone().try_inverse().ok_or("the matrix is singular")?,
+        x.cholesky().ok_or("X is not positive definite")?.unpack(),
+    );
     let (mut level, mut input): (f64, f64) = (0.0, 0.0);
     for degrees in 0..360 {
         let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
@@ -42,10 +45,16 @@ pub(crate) fn run(backend: Backend) -> Outcome {
             level = level.max(state.dot(&(&shape * &state)));
         }
     }
-    check(&format!("the state stays inside, at level {level:.6}"), level < 1.0 + 1e-5)?;
-    agree("largest input", input, 1.0, 1e-4)
+    assert!(level < 1.0 + 1e-5);
+    println!("the state stays inside, at level {level:.6}");
+    let (found, expected) = (input, 1.0);
+    println!("largest input: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-4);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

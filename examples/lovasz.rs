@@ -6,8 +6,11 @@
 //!
 //! Check: for an odd cycle it is n·cos(π/n)/(1 + cos(π/n)), which is √5 for the pentagon.
 
-use lmi_gallery::{Matrix, Outcome, agree};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Model};
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     for n in [5, 7, 11] {
@@ -16,11 +19,15 @@ pub(crate) fn run(backend: Backend) -> Outcome {
         model.minimize((Matrix::repeat(n, n, 1.0) + on_edges).lambda_max());
 
         let cos = (std::f64::consts::PI / n as f64).cos();
-        agree(&format!("cycle of {n}"), model.solve(backend)?.objective()?, n as f64 * cos / (1.0 + cos), 1e-6)?;
+        let (found, expected) = (model.solve(backend)?.objective()?, n as f64 * cos / (1.0 + cos));
+        println!("cycle of {n}: {found:.7}, against {expected:.7}");
+        assert_relative_eq!(found, expected, max_relative = 1e-6);
     }
     Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

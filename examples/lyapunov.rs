@@ -6,8 +6,11 @@
 //!
 //! Check: the eigenvalues of A.
 
-use lmi_gallery::{Matrix, Outcome, abscissa, check, poles};
 use sdp_dsl::{Backend, Expr, Model, Status, Var, nalgebra::dmatrix};
+use sdp_lti::poles;
+
+type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 fn is_stable(a: &Matrix, change: impl Fn(Var) -> Expr, backend: Backend) -> Outcome<bool> {
     let mut model = Model::new();
@@ -26,14 +29,18 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     for shift in [-2.0, -0.3, 0.5] {
         let a = dmatrix![0.0, 0.8, 0.0; -0.5, -0.2, 0.3; 0.1, 0.0, -0.4] + shift * Matrix::identity(3, 3);
         let continuous = is_stable(&a, |p| a.transpose() * p + p * &a, backend)?;
-        check(&format!("shift {shift}, continuous: stable is {continuous}"), continuous == (abscissa(&a) < 0.0))?;
+        assert!(continuous == poles(&a)?.iter().all(|pole| pole.re < 0.0));
+        println!("shift {shift}, continuous: stable is {continuous}");
         let discrete = is_stable(&a, |p| p.congruence(&a) - p, backend)?;
-        let inside = poles(&a).iter().all(|pole| pole.norm_sqr() < 1.0);
-        check(&format!("shift {shift}, discrete: stable is {discrete}"), discrete == inside)?;
+        let inside = poles(&a)?.iter().all(|pole| pole.norm_sqr() < 1.0);
+        assert!(discrete == inside);
+        println!("shift {shift}, discrete: stable is {discrete}");
     }
     Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -8,8 +8,10 @@
 //!
 //! Check: the poles, a frequency sweep, and a Lyapunov equation.
 
-use lmi_gallery::{Outcome, System, check, inverse, poles};
 use sdp_dsl::{Backend, I, Model, kron, lmi, nalgebra::dmatrix};
+use sdp_lti::System;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (a, b1, b2) = (dmatrix![0.0, 1.0; -4.0, -0.1], dmatrix![0.0; 1.0], dmatrix![0.0; 1.0]);
@@ -26,19 +28,28 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     model.constrain("cone", kron(dmatrix![sin, cos; -cos, sin], &ax).he().nd())?;
     model.minimize(cx.transpose().matrix_fraction(x).trace());
     let solution = model.solve(backend)?;
-    let (k, bound) = (solution.value(y)? * inverse(&solution.value(x)?)?, solution.objective()?.sqrt());
+    let (k, bound) = (
+        solution.value(y)? * solution.value(x)?.try_inverse().ok_or("the matrix is singular")?,
+        solution.objective()?.sqrt(),
+    );
     println!("K = {k:.4}");
 
-    let closed = System { a: a + b2 * &k, b: b1, c: c + d * k, d: dmatrix![0.0; 0.0] };
-    for pole in poles(&closed.a) {
+    let closed = System::continuous(a + b2 * &k, b1, c + d * k, dmatrix![0.0; 0.0])?;
+    for pole in closed.poles() {
         let inside = (pole - centre).norm_sqr() < radius * radius && pole.im.abs() * cos < -pole.re * sin;
-        check(&format!("the pole {pole:.3} is in the region"), inside)?;
+        assert!(inside);
+        println!("the pole {pole:.3} is in the region");
     }
-    let (h2, hinf) = (closed.h2_norm()?, closed.peak_gain());
-    check(&format!("H∞ norm {hinf:.4} < {gamma}"), hinf < gamma)?;
-    check(&format!("H2 norm {h2:.4} ≤ {bound:.4}"), h2 <= bound)
+    let (h2, hinf) = (closed.h2_norm()?, closed.hinf_norm()?);
+    assert!(hinf < gamma);
+    println!("H∞ norm {hinf:.4} < {gamma}");
+    assert!(h2 <= bound);
+    println!("H2 norm {h2:.4} ≤ {bound:.4}");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

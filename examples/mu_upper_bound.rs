@@ -6,9 +6,12 @@
 //!
 //! Check: with up to three blocks it equals μ, which is the largest spectral radius of QM over diagonal unitary Q.
 
-use lmi_gallery::{Outcome, agree, poles};
+use approx::assert_relative_eq;
 use sdp_dsl::nalgebra::{Complex, dmatrix, stack};
 use sdp_dsl::{Backend, I, Model, bisect, complex};
+use sdp_lti::poles;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let re = dmatrix![0.5, 4.0, -1.0; 0.2, -0.3, 0.6; 0.8, 2.0, 0.4];
@@ -23,12 +26,17 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     let radius = |degrees: [u16; 3]| {
         let turned = m.map_with_location(|i, _, entry| entry * Complex::cis(f64::from(degrees[i]).to_radians()));
         let (re, im) = (turned.map(|entry| entry.re), turned.map(|entry| entry.im));
-        poles(&stack![re, -&im; im, re]).iter().map(|pole| pole.norm()).fold(0.0, f64::max)
+        poles(&stack![re, -&im; im, re]).into_iter().flatten().map(|pole| pole.re.hypot(pole.im)).fold(0.0, f64::max)
     };
     let phases = (0..90).flat_map(|a| (0..90).map(move |b| [0, 4 * a, 4 * b]));
-    agree("μ", bound.feasible, phases.map(radius).fold(0.0, f64::max), 1e-3)
+    let (found, expected) = (bound.feasible, phases.map(radius).fold(0.0, f64::max));
+    println!("μ: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-3);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

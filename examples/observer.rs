@@ -7,8 +7,11 @@
 //!
 //! Check: the Kalman gain, from its Riccati equation.
 
-use lmi_gallery::{Outcome, agree, check, continuous_riccati, inverse};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, I, Model, block, nalgebra::dmatrix};
+use sdp_lti::care;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let (a, b) = (dmatrix![0.0, 1.0, 0.0; -1.0, -0.2, 1.0; 0.0, 0.0, -0.5], dmatrix![0.0, 0.0; 1.0, 0.0; 0.0, 1.0]);
@@ -19,14 +22,20 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     model.constrain("Gramian", ((p * &a - y * &c).he() + I).nsd())?;
     model.minimize(block![[p * &b, y * d]].matrix_fraction(p).trace());
     let solution = model.solve(backend)?;
-    let l = inverse(&solution.value(p)?)? * solution.value(y)?;
+    let l = solution.value(p)?.try_inverse().ok_or("the matrix is singular")? * solution.value(y)?;
     println!("L = {l:.4}");
 
-    let covariance = continuous_riccati(&a.transpose(), &(c.transpose() * &c / (d * d)), &(&b * b.transpose()))?;
-    agree("error variance", solution.objective()?, covariance.trace(), 1e-6)?;
-    check("L is the Kalman gain", (&l - covariance * c.transpose() / (d * d)).norm() < 1e-3 * l.norm())
+    let covariance = care(&a.transpose(), &c.transpose(), &(&b * b.transpose()), &dmatrix![d * d], None)?;
+    let (found, expected) = (solution.objective()?, covariance.trace());
+    println!("error variance: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-6);
+    assert!((&l - covariance * c.transpose() / (d * d)).norm() < 1e-3 * l.norm());
+    println!("L is the Kalman gain");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -3,10 +3,11 @@
 //! Source: Guo, Jiang and Zhang, arXiv 2412.17230.
 //! Check: the Riccati gain.
 
-use lmi_gallery::{Outcome, check};
 use sdp_dsl::Backend;
 use slq::paper::{self, Example};
 use slq::{Dataset, DesignMethod, FitOptions, LearnMethod, Options, Probing, Simulator};
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let options = Options::from(backend);
@@ -15,17 +16,21 @@ pub(crate) fn run(backend: Backend) -> Outcome {
         println!("{name}: L* = {reference:.4}");
 
         let distance = (slq::design(&plant, &cost, DesignMethod::Sdp, &options)?.gain - &reference).norm();
-        check(&format!("from the model, ‖L − L*‖ = {distance:.1e}"), distance < 1e-6)?;
+        assert!(distance < 1e-6);
+        println!("from the model, ‖L − L*‖ = {distance:.1e}");
 
         let mut data = Dataset::new(plant.states(), plant.inputs())?;
         Simulator::new(&plant, Probing::Gaussian(100.0), 0)?.record(trials, steps, &mut data)?;
         let learned = data.fit(&FitOptions::default())?.learn(&cost, LearnMethod::Cautious, &options)?;
         let distance = (learned.gain - reference).norm();
-        check(&format!("from data with probing of std 100, ‖L − L*‖ = {distance:.1e}"), distance < 1e-3)?;
+        assert!(distance < 1e-3);
+        println!("from data with probing of std 100, ‖L − L*‖ = {distance:.1e}");
     }
     Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -6,9 +6,11 @@
 //!
 //! Check: both inequalities on a grid. No constant P exists, because A(0)·A(1) has a negative eigenvalue.
 
-use lmi_gallery::{Outcome, check, least_eigenvalue, poles};
 use sdp_dsl::{Backend, I, Model, nalgebra::dmatrix};
+use sdp_lti::poles;
 use sdp_sos::{Indeterminate, SosModel, SosSolution, monomials};
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let theta = Indeterminate::new("θ");
@@ -25,13 +27,20 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     let mut least = f64::INFINITY;
     for point in (0..=100).map(|k| [(theta, f64::from(k) / 100.0)]) {
         let (a, p) = (a.at(&point)?, p.at(&point)?);
-        least = least.min(least_eigenvalue(&p)).min(least_eigenvalue(&-(a.transpose() * &p + &p * a)));
+        least = least
+            .min(p.symmetric_eigenvalues().min())
+            .min(-(a.transpose() * &p + &p * a).symmetric_eigenvalues().max());
     }
-    check(&format!("the least eigenvalue on the grid is {least:.4}"), least > 1.0 - 1e-5)?;
+    assert!(least > 1.0 - 1e-5);
+    println!("the least eigenvalue on the grid is {least:.4}");
     let product = a.at(&[(theta, 0.0)])? * a.at(&[(theta, 1.0)])?;
-    check("no constant P would do", poles(&product).iter().any(|pole| pole.im == 0.0 && pole.re < 0.0))
+    assert!(poles(&product)?.iter().any(|pole| pole.im == 0.0 && pole.re < 0.0));
+    println!("no constant P would do");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -7,8 +7,10 @@
 //!
 //! Check: the poles on a grid over the polytope.
 
-use lmi_gallery::{Outcome, abscissa, check, inverse};
 use sdp_dsl::{Backend, Model, nalgebra::dmatrix};
+use sdp_lti::poles;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let plant = |gravity: f64, motor: f64| (dmatrix![0.0, 1.0; gravity, -0.2], dmatrix![0.0; motor]);
@@ -23,14 +25,19 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     }
     println!("{model}");
     let solution = model.solve(backend)?;
-    let k = solution.value(y)? * inverse(&solution.value(x)?)?;
+    let k = solution.value(y)? * solution.value(x)?.try_inverse().ok_or("the matrix is singular")?;
     println!("K = {k:.4}");
 
     let grid = (0..=10).flat_map(|i| (0..=15).map(move |j| plant(5.0 + f64::from(i), 0.5 + 0.1 * f64::from(j))));
-    let slowest = grid.map(|(a, b)| abscissa(&(a + b * &k))).fold(f64::MIN, f64::max);
-    check(&format!("the slowest pole on the grid has real part {slowest:.3}"), slowest < -decay)
+    let all = grid.map(|(a, b)| poles(&(a + b * &k))).collect::<Result<Vec<_>, _>>()?;
+    let slowest = all.iter().flatten().map(|pole| pole.re).fold(f64::MIN, f64::max);
+    assert!(slowest < -decay);
+    println!("the slowest pole on the grid has real part {slowest:.3}");
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -9,9 +9,11 @@
 //! Check: for the circle criterion, −1/k is the least Re G(jω) of a sweep. For G = 1/((s + 1)(s + 2)(s + 3)), Popov's reaches
 //! k = 60, where a linear φ puts poles on the axis.
 
-use lmi_gallery::{Outcome, agree};
+use approx::assert_relative_eq;
 use sdp_dsl::nalgebra::{Complex, dmatrix};
 use sdp_dsl::{Backend, Model, lmi};
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let a = &dmatrix![0.0, 1.0, 0.0; 0.0, 0.0, 1.0; -6.0, -11.0, -6.0];
@@ -29,10 +31,17 @@ pub(crate) fn run(backend: Backend) -> Outcome {
 
     let response = |s: Complex<f64>| ((s + 1.0) * (s + 2.0) * (s + 3.0)).inv();
     let least = (0..10_000).map(|k| response(Complex::new(0.0, f64::from(k) / 1000.0)).re).fold(0.0, f64::min);
-    agree("sector of the circle criterion", circle, -1.0 / least, 1e-5)?;
-    agree("sector of the Popov criterion", popov, 60.0, 1e-5)
+    let (found, expected) = (circle, -1.0 / least);
+    println!("sector of the circle criterion: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
+    let (found, expected) = (popov, 60.0);
+    println!("sector of the Popov criterion: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

@@ -8,9 +8,11 @@
 //!
 //! Check: the least V at which V̇ changes its sign, by a search along rays.
 
-use lmi_gallery::{Outcome, agree};
+use approx::assert_relative_eq;
 use sdp_dsl::{Backend, Model};
 use sdp_sos::{Indeterminate, SosModel, monomials};
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub(crate) fn run(backend: Backend) -> Outcome {
     let [x, y] = ["x", "y"].map(Indeterminate::new);
@@ -26,9 +28,14 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     // On the ray r·(c, s), V̇ = −r² + r⁴c²s(2s − c).
     let rays = (0..36_000).map(|k| (f64::from(k) / 100.0).to_radians().sin_cos());
     let levels = rays.map(|(s, c)| (1.5 * c * c - c * s + s * s) / (c * c * s * (2.0 * s - c)));
-    agree("level", level, levels.filter(|&level| level > 0.0).fold(f64::INFINITY, f64::min), 1e-5)
+    let (found, expected) = (level, levels.filter(|&level| level > 0.0).fold(f64::INFINITY, f64::min));
+    println!("level: {found:.7}, against {expected:.7}");
+    assert_relative_eq!(found, expected, max_relative = 1e-5);
+    Ok(())
 }
 
+/// Takes `--backend native`, `clarabel` or `scs`.
 fn main() -> Outcome {
-    run(lmi_gallery::backend())
+    let name = std::env::args().skip(1).last().unwrap_or("native".into());
+    run(name.trim_start_matches("--backend=").parse()?)
 }

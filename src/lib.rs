@@ -1,51 +1,31 @@
-//! What the examples, tests and benchmarks share: the `--backend` flag, models, and checks that use no semidefinite program.
+//! What the tests and benchmarks share.
 
 pub mod large;
 mod plant_problems;
 mod reference;
 
 pub use plant_problems::plant_problem;
-pub use reference::{System, abscissa, continuous_riccati, inverse, least_eigenvalue, lyapunov, poles};
+pub use reference::{abscissa, inverse, poles};
 
-use clap::Parser;
-use sdp_dsl::Backend;
-
-/// The matrices of the examples.
+/// Dense and real.
 pub type Matrix = nalgebra::DMatrix<f64>;
 
-/// An error makes an example exit with a non-zero code.
+/// Any error fails a test or a benchmark.
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-/// The backend named on the command line.
-pub fn backend() -> Backend {
-    /// Solves one LMI problem, and checks the result by other means.
-    #[derive(Parser)]
-    struct Flags {
-        /// native, clarabel or scs
-        #[arg(long, default_value_t)]
-        backend: Backend,
-    }
-    Flags::parse().backend
+/// A plant of COMPleib, from its JSON.
+pub fn generalised_plant(file: &serde_json::Value) -> Outcome<sdp_control::Plant> {
+    let m = |key: &str| matrix_of(&file[key]);
+    let (b, c) = (m("B")?, m("C")?);
+    let d = nalgebra::stack![m("D11")?, m("D12")?; m("D21")?, 0];
+    let system = sdp_lti::System::continuous(m("A")?, nalgebra::stack![m("B1")?, b], nalgebra::stack![m("C1")?; c], d)?;
+    Ok(sdp_control::Plant::new(system, c.nrows(), b.ncols())?)
 }
 
 /// From a JSON list of rows.
 pub fn matrix_of(rows: &serde_json::Value) -> Outcome<Matrix> {
     let rows: Vec<Vec<f64>> = serde_json::from_value(rows.clone())?;
     Ok(Matrix::from_row_slice(rows.len(), rows.first().map_or(0, Vec::len), &rows.concat()))
-}
-
-/// Prints a claim, and fails unless it holds.
-pub fn check(claim: &str, holds: bool) -> Outcome {
-    println!("{}  {claim}", if holds { "ok    " } else { "FAILED" });
-    if holds { Ok(()) } else { Err(format!("the check failed: {claim}").into()) }
-}
-
-/// Checks a number against a reference, to a relative tolerance.
-pub fn agree(what: &str, value: f64, reference: f64, tolerance: f64) -> Outcome {
-    check(
-        &format!("{what}: {value:.7}, against {reference:.7}"),
-        (value - reference).abs() <= tolerance * reference.abs(),
-    )
 }
 
 #[cfg(doctest)]
@@ -55,6 +35,9 @@ mod documents {
 
     #[doc = include_str!("../docs/guide.md")]
     struct Guide;
+
+    #[doc = include_str!("../docs/control.md")]
+    struct Control;
 
     #[doc = include_str!("../docs/verdicts.md")]
     struct Verdicts;

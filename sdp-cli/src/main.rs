@@ -1,8 +1,11 @@
-//! The `sdp` command: solves SDPA sparse files and compares the backends on them.
+//! The `sdp` command: designs controllers for plant files, and solves SDPA sparse files.
 
+mod design;
 mod output;
+mod plant;
 
 use clap::{Args, Parser, Subcommand};
+use design::{DesignArgs, PlantArgs};
 use output::{Outcome, Run};
 use sdp_dsl::{Backend, Error, Model, Settings, Var, sdpa};
 use std::io::{IsTerminal, Write};
@@ -13,7 +16,8 @@ use std::time::{Duration, Instant};
 /// Clarabel and SCS can take hours on problems that look small.
 const TIME_LIMIT_OF_GENERAL_BACKENDS: Duration = Duration::from_secs(120);
 
-/// Solves semidefinite programs in SDPA sparse format: minimise c'x subject to x1 F1 + ... + xm Fm - F0 >= 0.
+/// Designs H-infinity and H2 controllers, and solves semidefinite programs in SDPA sparse format: minimise c'x subject to
+/// x1 F1 + ... + xm Fm - F0 >= 0.
 #[derive(Parser)]
 #[command(name = "sdp", version)]
 struct Cli {
@@ -25,6 +29,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Design a controller that keeps the H-infinity norm from w to z small
+    Hinfsyn(DesignArgs),
+    /// Design a controller that keeps the H2 norm from w to z small
+    H2syn(DesignArgs),
+    /// Give the H-infinity and H2 norms from w to z, with no controller
+    Norm(PlantArgs),
     /// Solve a file and check the answer
     Solve {
         /// A .dat-s file, or - for standard input
@@ -101,16 +111,25 @@ fn load(file: &PathBuf) -> Result<(Model, Var), String> {
 }
 
 fn run(Cli { command, options }: &Cli) -> Result<Outcome, String> {
-    let (Command::Solve { file } | Command::Compare { file }) = command;
-    let (model, x) = load(file)?;
-    let solve = |backend| Run { backend, x, result: model.solve_with(backend, &options.settings(backend)) };
-    Ok(match (command, options.backend) {
-        (Command::Solve { .. }, backend) => Outcome::of_run(&solve(backend.unwrap_or_default())),
-        (Command::Compare { .. }, Some(backend)) => Outcome::of_comparison(&[solve(backend)]),
-        (Command::Compare { .. }, None) => {
-            Outcome::of_comparison(&Backend::ALL.iter().copied().map(solve).collect::<Vec<_>>())
+    let backend = options.backend.unwrap_or_default();
+    let solve = |file: &PathBuf, backends: &[Backend]| -> Result<Vec<Run>, String> {
+        let (model, x) = load(file)?;
+        let run =
+            |&backend: &Backend| Run { backend, x, result: model.solve_with(backend, &options.settings(backend)) };
+        Ok(backends.iter().map(run).collect())
+    };
+    let mut for_design = sdp_control::Options::from(backend);
+    for_design.settings = options.settings(backend);
+    match command {
+        Command::Hinfsyn(args) => design::synthesise(args, for_design, sdp_control::hinfsyn),
+        Command::H2syn(args) => design::synthesise(args, for_design, sdp_control::h2syn),
+        Command::Norm(args) => design::norm(args),
+        Command::Solve { file } => Ok(Outcome::of_run(&solve(file, &[backend])?[0])),
+        Command::Compare { file } => {
+            let backends = options.backend.map_or(Backend::ALL.to_vec(), |only| vec![only]);
+            Ok(Outcome::of_comparison(&solve(file, &backends)?))
         }
-    })
+    }
 }
 
 fn main() -> ExitCode {

@@ -27,12 +27,31 @@ impl Outcome {
         Self { code: 2, text: String::new(), json: json!({"status": "failed", "message": message}), warnings: vec![] }
     }
 
+    /// The input was understood, and has no answer.
+    pub fn no_answer(status: &str, message: String) -> Self {
+        Self { code: 1, text: String::new(), json: json!({"status": status, "message": message}), warnings: vec![] }
+    }
+
+    pub fn answer(text: String, json: Value) -> Self {
+        Self { code: 0, text, json, warnings: vec![] }
+    }
+
+    pub fn with_warnings(self, warnings: Vec<String>) -> Self {
+        Self { warnings, ..self }
+    }
+
+    pub fn of_solver_error(error: &Error) -> Self {
+        match error {
+            Error::TooLarge { .. } => Self::bad_input(format!("{error}; --memory-limit raises it")),
+            Error::Backend(_) => Self::no_answer("failed", error.to_string()),
+            _ => Self::bad_input(error.to_string()),
+        }
+    }
+
     pub fn of_run(run: &Run) -> Self {
         let mut outcome = match &run.result {
             Ok(solution) => Self::of_solution(solution, run.x),
-            Err(error @ Error::TooLarge { .. }) => Self::bad_input(format!("{error}; --memory-limit raises it")),
-            Err(error @ Error::Backend(_)) => Self { code: 1, ..Self::bad_input(error.to_string()) },
-            Err(error) => Self::bad_input(error.to_string()),
+            Err(error) => Self::of_solver_error(error),
         };
         outcome.json["backend"] = run.backend.to_string().into();
         outcome

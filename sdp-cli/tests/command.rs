@@ -106,3 +106,83 @@ fn a_python_file_in_the_working_directory_is_not_run() {
     assert!(!folder.path().join("ran").exists());
     assert!(output.status.success() || std::env::var_os("SDP_PYTHON").is_none());
 }
+
+/// ẋ = x + w₁ + u, z = (x, u), y = x + w₂. Its least H∞ level is 1 + √3.
+const PLANT: &str =
+    r#"{"A": [[1]], "B1": [[1, 0]], "B2": [[1]], "C1": [[1], [0]], "C2": [[1]], "D12": [0, 1], "D21": [0, 1]}"#;
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn hinfsyn_reads_a_plant_in_each_form_and_exports_what_it_prints() {
+    let (folder, least) = (TempDir::new().unwrap(), 1.0 + 3.0_f64.sqrt());
+    let result = json(&mut sdp(&folder, PLANT, "hinfsyn --export k.json --export k.mat"), 0);
+    assert!((number(&result["lower_bound"]) / least - 1.0).abs() < 1e-5 && number(&result["gamma"]) <= 1.01 * least);
+    // The loop has the characteristic polynomial (s − 1 − D)(s − A) − BC.
+    let [a, b, c, d] = ["A", "B", "C", "D"].map(|key| number(&result["controller"][key][0][0]));
+    assert!(1.0 + d + a < 0.0 && (1.0 + d) * a > b * c);
+    let saved: Value = serde_json::from_slice(&std::fs::read(folder.path().join("k.json")).unwrap()).unwrap();
+    assert!(["controller", "gamma", "lower_bound"].iter().all(|key| saved[key] == result[key]));
+    let mat = std::fs::read(folder.path().join("k.mat")).unwrap();
+    assert!(
+        mat.starts_with(b"MATLAB 5.0")
+            && [a, b, c].iter().all(|own| mat.windows(8).any(|bytes| bytes == own.to_le_bytes()))
+    );
+
+    let whole = "A = 1; B = [1 0 1]; C = [1; 0; 1]; D = [0 0 0; 0 0 1; 0 1 0];";
+    let compleib = PLANT.replace("B2", "B").replace("C2", "C");
+    let toml = "a = 1\nb1 = [1, 0]\nb2 = 1\nc1 = [1, 0]\nc2 = 1\nd12 = [0, 1]\nd21 = [0, 1]\nsample_time = 0";
+    for (file, flags) in [(whole, " --measurements 1 --controls 1"), (&compleib, ""), (toml, " --controls 1")] {
+        let other = json(&mut sdp(&folder, file, &format!("hinfsyn{flags}")), 0);
+        assert_eq!((&other["controller"], &other["warnings"]), (&result["controller"], &result["warnings"]));
+    }
+    let text = String::from_utf8(sdp(&folder, PLANT, "hinfsyn --gamma 4").output().unwrap().stdout).unwrap();
+    assert!(
+        ["H∞ norm", "lower bound  2.732", "peak gain", "u = Cx + Dy"].iter().all(|words| text.contains(words)),
+        "{text}"
+    );
+}
+
+#[test]
+fn h2syn_and_norm_have_their_closed_forms() {
+    let folder = TempDir::new().unwrap();
+    // X = Y = 1 + √2, and the cost is X + X²Y.
+    let x = 1.0 + 2.0_f64.sqrt();
+    assert!((number(&json(&mut sdp(&folder, PLANT, "h2syn"), 0)["gamma"]) - (x + x.powi(3)).sqrt()).abs() < 1e-6);
+    let lag = "A = -0.5; B = 1; C = 2;";
+    let timed =
+        [("", 4.0, 2.0), ("sample_time = 0.1;", 4.0, 4.0 / 3.0_f64.sqrt()), ("Ts = -1;", 4.0, 4.0 / 3.0_f64.sqrt())];
+    for (time, hinf, h2) in timed {
+        let result = json(&mut sdp(&folder, &format!("{lag} {time}"), "norm"), 0);
+        assert!((number(&result["hinf_norm"]) - hinf).abs() < 1e-9 && (number(&result["h2_norm"]) - h2).abs() < 1e-9);
+    }
+    let sampled = json(
+        &mut sdp(&folder, &PLANT.replace('}', r#", "time": "continuous", "dt": 0.1, "x": 1, "y": 2}"#), "h2syn"),
+        0,
+    );
+    assert!(sampled["sample_time"] == 0.1 && sampled["warnings"][0].as_str().unwrap().contains("\"x\", \"y\""));
+}
+
+#[test]
+fn a_plant_without_a_controller_has_its_reason_and_exit_code() {
+    let folder = TempDir::new().unwrap();
+    let cases = [
+        (PLANT.replace(r#""B2": [[1]]"#, r#""B2": [[0]]"#), "hinfsyn", 1, "not stabilisable: its mode at 1 "),
+        (PLANT.into(), "hinfsyn --gamma 2.7", 1, "the least is at least 2.732"),
+        (PLANT.into(), "norm", 1, "not stable"),
+        (PLANT.replace('}', r#", "D11": 1}"#), "h2syn", 1, "infinite"),
+        (PLANT.replace("[0, 1]", "[0, 1, 2]"), "hinfsyn", 2, "D12 must be 2×1"),
+        (PLANT.replace("C1", "C3"), "hinfsyn", 2, "the key C1 is missing"),
+        (PLANT.replace('}', r#", "sample_time": -3}"#), "hinfsyn", 2, "sample time"),
+        ("A = 1; B = [1 1]; C = [1; 1];".into(), "hinfsyn", 2, "--measurements and --controls"),
+        ("A = 1; B = [1 1]; C = [1; 1];".into(), "hinfsyn --measurements 2 --controls 1", 2, "no error z"),
+        (PLANT.into(), "hinfsyn --gamma 0", 2, "gamma must be positive"),
+        (PLANT.into(), "hinfsyn --export k.txt", 2, ".mat or .json"),
+    ];
+    for (file, arguments, code, words) in cases {
+        let result = json(&mut sdp(&folder, &file, arguments), code);
+        assert!(result["message"].as_str().unwrap().contains(words) && result["controller"].is_null(), "{result}");
+    }
+}

@@ -78,7 +78,7 @@ impl<'a> Polytope<'a> {
             }
         }
         let stated = self.frame.state()?.minimising();
-        let solution = stated.program.model.solve_with(&options.backend, &options.settings)?;
+        let solution = stated.program.model.solve_with(options.backend, &options.settings)?;
         Ok((stated, solution))
     }
 
@@ -139,7 +139,7 @@ pub fn robust_gain(vertices: &[System], options: &Options) -> Result<GainBound, 
     for level in least.iter().flat_map(|least| SLACKS.map(|slack| slack * slack * least.abs().max(f64::MIN_POSITIVE))) {
         let mut stated = polytope.frame.state()?;
         stated.program.model.constrain_all("level", stated.objective.iter().map(|squared| (squared / level).lt(1)))?;
-        let q = polytope.lyapunov(&stated, &stated.program.model.solve_with(&options.backend, &options.settings)?);
+        let q = polytope.lyapunov(&stated, &stated.program.model.solve_with(options.backend, &options.settings)?);
         if let Some(proved) = q.and_then(|q| proved_norms(vertices, &q, &demands)).filter(|proved| lower <= proved[0]) {
             return Ok(GainBound { lower, upper: proved[0] });
         }

@@ -53,7 +53,8 @@ fn efforts(Stated { program, variables, .. }: &mut Stated, frame: &Frame) -> Res
             Ok(vec![bounded("control", (*y).into(), q)?, bounded("state", frame.s.transpose().to_expr(), q)?])
         }
         // Its gains to u and from y are measured by Q, and it has a fast pole where Q is near to singular.
-        Variables::OutputFeedback(k @ Linearised { b, c, d, .. }) => {
+        Variables::OutputFeedback(k) => {
+            let Linearised { b, c, d, .. } = &**k;
             let plant @ Blocks { b2, c2, .. } = &frame.vertices[0];
             let q = &Loop::by_output_feedback(plant, k).q;
             let to_controls = bounded("control", block![[c, d * c2]], q)?;
@@ -141,7 +142,7 @@ pub(crate) fn descend(
             (None, _, None) if !std::mem::replace(&mut is_settled, true) => {
                 // The coordinates do not fit, or there is no solution. A full solve of the bare demands tells which.
                 let bare = frame.state()?;
-                let verdict = bare.program.model.solve_with(&options.backend, &options.settings)?;
+                let verdict = bare.program.model.solve_with(options.backend, &options.settings)?;
                 if verdict.status() == Status::Infeasible {
                     return Err(infeasible(&frame, &verdict));
                 }

@@ -24,7 +24,7 @@ pub(crate) enum Structure {
 pub(crate) enum Variables {
     None { q: Var },
     StateFeedback { q: Var, y: Var },
-    OutputFeedback(Linearised),
+    OutputFeedback(Box<Linearised>),
 }
 
 /// A program with all its demands, and no objective yet.
@@ -68,14 +68,14 @@ impl Structure {
             Self::StateFeedback => {
                 Variables::StateFeedback { q: program.symmetric("Q", n), y: program.matrix("Y", m, n) }
             }
-            Self::OutputFeedback => Variables::OutputFeedback(Linearised {
+            Self::OutputFeedback => Variables::OutputFeedback(Box::new(Linearised {
                 x: program.symmetric("X", n),
                 y: program.symmetric("Y", n),
                 a: program.matrix("A", n, n),
                 b: program.matrix("B", n, p),
                 c: program.matrix("C", m, n),
                 d: fixed[0].as_ref().map_or_else(|| program.matrix("D", m, p).into(), ToExpr::to_expr),
-            }),
+            })),
         };
         let closed = |vertex: &Blocks| match &variables {
             Variables::None { q } => Loop::of(&vertex.open_loop(), &(*q).into(), vertex.time),
@@ -128,7 +128,7 @@ impl<'a> Frame<'a> {
                 let q = definite(*q)?;
                 (q.clone(), inverse(&q)?)
             }
-            Variables::OutputFeedback(Linearised { x, y, .. }) => (definite(*x)?, definite(*y)?),
+            Variables::OutputFeedback(k) => (definite(k.x)?, definite(k.y)?),
         };
         self.balance(&p, &q)
     }

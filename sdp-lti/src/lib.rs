@@ -25,7 +25,7 @@ pub use lyapunov::{dlyap, lyap};
 pub use margins::LoopMargins;
 pub use nalgebra;
 pub use riccati::{care, dare};
-pub use system::{StateSpace, System};
+pub use system::{StateSpace, System, poles};
 pub use time::Time;
 
 /// What `sdp-control` and `slq` share with this crate. It promises nothing to others.

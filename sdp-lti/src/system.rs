@@ -172,6 +172,16 @@ impl System {
     }
 }
 
+/// The eigenvalues of a matrix A.
+///
+/// # Errors
+/// Unless it is square and finite, or if the QR iteration fails.
+pub fn poles(a: &Matrix) -> Result<Vec<Complex<f64>>, Error> {
+    require("A", a, (a.nrows(), a.nrows()))?;
+    let values = Some(eigenvalues(a)).filter(|values| values.iter().all(|value| value.is_finite()));
+    values.ok_or_else(|| Error::NoSolution("the eigenvalues of A cannot be computed".into()))
+}
+
 pub(crate) fn are_stable(poles: &[Complex<f64>], time: Time) -> bool {
     /// Relative to the fastest pole: the error of an eigenvalue that is well conditioned.
     const ROUND_OFF: f64 = 16.0 * f64::EPSILON;

@@ -1,6 +1,9 @@
 //! Errors and warnings.
 
+use sdp_files::{Remark, RemarkKind};
 use std::fmt;
+
+pub(crate) use sdp_files::{listed, rounded};
 
 /// Why there is no gain. Each message names the cause.
 #[derive(thiserror::Error)]
@@ -110,12 +113,14 @@ impl fmt::Display for Warning {
     }
 }
 
-/// Names in quotes, with commas between.
-pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
-    names.into_iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")
-}
-
-/// To five significant digits, in a form that can be typed back.
-pub(crate) fn rounded(value: f64) -> String {
-    format!("{:?}", format!("{value:.4e}").parse().unwrap_or(value))
+impl From<Remark> for Warning {
+    fn from(Remark { kind, message }: Remark) -> Self {
+        let kind = match kind {
+            RemarkKind::Ignored => WarningKind::Ignored,
+            RemarkKind::DroppedTransitions => WarningKind::DroppedTransitions,
+            RemarkKind::UnevenSampling => WarningKind::UnevenSampling,
+            RemarkKind::Ambiguous => WarningKind::Ambiguous,
+        };
+        Self { kind, message }
+    }
 }

@@ -1,27 +1,13 @@
 //! Dense linear algebra that nalgebra lacks, or does not do safely for every input.
 
-pub use crate::spectrum::{balanced, eigenvalues, largest_modulus, spectral_radius, symmetric_eigen};
+pub use sdp_lti::internal::{
+    balanced, congruence, eigenvalues, inverse_roots, is_finite, largest_modulus, root, scaled, solve, spectral_radius,
+    symmetric_eigen, symmetric_part, view,
+};
 
-use crate::{Error, Matrix, Vector};
-use faer::{MatMut, MatRef};
+use crate::{Error, Matrix};
+use faer::MatMut;
 use nalgebra::DVectorView;
-
-pub fn view(m: &Matrix) -> MatRef<'_, f64> {
-    MatRef::from_column_major_slice(m.as_slice(), m.nrows(), m.ncols())
-}
-
-pub fn is_finite(m: &Matrix) -> bool {
-    m.iter().all(|entry| entry.is_finite())
-}
-
-pub fn symmetric_part(m: &Matrix) -> Matrix {
-    0.5 * m + 0.5 * m.transpose()
-}
-
-/// TᵀMT.
-pub fn congruence(m: &Matrix, t: &Matrix) -> Matrix {
-    symmetric_part(&(t.transpose() * m * t))
-}
 
 pub fn side_by_side(left: &Matrix, right: &Matrix) -> Matrix {
     Matrix::from_iterator(left.nrows(), left.ncols() + right.ncols(), left.iter().chain(right).copied())
@@ -30,23 +16,6 @@ pub fn side_by_side(left: &Matrix, right: &Matrix) -> Matrix {
 /// [I; L], which takes x to (x, u).
 pub fn graph(gain: &Matrix) -> Matrix {
     side_by_side(&Matrix::identity(gain.ncols(), gain.ncols()), &gain.transpose()).transpose()
-}
-
-/// 1/√diagonal, and 1 where that is not positive.
-pub fn inverse_roots(m: &Matrix) -> Vector {
-    m.diagonal().map(|entry| if entry > 0.0 { entry.sqrt().recip() } else { 1.0 })
-}
-
-/// diag(d)·M·diag(d).
-pub fn scaled(m: &Matrix, d: &Vector) -> Matrix {
-    m.map_with_location(|i, j, entry| entry * d[i] * d[j])
-}
-
-/// F with FFᵀ = M, for a semidefinite M in any units.
-pub fn root(m: &Matrix) -> Matrix {
-    let d = inverse_roots(m);
-    let (values, vectors) = symmetric_eigen(&scaled(m, &d));
-    vectors.map_with_location(|i, j, entry| entry * values[j].max(0.0).sqrt() / d[i])
 }
 
 /// The inverse of a semidefinite matrix on its eigenvalues above `floor`, and whether that is all of them.
@@ -121,19 +90,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     DVectorView::from(a).dot(&DVectorView::from(b))
 }
 
-pub fn require_shape(name: &str, m: &Matrix, (rows, cols): (usize, usize)) -> Result<(), Error> {
-    if m.shape() != (rows, cols) {
-        return Err(Error::Input(format!("{name} must be {rows}×{cols}, not {}×{}", m.nrows(), m.ncols())));
-    }
-    match m.iter().position(|entry| entry.is_nan() || entry.abs() > 1e100) {
-        Some(at) => Err(Error::Input(format!(
-            "{name} has {:e} in row {}, column {}; entries must be finite and below 1e100",
-            m[at],
-            at % rows + 1,
-            at / rows + 1
-        ))),
-        None => Ok(()),
-    }
+pub fn require_shape(name: &str, m: &Matrix, shape: (usize, usize)) -> Result<(), Error> {
+    sdp_lti::internal::check_matrix(name, m, shape).map_err(Error::Input)
 }
 
 /// The matrix without its round-off asymmetry, if it is symmetric and positive semidefinite.

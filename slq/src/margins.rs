@@ -1,9 +1,10 @@
 //! How much the plant may differ from its model before the loop is unstable. The loop is broken at the plant's inputs.
 
 use crate::system::{Phasor, Responder, Response, System};
-use crate::{Controller, Vector};
-use nalgebra::{Complex, DMatrix};
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use crate::{Controller, LoopMargins, Vector};
+use nalgebra::DMatrix;
+use sdp_lti::internal::{Point, angle, size};
+use std::f64::consts::{FRAC_PI_2, PI};
 
 /// Frequencies that are looked at in each decade, besides those of the poles, near which a response changes fastest.
 const PER_DECADE: f64 = 60.0;
@@ -17,28 +18,11 @@ const BELOW_SLOWEST_POLE: f64 = 0.03;
 /// In radians a step. It stands for zero, at which an integrator has no finite response.
 const LOWEST_FREQUENCY: f64 = 1e-8;
 
-/// Halvings that refine a crossing or a peak between two frequencies of the sweep, to about six digits.
+/// Steps that refine a peak between two frequencies of the sweep.
 const REFINEMENTS: usize = 16;
 
 /// Halvings of an interval over which the characteristic polynomial turns too far to tell which way.
 const MOST_HALVINGS: usize = 30;
-
-/// The margins of one input, with the other loops closed. Frequencies are in radians a step, and a margin is infinite
-/// where no change makes the loop unstable.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct LoopMargins {
-    /// The loop stays stable while the plant's gain is multiplied by a factor between these.
-    pub gain: (f64, f64),
-    /// In degrees.
-    pub phase: f64,
-    /// The frequency of the phase margin on the fitted model.
-    pub crossover: Option<f64>,
-    /// In steps.
-    pub delay: f64,
-    /// Frequencies, and the open loop's response at each on the fitted model, for negative feedback.
-    pub response: Vec<(f64, Complex<f64>)>,
-}
 
 /// The margins of a loop that is stable on the fitted model. Each is the worst over all the models that the data supports,
 /// and nothing is left of them if the loop is unstable on one of those.
@@ -50,16 +34,8 @@ pub struct Margins {
     pub disk: f64,
     /// The peak Ms = ‖S‖∞ of that sensitivity.
     pub sensitivity: f64,
-    /// One for each input.
+    /// One for each input. Frequencies are in radians a step, and crossovers and responses those of the fitted model.
     pub loops: Vec<LoopMargins>,
-}
-
-fn size(value: Phasor) -> f64 {
-    value.norm_sqr().sqrt()
-}
-
-fn angle(value: Phasor) -> f64 {
-    value.im.atan2(value.re)
 }
 
 /// The frequencies at which lightly damped poles act, and on either side of them.
@@ -102,69 +78,6 @@ fn sweep(poles: &[Phasor], lags: usize) -> Vec<f64> {
     frequencies.sort_by(f64::total_cmp);
     frequencies.dedup();
     frequencies
-}
-
-type Point = (f64, Phasor);
-
-/// Where `side` changes between two points of a response.
-fn crossing(pair: &[Point], at: impl Fn(f64) -> Phasor, side: fn(Phasor) -> bool) -> Point {
-    let (mut low, mut high) = (pair[0].0, pair[1].0);
-    for _ in 0..REFINEMENTS {
-        let middle = (low * high).sqrt();
-        *(if side(at(middle)) == side(pair[0].1) { &mut low } else { &mut high }) = middle;
-    }
-    (high, at(high))
-}
-
-/// The values at which a response crosses the real axis near enough to −1 to set a gain margin. A dead time makes hundreds
-/// of crossings, so they are ranked by straight lines, and only the nearest on each side are refined.
-fn phase_crossovers(response: &[Point], at: impl Fn(f64) -> Phasor) -> Vec<Phasor> {
-    /// Straight lines may rank a close rival wrongly.
-    const REFINED: usize = 2;
-    let side: fn(Phasor) -> bool = |value| value.im > 0.0;
-    let roughly = |pair: &[Point]| {
-        let (from, to) = (pair[0].1, pair[1].1);
-        from.re + (to.re - from.re) * from.im / (from.im - to.im)
-    };
-    let pairs = response.windows(2).filter(|pair| side(pair[0].1) != side(pair[1].1));
-    let mut found: Vec<(f64, &[Point])> = pairs.map(|pair| (roughly(pair), pair)).filter(|own| own.0 < 0.0).collect();
-    found.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let inside = found.partition_point(|own| own.0 < -1.0);
-    found
-        .iter()
-        .take(inside + REFINED)
-        .skip(inside.saturating_sub(REFINED))
-        .map(|own| crossing(own.1, &at, side).1)
-        .collect()
-}
-
-impl LoopMargins {
-    fn new(mut response: Vec<Point>, at: impl Fn(f64) -> Phasor) -> Self {
-        // The response is real at both ends, unless an integrator makes it infinite.
-        let (lowest, nyquist) = (response.remove(0).1, response[response.len() - 1].1);
-        let ends = [lowest, nyquist].into_iter().filter(|value| value.im.abs() < value.re.abs());
-        let real = phase_crossovers(&response, &at).into_iter().chain(ends);
-        let factors: Vec<f64> = real.filter(|value| value.re < 0.0).map(|value| size(value).recip()).collect();
-        let lower = factors.iter().copied().filter(|&factor| factor < 1.0).fold(0.0, f64::max);
-        let upper = factors.iter().copied().filter(|&factor| factor >= 1.0).fold(f64::INFINITY, f64::min);
-
-        // At each gain crossover, the lag that takes the response to −1.
-        let side: fn(Phasor) -> bool = |value| value.norm_sqr() > 1.0;
-        let pairs = response.windows(2).filter(|pair| side(pair[0].1) != side(pair[1].1));
-        let unit: Vec<Point> = pairs.map(|pair| crossing(pair, &at, side)).collect();
-        let lags = unit.iter().map(|&(frequency, value)| (frequency, angle(-value).rem_euclid(TAU)));
-        let phases = lags.clone().map(|(frequency, lag)| (frequency, lag.min(TAU - lag).to_degrees()));
-        let least_phase = phases.min_by(|a, b| a.1.total_cmp(&b.1));
-        // One step turns the response at the Nyquist frequency half round.
-        let most_delay = if size(nyquist) > 1.0 { 1.0 } else { f64::INFINITY };
-        Self {
-            gain: (lower, upper),
-            phase: least_phase.map_or(f64::INFINITY, |(_, phase)| phase),
-            crossover: least_phase.map(|(frequency, _)| frequency),
-            delay: lags.map(|(frequency, lag)| lag / frequency).fold(most_delay, f64::min),
-            response,
-        }
-    }
 }
 
 impl Margins {
@@ -258,7 +171,7 @@ impl Loop<'_> {
         let one_loop = |j: usize| {
             let open = |s: &[Phasor]| s[j * inputs + j].inv() - 1.0;
             let response = self.sweep.frequencies.iter().copied().zip(self.sensitivity.matrices().map(open));
-            LoopMargins::new(response.collect(), |frequency| open(&self.at(&[frequency]).values))
+            LoopMargins::of_sweep(response.collect(), |frequency| open(&self.at(&[frequency]).values), 1.0)
         };
         Margins {
             disk: self.peak(0.5).0.recip(),

@@ -1,7 +1,7 @@
 //! The plant.
 
-use crate::linalg::{balanced, is_finite, require_semidefinite, require_shape, side_by_side};
-use crate::{Error, MOST_SIGNALS, Matrix, Vector};
+use crate::linalg::{require_semidefinite, require_shape, side_by_side};
+use crate::{Error, MOST_SIGNALS, Matrix, StateSpace, Vector};
 
 /// x⁺ = Ax + Bu + Σᵢ vᵢ(Aᵢx + Bᵢu) + w, with w ~ N(0, Σ) and independent vᵢ of mean 0 and variance 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,21 +24,6 @@ pub(crate) fn require_sizes(states: usize, inputs: usize) -> Result<(), Error> {
     )))
 }
 
-/// e^M, unless it overflows or is lost in round-off.
-fn exponential(m: &Matrix) -> Option<Matrix> {
-    /// nalgebra takes the 27th power of its argument, and panics if that overflows. Larger ones are halved first.
-    const TAME: f64 = 1e4;
-    /// The relative distance between two routes to the result beyond which neither is trusted.
-    const AGREEMENT: f64 = 1e-6;
-    let by_squaring = |m: &Matrix| {
-        let halvings = (m.amax() / TAME).log2().ceil().max(0.0);
-        (0..halvings as usize).fold((m / halvings.exp2()).exp(), |power, _| &power * &power)
-    };
-    let flow = (is_finite(m) && m.amax() < f64::EPSILON.recip()).then(|| by_squaring(m)).filter(is_finite)?;
-    let agrees = || (by_squaring(&(m / 3.0)).pow(3) - &flow).amax() <= AGREEMENT * flow.amax();
-    (m.amax() <= TAME || agrees()).then_some(flow)
-}
-
 impl Plant {
     /// A discrete-time plant without noise.
     ///
@@ -56,23 +41,11 @@ impl Plant {
     /// # Errors
     /// As [`Plant::new`], and if the sample time is not positive or the state overflows within it.
     pub fn zero_order_hold(a: Matrix, b: Matrix, sample_time: f64) -> Result<Self, Error> {
-        let continuous = Self::new(a, b)?;
-        if !(sample_time > 0.0 && sample_time.is_finite()) {
-            return Err(Error::Input(format!("the sample time must be positive and finite, not {sample_time}")));
-        }
-        // The exponential is accurate in norm only, so states and inputs first get units of like size.
-        let (n, m) = (continuous.states(), continuous.inputs());
-        let (a, d) = balanced(&(continuous.a * sample_time));
-        let b = continuous.b.map_with_location(|i, _, entry| entry * sample_time / d[i]);
-        let sizes: Vec<f64> = b.column_iter().map(|column| column.amax().max(f64::MIN_POSITIVE)).collect();
-        let generator =
-            side_by_side(&a, &b.map_with_location(|_, j, entry| entry / sizes[j])).resize_vertically(n + m, 0.0);
-        let flow = exponential(&generator)
-            .ok_or_else(|| Error::Input("A times the sample time is too large to discretise".into()))?;
-        Self::new(
-            Matrix::from_fn(n, n, |i, j| flow[(i, j)] * d[i] / d[j]),
-            Matrix::from_fn(n, m, |i, j| flow[(i, n + j)] * d[i] * sizes[j]),
-        )
+        let Self { a, b, .. } = Self::new(a, b)?;
+        let (c, d) = (Matrix::zeros(0, a.ncols()), Matrix::zeros(0, b.ncols()));
+        let sampled = sdp_lti::System::continuous(a, b, c, d).and_then(|continuous| continuous.sample(sample_time));
+        let StateSpace { a, b, .. } = sampled.map_err(|error| Error::Input(error.to_string()))?.into();
+        Self::new(a, b)
     }
 
     /// Sets the covariance Σ of the additive noise.

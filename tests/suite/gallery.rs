@@ -30,6 +30,8 @@ pub mod lovasz;
 pub mod lyapunov;
 #[path = "../../examples/mixed_pole_placement.rs"]
 pub mod mixed_pole_placement;
+#[path = "../../examples/mixed_sensitivity.rs"]
+pub mod mixed_sensitivity;
 #[path = "../../examples/mu_upper_bound.rs"]
 pub mod mu_upper_bound;
 #[path = "../../examples/observer.rs"]
@@ -44,6 +46,8 @@ pub mod polytopic;
 pub mod popov;
 #[path = "../../examples/region_of_attraction.rs"]
 pub mod region_of_attraction;
+#[path = "../../examples/robust_state_feedback.rs"]
+pub mod robust_state_feedback;
 
 on_every_backend! {
     fn runs_covariance_steering(backend) { covariance_steering::run(backend)? }
@@ -59,6 +63,7 @@ on_every_backend! {
     fn runs_lovasz(backend) { lovasz::run(backend)? }
     fn runs_lyapunov(backend) { lyapunov::run(backend)? }
     fn runs_mixed_pole_placement(backend) { mixed_pole_placement::run(backend)? }
+    fn runs_mixed_sensitivity(backend) { mixed_sensitivity::run(backend)? }
     fn runs_mu_upper_bound(backend) { mu_upper_bound::run(backend)? }
     fn runs_observer(backend) { observer::run(backend)? }
     fn runs_paper(backend) { paper::run(backend)? }
@@ -66,10 +71,22 @@ on_every_backend! {
     fn runs_polytopic(backend) { polytopic::run(backend)? }
     fn runs_popov(backend) { popov::run(backend)? }
     fn runs_region_of_attraction(backend) { region_of_attraction::run(backend)? }
+    fn runs_robust_state_feedback(backend) { robust_state_feedback::run(backend)? }
 }
 
 /// SCS gives no verdict close to the threshold, and stops short of it.
 #[test]
 fn runs_delay_margin_on_the_interior_point_backends() -> lmi_gallery::Outcome {
     [sdp_dsl::Backend::Native, sdp_dsl::Backend::Clarabel].into_iter().try_for_each(delay_margin::run)
+}
+
+#[test]
+fn no_example_needs_this_repository() {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let sources =
+        folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|own| own == "rs"));
+    for path in sources {
+        let source = std::fs::read_to_string(&path).unwrap();
+        assert!(["lmi_gallery", "#[path", "include_"].iter().all(|word| !source.contains(word)), "{}", path.display());
+    }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 const LAYERS: [&[&str]; 15] = [
     &["error", "history", "printable", "riccati"],
-    &["linalg", "spectrum"],
+    &["linalg"],
     &["plant", "sensor"],
     &["cost", "system"],
     &["design"],
@@ -36,7 +36,10 @@ fn no_module_of_slq_imports_a_later_one() {
 fn the_library_names_no_flag_and_the_command_has_one_for_each_setting() {
     let read = |file: &Path| std::fs::read_to_string(file).unwrap();
     let (table, mut settings) = (read(&source().join("cli/flags.rs")), 0);
-    for file in imports::files(source()).into_iter().filter(|file| !file.starts_with(source().join("cli"))) {
+    let readers = imports::files(source().join("../../sdp-files/src"));
+    for file in
+        imports::files(source()).into_iter().chain(readers).filter(|file| !file.starts_with(source().join("cli")))
+    {
         // One message gives the command line of another program.
         for line in
             read(&file).lines().filter(|line| !line.trim_start().starts_with("//") && !line.contains("mavlogdump"))

@@ -8,6 +8,7 @@ mod accuracy;
 mod certificates;
 mod chains;
 mod commissioning;
+mod designs;
 mod gallery;
 mod layers;
 mod learning;

@@ -1,10 +1,11 @@
 //! Each way of using structure, against the dense method on the same model and against a value found without an SDP.
 
 use crate::support::{assert_near, assert_status, data_json, eye, laplacian, normal, random_graph, seeded, symmetric};
-use lmi_gallery::{Matrix, Outcome, System, abscissa, continuous_riccati, large, plant_problem, poles};
+use lmi_gallery::{Matrix, Outcome, abscissa, large, plant_problem, poles};
 use nalgebra::stack;
 use rand_chacha::ChaCha8Rng;
 use sdp_dsl::{Backend, Expr, I, Model, Settings, Solution, Status, lmi};
+use sdp_lti::{System, care};
 use slq::{Cost, DesignMethod, LearnMethod, Options, Plant};
 
 /// The least side at which elimination is clearly the cheaper method.
@@ -50,7 +51,7 @@ fn elimination_gives_the_riccati_solution_and_its_multiplier() -> Outcome {
         let riccati = model.constrain("Riccati", lmi![[(p * &a).he() + I, p * &b], [_, I]].psd())?;
         model.maximize(p.trace());
         let [own, plain] = against_plain(&model, Backend::Native, "elimination", Status::Optimal)?;
-        assert_near(&own.value(p)?, &continuous_riccati(&a, &(&b * b.transpose()), &eye(STATES))?, 1e-6);
+        assert_near(&own.value(p)?, &care(&a, &b, &eye(STATES), &eye(b.ncols()), None)?, 1e-6);
         assert_near(&own.dual(riccati)?, &plain.dual(riccati)?, 1e-3);
     }
     Ok(())
@@ -67,7 +68,7 @@ fn elimination_passes_over_an_inactive_bound_and_keeps_a_scalar() -> Outcome {
         let (p, gamma) = (model.symmetric("P", n), model.scalar("gamma"));
         let bound = model.constrain("positive", p.psd())?;
         model.constrain("gain", lmi![[(p * &a).he(), p * &b, _], [_, -gamma * I, _], [&c, &d, -gamma * I]].nsd())?;
-        let peak = System { a, b, c, d }.peak_gain();
+        let peak = System::continuous(a, b, c, d)?.hinf_norm()?;
         model.constrain("cap", gamma.leq(cap * peak))?;
         model.minimize(gamma);
         if status == Status::Infeasible {
@@ -136,7 +137,7 @@ fn elimination_takes_repeated_and_lightly_damped_modes_in_one_run() -> Outcome {
     model.constrain("Riccati", lmi![[(p * &a).he() + I, p * &b], [_, I]].psd())?;
     model.maximize(p.trace());
     let regulator = model.solve(Backend::Native)?;
-    assert_objective(&regulator, continuous_riccati(&a, &(&b * b.transpose()), &eye(120))?.trace());
+    assert_objective(&regulator, care(&a, &b, &eye(120), &eye(b.ncols()), None)?.trace());
     assert_eq!([stable.report().runs, regulator.report().runs], [1, 1]);
     Ok(())
 }

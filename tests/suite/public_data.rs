@@ -3,8 +3,9 @@
 use crate::gallery::hinf_norm::hinf_norm;
 use crate::gallery::hinf_state_feedback::{close_loop, synthesise};
 use crate::support::{assert_near, data_json, data_names, data_path, distance, installed_backends, matrix};
-use lmi_gallery::{Outcome, System, abscissa};
+use lmi_gallery::Outcome;
 use sdp_dsl::{Backend, Model, Settings, Status, sdpa};
+use sdp_lti::StateSpace;
 use serde_json::Value;
 use slq::DesignMethod::{Dual, Riccati, Sdp};
 use slq::{Columns, Cost, Error, Fit, FitOptions, LearnMethod, LogReader, Options, PlantFile, WarningKind};
@@ -18,16 +19,16 @@ fn plant_file(name: &str) -> Result<PlantFile, Error> {
     PlantFile::read(File::open(data_path(&format!("{name}.json"))).unwrap())
 }
 
-fn compleib(most_states: usize) -> Vec<(String, System, Value)> {
+fn compleib(most_states: usize) -> Vec<(String, StateSpace, Value)> {
     let plants = data_names("compleib", ".json").into_iter().map(|name| {
         let file = data_json(&format!("compleib/{name}.json"));
         let [a, b, c, d] = ["A", "B1", "C1", "D11"].map(|key| matrix(&file[key]));
-        (name, System { a, b, c, d }, file)
+        (name, StateSpace { a, b, c, d }, file)
     });
     plants.filter(|(_, system, _)| system.a.nrows() <= most_states).collect()
 }
 
-fn h2_norm(System { a, b, c, .. }: &System, backend: Backend) -> Result<f64, sdp_dsl::Error> {
+fn h2_norm(StateSpace { a, b, c, .. }: &StateSpace, backend: Backend) -> Result<f64, sdp_dsl::Error> {
     let mut model = Model::new();
     let x = model.symmetric("X", a.nrows());
     model.constrain("Gramian", ((a * x).he() + b * b.transpose()).nsd())?;
@@ -143,7 +144,7 @@ with_data! {
 
     fn compleib_norms_are_right_or_reported() {
         for backend in [Backend::Native, Backend::Clarabel] {
-            for (key, norm) in [("open_loop_hinf_norm", hinf_norm as fn(&System, Backend) -> _), ("open_loop_h2_norm", h2_norm)] {
+            for (key, norm) in [("open_loop_hinf_norm", hinf_norm as fn(&StateSpace, Backend) -> _), ("open_loop_h2_norm", h2_norm)] {
                 let (mut right, mut all) = (0, 0);
                 for (name, system, file) in compleib(30) {
                     let Some(expected) = file[key].as_f64() else { continue };
@@ -172,8 +173,9 @@ with_data! {
                 let (b2, d2) = (matrix(&file["B"]), matrix(&file["D12"]));
                 match synthesise(open, &b2, &d2, backend) {
                     Ok((k, gamma)) => {
-                        let closed = close_loop(open, &b2, &d2, &k);
-                        assert!(abscissa(&closed.a) < 0.0 && closed.peak_gain() <= gamma, "{name}: {} for {gamma}", closed.peak_gain());
+                        let closed = close_loop(open, &b2, &d2, &k).unwrap();
+                        let norm = closed.hinf_norm().unwrap();
+                        assert!(norm <= gamma, "{name}: {norm} for {gamma}");
                         solved += 1;
                     }
                     Err(error) => println!("{name}: {error}"),

@@ -2,13 +2,13 @@
 
 use crate::args::{DemoArgs, name_of};
 use crate::report::{Report, numbered, rows};
-use crate::{Matrix, plot, save};
+use crate::{Matrix, files, plot};
 use serde_json::{Value, json};
 use slq::paper::{self, Example};
 use slq::{Dataset, DesignMethod, Error, FitOptions, Options};
 
 pub fn run(args: &DemoArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
-    save::check_outputs(&args.plot, &[])?;
+    files::check_outputs(&args.plot, &[])?;
     args.plot.iter().try_for_each(|path| plot::check_name(path))?;
     report.line("The examples of Guo, Jiang and Zhang, arXiv 2412.17230. The law is u = L x; the K of dlqr is -L.");
     report.line(format!("Method {}, backend {}, seed {}", name_of(args.method), options.backend, args.probing.seed));

@@ -4,7 +4,7 @@ use crate::args::{DesignArgs, DesignChoice, OutputArgs, name_of};
 use crate::labelled::Labelled;
 use crate::learn::report_controller;
 use crate::report::Report;
-use crate::{Matrix, files, plot, save};
+use crate::{Matrix, files, plot};
 use slq::{Error, Export, ExportFormat, Options, PlantFile, StateSpace};
 use std::path::PathBuf;
 
@@ -67,7 +67,7 @@ fn with_observer(args: &DesignArgs, file: &PlantFile, options: &Options, report:
 
 impl OutputArgs {
     pub fn check(&self, inputs: &[&PathBuf]) -> Result<(), Error> {
-        save::check_outputs(self.plot.iter().chain(&self.export), inputs)?;
+        files::check_outputs(self.plot.iter().chain(&self.export), inputs)?;
         self.plot.iter().try_for_each(|path| plot::check_name(path))?;
         self.export.iter().try_for_each(|path| ExportFormat::of(path).map(drop))
     }
@@ -87,6 +87,6 @@ impl OutputArgs {
         if let Some(path) = &self.plot {
             figure()?.save(path)?;
         }
-        self.export.iter().zip(all).try_for_each(|(path, bytes)| save::write(path, |out| out.write_all(&bytes)))
+        self.export.iter().zip(all).try_for_each(|(path, bytes)| files::save(path, |out| out.write_all(&bytes)))
     }
 }

@@ -1,13 +1,10 @@
 //! Opening inputs.
 
+pub use sdp_files::is_standard;
 use slq::Error;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-
-pub fn is_standard(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
 
 pub fn name(path: &Path) -> String {
     if is_standard(path) { "standard input".into() } else { path.display().to_string() }
@@ -37,4 +34,15 @@ pub fn check_distinct(logs: &[PathBuf]) -> Result<(), Error> {
         Some(log) => Err(Error::Input(format!("{} is given twice", name(log)))),
         None => Ok(()),
     }
+}
+
+pub fn check_outputs<'a>(
+    outputs: impl IntoIterator<Item = &'a std::path::PathBuf>,
+    inputs: &[&std::path::PathBuf],
+) -> Result<(), Error> {
+    sdp_files::check_outputs(outputs, inputs).map_err(Error::Input)
+}
+
+pub fn save(path: &Path, fill: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>) -> Result<(), Error> {
+    sdp_files::save(path, fill).map_err(Error::Input)
 }

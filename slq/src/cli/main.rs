@@ -17,7 +17,6 @@ mod progress;
 mod reading;
 mod report;
 mod roles;
-mod save;
 mod simulate;
 
 use args::{Cli, Command};

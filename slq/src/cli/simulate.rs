@@ -1,8 +1,8 @@
 //! `slq simulate`.
 
 use crate::args::SimulateArgs;
+use crate::files;
 use crate::report::{Report, numbered};
-use crate::{files, save};
 use slq::{Error, PlantFile};
 use std::io::{self, Write};
 
@@ -13,7 +13,7 @@ fn write_row(out: &mut dyn Write, trial: u64, step: u64, x: &[f64], u: &[f64]) -
 }
 
 pub fn run(args: &SimulateArgs, report: &mut Report) -> Result<(), Error> {
-    save::check_outputs([&args.output], &[&args.plant])?;
+    files::check_outputs([&args.output], &[&args.plant])?;
     let PlantFile { plant, sensor, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
     report.warn(&warnings);
     let mut simulator = args.probing.simulator(&plant, args.probe)?;
@@ -21,7 +21,7 @@ pub fn run(args: &SimulateArgs, report: &mut Report) -> Result<(), Error> {
     if let Some(sensor) = &sensor {
         (simulator, measured) = (simulator.with_sensor(sensor)?, numbered('y', sensor.outputs()));
     }
-    save::write(&args.output, |out| {
+    files::save(&args.output, |out| {
         writeln!(out, "trial,step,{},{}", measured.join(","), numbered('u', plant.inputs()).join(","))?;
         for trial in 1..=args.trials {
             simulator.start_trial();

@@ -2,19 +2,7 @@
 
 use super::Export;
 use crate::{Matrix, StateSpace};
-use serde_json::Value;
-
-pub enum Item {
-    Count(usize),
-    Number(f64),
-    List(Vec<f64>),
-    Table(Matrix),
-    Text(String),
-    Texts(Vec<String>),
-    Fields(Fields),
-}
-
-pub type Fields = Vec<(&'static str, Item)>;
+use sdp_files::{Fields, Item};
 
 fn system(StateSpace { a, b, c, d }: StateSpace) -> Fields {
     ["A", "B", "C", "D"].into_iter().zip([a, b, c, d].map(Item::Table)).collect()
@@ -46,17 +34,4 @@ pub fn contents(export: &Export) -> Fields {
     all.extend(export.sample_time.map(|time| ("sample_time", Number(time))));
     all.extend(export.time_unit.clone().map(|unit| ("time_unit", Text(unit))));
     all
-}
-
-pub fn json(fields: &Fields) -> Value {
-    let value = |item: &Item| match item {
-        Item::Count(count) => Value::from(*count),
-        Item::Number(number) => Value::from(*number),
-        Item::List(values) => Value::from(values.clone()),
-        Item::Table(matrix) => matrix.row_iter().map(|row| row.iter().copied().collect::<Vec<f64>>()).collect(),
-        Item::Text(text) => Value::from(text.clone()),
-        Item::Texts(texts) => Value::from(texts.clone()),
-        Item::Fields(fields) => json(fields),
-    };
-    fields.iter().map(|(key, item)| (*key, value(item))).collect()
 }

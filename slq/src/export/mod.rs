@@ -2,7 +2,6 @@
 
 mod constants;
 mod data;
-mod mat;
 mod source;
 
 use crate::linalg::side_by_side;
@@ -169,8 +168,8 @@ impl<'a> Export<'a> {
             ExportFormat::Rust => code(Language::Rust(self.precision)),
             ExportFormat::Python => code(Language::Python),
             ExportFormat::Matlab => code(Language::Matlab),
-            ExportFormat::Json => Ok(format!("{:#}\n", data::json(&data::contents(self))).into_bytes()),
-            ExportFormat::Mat => Ok(mat::file(&data::contents(self))),
+            ExportFormat::Json => Ok(format!("{:#}\n", sdp_files::json(&data::contents(self))).into_bytes()),
+            ExportFormat::Mat => Ok(sdp_files::mat_file(&data::contents(self), "slq")),
         }
     }
 }

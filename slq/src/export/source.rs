@@ -66,8 +66,12 @@ fn step_function(template: &str, export: &Export) -> String {
 
 /// A name as a C identifier, so that several headers can be included together.
 fn c_prefix(name: &str) -> String {
-    let prefix: String =
-        name.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' }).collect();
+    let spelled = |c: char| match c {
+        _ if c.is_ascii_alphanumeric() => c.to_ascii_uppercase().into(),
+        _ if c.is_ascii() => "_".into(),
+        _ => format!("U{:04X}", u32::from(c)),
+    };
+    let prefix: String = name.chars().map(spelled).collect();
     if prefix.starts_with(|c: char| c.is_ascii_alphabetic()) { prefix } else { format!("SLQ_{prefix}") }
 }
 

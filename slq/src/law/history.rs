@@ -1,9 +1,9 @@
 //! The law on a history of outputs and inputs, with any integrals of the error.
 
-use crate::Matrix;
 use crate::history::History;
 use crate::linalg::{graph, scaled_pseudo_inverse, side_by_side};
-use crate::system::{Arx, Phasor, Response, StateSpace, turn};
+use crate::system::{Arx, Phasor, Response, turn};
+use crate::{Matrix, StateSpace};
 
 /// The integral unwinds this many times as fast as it winds, as in the usual tuning of a PID's tracking time.
 const UNWIND_SPEED: f64 = 2.0;

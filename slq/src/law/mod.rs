@@ -10,8 +10,8 @@ pub(crate) use observer::Observer;
 use crate::history::{History, shift_in};
 use crate::linalg::require_shape;
 use crate::plant::require_sizes;
-use crate::system::{Arx, Responder, StateSpace};
-use crate::{Error, Matrix, Vector};
+use crate::system::{Arx, Responder, closed_by};
+use crate::{Error, Matrix, StateSpace, Vector};
 use history::HistoryLaw;
 
 /// The law u = u₀ + Lx, with any integral action and limits, and its state.
@@ -143,7 +143,7 @@ impl Controller {
     /// The dynamics of the loop around this plant.
     pub(crate) fn closed_loop(&self, plant: &Arx) -> Matrix {
         match self.observer {
-            Some(_) => plant.realised().state_space().closed_by(&self.state_space()),
+            Some(_) => closed_by(&plant.realised().state_space(), &self.state_space()),
             None => self.history_law().closed_loop(plant),
         }
     }

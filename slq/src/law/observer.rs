@@ -1,8 +1,8 @@
 //! The law on the estimate of a Kalman filter, and on the inputs that are still on their way through the dead time.
 
 use crate::linalg::balanced;
-use crate::system::{DelayedPlant, Fraction, Phasor, Response, StateSpace};
-use crate::{Matrix, Vector};
+use crate::system::{DelayedPlant, Fraction, Phasor, Response};
+use crate::{Matrix, StateSpace, Vector};
 use nalgebra::linalg::Hessenberg;
 
 /// The state of the law is x = (x̂, uₖ₋₁, …, uₖ₋d). At each step x̂ is corrected by M(y − Cx̂), used, and moved on by the model.

@@ -1,30 +1,17 @@
 //! Linear plants about an equilibrium, in the forms that a log gives.
 
 mod delayed;
-mod frequency;
 
 pub use delayed::{DelayedPlant, LONGEST_DEAD_TIME};
-pub use frequency::{Fraction, Phasor, Responder, Response, turn};
+pub use sdp_lti::internal::{Fraction, Phasor, Responder, Response, turn};
 
 use crate::history::{History, shift_in};
-use crate::{Matrix, Vector};
+use crate::{Matrix, StateSpace, Vector};
 use nalgebra::stack;
 
-/// s⁺ = As + Be, with the output Cs + De. For a controller, e = y − y₀ and the output is u − u₀.
-#[derive(Clone, Debug, PartialEq)]
-#[allow(missing_docs)]
-pub struct StateSpace {
-    pub a: Matrix,
-    pub b: Matrix,
-    pub c: Matrix,
-    pub d: Matrix,
-}
-
-impl StateSpace {
-    /// The dynamics of this plant, which has no D, under a controller.
-    pub(crate) fn closed_by(&self, Self { a, b, c, d }: &Self) -> Matrix {
-        stack![&self.a + &self.b * d * &self.c, &self.b * c; b * &self.c, a]
-    }
+/// The dynamics of a plant that has no D, under a controller.
+pub fn closed_by(plant: &StateSpace, StateSpace { a, b, c, d }: &StateSpace) -> Matrix {
+    stack![&plant.a + &plant.b * d * &plant.c, &plant.b * c; b * &plant.c, a]
 }
 
 /// yₖ₊₁ = Θ·(sₖ, sₖ₋₁, …), with s = (y, u).

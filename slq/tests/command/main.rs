@@ -13,6 +13,7 @@ mod saving;
 mod setpoints;
 mod text_logs;
 mod time;
+mod workspaces;
 
 use serde_json::{Value, json};
 use std::fs;

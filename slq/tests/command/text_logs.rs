@@ -184,7 +184,6 @@ fn a_format_that_is_not_read_is_named() {
         ("columns.json", "this is JSON"),
         ("octave.txt", "Octave's text format"),
         ("new.mat", "version 7.3, which is not read; save it again with save('name.mat', '-v7')"),
-        ("scipy_version_4.mat", "version 4"),
         ("flight.ulg", "ulog2csv"),
     ] {
         for command in

@@ -1,7 +1,7 @@
 //! A grid of panels, as SVG.
 
+use crate::files;
 use crate::report::printable;
-use crate::save;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use slq::Error;
@@ -190,6 +190,6 @@ impl Figure {
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         let mut svg = String::new();
         self.draw(&mut svg).map_err(|error| Error::Input(format!("cannot draw {}: {error}", path.display())))?;
-        save::write(path, |out| out.write_all(svg.as_bytes()))
+        files::save(path, |out| out.write_all(svg.as_bytes()))
     }
 }

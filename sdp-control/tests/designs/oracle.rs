@@ -1,0 +1,44 @@
+//! The gain of a loop that is closed frequency by frequency, with nothing but nalgebra.
+
+use sdp_control::nalgebra::{Complex, DMatrix};
+use sdp_control::{Design, Plant, System};
+
+type Response = DMatrix<Complex<f64>>;
+
+fn response(system: &System, frequency: f64) -> Response {
+    let complex = |m: &DMatrix<f64>| m.map(Complex::from);
+    let point = match system.time().sample_time() {
+        Some(step) => Complex::new((frequency * step).cos(), (frequency * step).sin()),
+        None => Complex::new(0.0, frequency),
+    };
+    if system.states() == 0 {
+        return complex(&system.d);
+    }
+    let shifted = Response::identity(system.states(), system.states()) * point - complex(&system.a);
+    complex(&system.c) * shifted.lu().solve(&complex(&system.b)).unwrap() + complex(&system.d)
+}
+
+/// P₁₁ + P₁₂K(I − P₂₂K)⁻¹P₂₁, and the size of P₁₁, whose round-off it has.
+pub fn closed(plant: &Plant, k: &System, frequency: f64) -> (Response, f64) {
+    let (p, k) = (response(plant.system(), frequency), response(k, frequency));
+    let (z, w) = (p.nrows() - k.ncols(), p.ncols() - k.nrows());
+    let difference = Response::identity(k.ncols(), k.ncols()) - p.view_range(z.., w..) * &k;
+    let measured = difference.lu().solve(&p.view_range(z.., ..w)).unwrap();
+    (p.view_range(..z, ..w) + p.view_range(..z, w..) * k * measured, p.view_range(..z, ..w).norm())
+}
+
+/// The claimed H∞ norm is no less than the gain anywhere on a sweep, and is reached.
+#[track_caller]
+pub fn assert_true_hinf_norm(plant: &Plant, design: &Design) {
+    assert!(design.closed_loop.is_stable());
+    let peak = design.closed_loop.peak_gain().unwrap().1.clamp(1e-7, 1e12);
+    let mut most: f64 = 0.0;
+    for frequency in (-60..=90).map(|k| 1.1 * 10_f64.powf(f64::from(k) / 10.0)).chain([peak]) {
+        let (closed, size) = closed(plant, &design.controller, frequency);
+        let (gain, round_off) = (closed.singular_values().max(), 1e-10 * size);
+        assert!(gain - round_off <= design.gamma * (1.0 + 1e-6), "{gain} at {frequency}, above {}", design.gamma);
+        most = most.max(gain + round_off);
+    }
+    assert!(most >= 0.999 * design.gamma, "{most} is far below {}", design.gamma);
+    design.reduced.iter().for_each(|short| assert_true_hinf_norm(plant, short));
+}

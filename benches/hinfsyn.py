@@ -22,6 +22,8 @@ PATIENCE = 10.0
 WITHIN = 1.02
 # What counts where the least level is zero.
 ZERO = 1e-3
+# Of the evaluation, for a loop whose norm is exactly zero.
+NOISE = 1e-20
 
 
 def by_python_control(plant: dict[str, Any]) -> dict[str, Any]:
@@ -54,7 +56,7 @@ def compleib(data: Path) -> None:
         plant, enough = json.loads(file.read_text()), WITHIN * best or ZERO
         ours = json.loads(subprocess.run([SDP, "hinfsyn", file, "--json"], capture_output=True, check=True).stdout)
         true = hinf_norm(plant, ours["controller"])
-        good, overstated = good + (true <= enough), overstated + (true > ours["gamma"])
+        good, overstated = good + (true <= enough), overstated + (true > ours["gamma"] + NOISE)
         times.append(own := json.loads(subprocess.run([helper, file], capture_output=True, check=True).stdout))
         other = peer(file, PATIENCE)
         if isinstance(other, str):

@@ -1,24 +1,18 @@
-//! The central H∞ controller of a continuous plant, from the least solutions X and Y of its two Riccati inequalities. Their
+//! The central H∞ controller of a regular continuous plant, from the solutions X and Y of its two Riccati equations. Their
 //! inverses are the greatest solutions of the LMIs. The formulas are those of Gahinet (1996), free of inverses of X and Y.
-//!
-//! They need D₁₂ and D₂₁ of full rank. So the plant is regularised: εu is a further error, and ε times a further disturbance
-//! is added to y. A controller that reaches a level on that plant reaches it on the plant itself, with a bounded effort.
 
 use crate::Matrix;
 use crate::plant::Blocks;
-use crate::regularisation::Prices;
 use nalgebra::stack;
 use sdp_lti::StateSpace;
 use sdp_lti::internal::{
     Hamiltonian, Svd, eigenvalues, identity, inverse, solve, spectral_norm, spectral_radius, symmetric_part,
 };
 
-/// A regularised plant, scaled so that the level to reach is 1.
+/// A plant, scaled so that the level to reach is 1.
 pub(crate) struct Game {
     plant: Blocks,
-    /// δ² for X and for Y. Each inequality holds with the margin δ²I, which keeps the loop's poles away from zeros on the
-    /// imaginary axis.
-    margins: [f64; 2],
+    level: f64,
 }
 
 /// X ⪰ 0 and Y ⪰ 0, with ρ(XY) < 1.
@@ -28,7 +22,7 @@ pub(crate) struct Solutions {
 }
 
 /// The value X of the game in which u knows x and w, if it has one.
-fn full_information(Blocks { a, b1, b2, c1, d11, d12, .. }: &Blocks, margin: f64) -> Option<Matrix> {
+fn full_information(Blocks { a, b1, b2, c1, d11, d12, .. }: &Blocks, level: f64) -> Option<Matrix> {
     // u cancels what it can of z, and the rest of z is left.
     let svd = Svd::new(d12);
     let (cancel, rest) = (b2 * svd.inverse(0.0), svd.u.columns_range(svd.rank(0.0)..).transpose());
@@ -38,13 +32,15 @@ fn full_information(Blocks { a, b1, b2, c1, d11, d12, .. }: &Blocks, margin: f64
     }
     let (reach, price) = (&cancel * cancel.transpose(), inverse(&(identity(d.ncols()) - d.transpose() * &d))?);
     let cross = d.transpose() * &c;
+    // The unknown is level·X, whose size does not depend on the level.
     let equation = Hamiltonian {
         a: &a + &b1 * &price * &cross,
-        g: symmetric_part(&(&reach - &b1 * &price * b1.transpose())),
-        q: symmetric_part(&(c.transpose() * c + cross.transpose() * price * cross)) + margin * identity(a.nrows()),
+        g: symmetric_part(&(&reach - &b1 * &price * b1.transpose())) / level,
+        q: symmetric_part(&(c.transpose() * c + cross.transpose() * price * cross)) * level,
     };
+    let x = equation.solve()? / level;
     // X ⪰ 0 exactly if its gain stabilises the plant, and that test does not depend on the coordinates.
-    equation.solve().filter(|x| eigenvalues(&(a - reach * x)).iter().all(|pole| pole.re < 0.0))
+    eigenvalues(&(a - reach * &x)).iter().all(|pole| pole.re < 0.0).then_some(x)
 }
 
 /// The D_K at the centre of all with ‖D₁₁ + D₁₂D_K·D₂₁‖ < 1, by Parrott's theorem.
@@ -66,17 +62,14 @@ fn gains(Blocks { b1, b2, c1, d11, d12, .. }: &Blocks, x: &Matrix) -> Option<(Ma
 }
 
 impl Game {
-    pub fn new(plant: &Blocks, level: f64, prices: Prices) -> Self {
-        Self {
-            plant: plant.with_effort(prices.effort).with_noise(prices.noise).at_level(level),
-            margins: [plant, &plant.dual()].map(|half| prices.on_state_of(half).powi(2) / level),
-        }
+    pub fn new(plant: &Blocks, level: f64) -> Self {
+        Self { plant: plant.at_level(level), level }
     }
 
     /// They exist exactly if some controller reaches the level.
     pub fn solve(&self) -> Option<Solutions> {
-        let x = full_information(&self.plant, self.margins[0])?;
-        let y = full_information(&self.plant.dual(), self.margins[1])?;
+        let x = full_information(&self.plant, self.level)?;
+        let y = full_information(&self.plant.dual(), self.level)?;
         (spectral_radius(&(&x * &y)) < 1.0).then_some(Solutions { x, y })
     }
 
@@ -87,7 +80,7 @@ impl Game {
         let Blocks { a, b1, b2, c2, d21, .. } = &shifted;
         let ((f, worst), l) = (gains(&shifted, x)?, gains(&shifted.dual(), y)?.0.transpose());
         let z = inverse(&(identity(a.nrows()) - y * x))?;
-        let a = a + b1 * &worst + b2 * &f + &z * (&l * (c2 + d21 * worst) - self.margins[0] * y);
+        let a = a + b1 * &worst + b2 * &f + &z * &l * (c2 + d21 * worst);
         Some(StateSpace { a, b: -z * l, c: f, d })
     }
 }

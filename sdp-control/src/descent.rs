@@ -8,8 +8,8 @@ use crate::lmis::{Linearised, Loop};
 use crate::modes::Modes;
 use crate::options::{BACK_OFF, proved_minimum};
 use crate::plant::Blocks;
-use crate::regularisation::AS_GOOD_AS_ZERO;
 use crate::spec::Demands;
+use crate::synthesis::AS_GOOD_AS_ZERO;
 use crate::{Design, Error, Options};
 use sdp_dsl::{Expr, I, Solution, Status, ToExpr, Var, block};
 

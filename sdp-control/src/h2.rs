@@ -1,20 +1,21 @@
 //! H2 synthesis by output feedback.
 
 use crate::frame::Structure;
-use crate::lqg::{cancelling_feedthrough, lqg};
+use crate::lqg::{Lqg, cancelling_feedthrough};
 use crate::options::proved_minimum;
-use crate::regularisation::{Least, Prices, Synthesis, has_full_ranks};
+use crate::prices::{Prices, Rung};
+use crate::synthesis::{Least, Synthesis, has_full_ranks};
 use crate::{Design, Error, Method, Options, Plant, Spec};
 use sdp_lti::internal::Coordinates;
-use sdp_lti::{StateSpace, System, Time};
+use sdp_lti::{System, Time};
 
 /// With more states the LMIs, whose time grows as n⁶, take more than a few seconds.
 const MOST_STATES_FOR_LMIS: usize = 24;
 
 /// A rung counts if it lowers the norm by this factor, which is small beside the back-off.
-const RESOLUTION: f64 = 1.001;
+const RESOLUTION: f64 = 1.0015;
 
-/// The share by which the checked norm of a regular problem's optimal controller may exceed the optimum.
+/// A regular problem's least norm is known if its formula and its checked controller agree to this share.
 const ACCURACY: f64 = 1e-6;
 
 /// A controller that keeps the H2 norm from w to z within about 1% of the least, or below [`Options::gamma`].
@@ -32,32 +33,36 @@ pub fn h2syn(plant: &Plant, options: &Options) -> Result<Design, Error> {
     }
     let unit = synthesis.normal.choose_rate().sqrt();
     let normal = &synthesis.normal.plant;
-    let norm = |k: &StateSpace| {
+    let within = |level: f64, prices: Prices| {
+        let k = Lqg::new(&prices.on(normal))?.controller;
         let closed = normal.system().ok()?.lft(&System::new(k.clone(), normal.time).ok()?).ok()?;
-        Some(unit * closed.h2_norm().ok()?).filter(|norm| norm.is_finite())
+        Some((k, unit * closed.h2_norm().ok()?)).filter(|(_, norm)| *norm < level)
     };
-    let slowest = |level: f64| {
-        synthesis
-            .slowest(level, |prices| Some(lqg(normal, prices)?.0).filter(|k| norm(k).is_some_and(|norm| norm < level)))
-    };
+    let slowest = |level: f64, rungs: &[Rung]| synthesis.slowest(level, rungs, |prices| Some(within(level, prices)?.0));
 
-    let optimal =
-        has_full_ranks(normal).then(|| synthesis.checked(lqg(normal, Prices::NONE)?.0, f64::INFINITY)).flatten();
-    if let Some(optimal) = optimal {
-        let level = optimal.1[0];
-        let least = Least { levels: vec![level], lower_bound: Some((1.0 - ACCURACY) * level), method: Method::Riccati };
-        let within = |aim: f64| (level <= aim).then(|| optimal.clone());
-        return synthesis.conclude(least, given, |aim| given.and_then(slowest).or_else(|| within(aim)));
+    // A discrete problem can be regular without full ranks, since a step's delay bounds the gain.
+    let regular = (normal.time != Time::Continuous || has_full_ranks(normal)).then(|| Lqg::new(normal)).flatten();
+    let optimal = regular.and_then(|lqg| {
+        let level = unit * lqg.norm;
+        let checked = synthesis.checked(lqg.controller, (1.0 + ACCURACY) * level)?;
+        (checked.1[0] >= (1.0 - ACCURACY) * level).then_some((checked, level))
+    });
+    if let Some((optimal, level)) = optimal {
+        let rungs = &[Rung { level, prices: Prices::moderate(normal) }];
+        let least = Least { rungs, lower_bound: Some((1.0 - ACCURACY) * level), method: Method::Riccati };
+        let at = |aim: f64| {
+            given.and_then(|_| slowest(aim, rungs)).or_else(|| (optimal.1[0] <= aim).then(|| optimal.clone()))
+        };
+        return synthesis.conclude(least, given, at);
     }
 
-    let (mut levels, mut centre) = (Vec::<f64>::new(), None);
-    Prices::descend(|prices| {
-        let Some((k, x, y)) = lqg(normal, prices) else { return false };
-        let is_lower = |&level: &f64| levels.last().is_none_or(|&last| RESOLUTION * level < last);
-        let Some(level) = norm(&k).filter(is_lower) else { return false };
-        levels.push(level);
-        centre = Coordinates::invertible(&y, &(x * (unit / level).powi(2))).map(|own| (own, level)).or(centre.take());
-        true
+    let least = |prices, above: &[Rung]| {
+        Some(within(above.last().map_or(f64::INFINITY, |last| last.level / RESOLUTION), prices)?.1)
+    };
+    let rungs = Prices::descend(normal, least, |rung| within(rung.level, rung.prices).is_some(), |_| true);
+    let centre = rungs.iter().rev().find_map(|&Rung { level, prices }| {
+        let Lqg { x, y, .. } = Lqg::new(&prices.on(normal))?;
+        Some((Coordinates::invertible(&y, &(x * (unit / level).powi(2)))?, level))
     });
     let mut lower_bound = None;
     if let Some((coordinates, level)) = centre.filter(|_| (1..=MOST_STATES_FOR_LMIS).contains(&normal.states())) {
@@ -67,5 +72,5 @@ pub fn h2syn(plant: &Plant, options: &Options) -> Result<Design, Error> {
         lower_bound = proved_minimum(&solution).map(|squared| level * squared.sqrt());
     }
     let method = if lower_bound.is_some() { Method::LmiAndRiccati } else { Method::RegularisedRiccati };
-    synthesis.conclude(Least { levels, lower_bound, method }, given, slowest)
+    synthesis.conclude(Least { rungs: &rungs, lower_bound, method }, given, |level| slowest(level, &rungs))
 }

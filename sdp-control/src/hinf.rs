@@ -4,7 +4,8 @@ use crate::central::{Game, Solutions};
 use crate::lmis::Program;
 use crate::options::proved_minimum;
 use crate::plant::Blocks;
-use crate::regularisation::{Least, Prices, Synthesis, has_full_ranks};
+use crate::prices::{Prices, Rung, SLACK};
+use crate::synthesis::{Least, Synthesis, has_full_ranks};
 use crate::{Design, Error, Matrix, Method, Options, Plant, Spec, Vector};
 use sdp_lti::internal::Coordinates;
 
@@ -20,8 +21,10 @@ const FINE_RESOLUTION: f64 = 1.0 + 2e-6;
 /// A rung's controller is tried this factor above its least level, at which it has a pole at infinity.
 const CLEAR_OF_THE_LIMIT: f64 = 1.003;
 
-/// The longest step of a search for a level.
-const STRIDE: f64 = 100.0;
+/// The factors of a search for a level, whose stride is squared with each step.
+const SMALL_GAIN: f64 = 1.03;
+const FIRST_STRIDE: f64 = 2.0;
+const LONGEST_STRIDE: f64 = 1e3;
 
 /// Levels are sought between the inverse of this and this, so that their squares can be computed with.
 const HIGHEST_LEVEL: f64 = 1e60;
@@ -32,62 +35,80 @@ const DEEPEST_FALL: f64 = 1e-14;
 /// The least eigenvalue of XY that the LMIs' coordinates follow. Smaller ones are round-off.
 const LEAST_COUPLING: f64 = 1e-8;
 
-/// The levels between which `is_reached` turns true, from one at which it is. The lower is 0 if it is true down to `floor`.
-fn bracket(mut high: f64, floor: f64, resolution: f64, is_reached: impl Fn(f64) -> bool) -> (f64, f64) {
-    let (mut low, mut stride) = (0.0, resolution.max(RESOLUTION));
-    while high > floor && high > resolution * low * (1.0 + f64::EPSILON * 4.0) {
+/// Narrows the levels between which `is_reached` turns true. A lower one of 0 stays so if it is true down to `floor`.
+fn bracket(
+    (mut low, mut high): (f64, f64),
+    floor: f64,
+    resolution: f64,
+    is_reached: impl Fn(f64) -> bool,
+) -> (f64, f64) {
+    let mut stride = FIRST_STRIDE;
+    while high > floor && high > resolution * low {
         let level = if low > 0.0 { (low * high).sqrt() } else { high / stride };
         *(if is_reached(level) { &mut high } else { &mut low }) = level;
-        stride = stride.powi(4).min(STRIDE);
+        stride = stride.powi(2).min(LONGEST_STRIDE);
     }
     (low, high)
-}
-
-/// The least level at some prices, and the solutions just above it.
-struct Rung {
-    low: f64,
-    high: f64,
-    solutions: Solutions,
 }
 
 struct Descent<'a>(&'a Synthesis<'a>);
 
 impl Descent<'_> {
     fn game(&self, level: f64, prices: Prices) -> Game {
-        Game::new(&self.0.normal.plant, level, prices)
+        Game::new(&prices.on(&self.0.normal.plant), level)
     }
 
-    /// `None` unless it lies below `known`, and a first look at its closed loop bears it out.
-    fn rung(&self, prices: Prices, known: Option<f64>, floor: f64, resolution: f64) -> Option<Rung> {
-        let is_reached = |level: f64| self.game(level, prices).solve().is_some();
-        let mut upwards = std::iter::successors(Some(1.0), |level| Some(level * STRIDE * STRIDE));
-        let start = known
-            .or_else(|| upwards.by_ref().take_while(|&level| level < HIGHEST_LEVEL).find(|&level| is_reached(level)))?;
-        let (low, high) = bracket(start, floor, resolution, is_reached);
-        if known.is_some_and(|known| high >= known) {
-            return None;
-        }
-        let game = self.game(CLEAR_OF_THE_LIMIT * high, prices);
+    fn is_reached(&self, level: f64, prices: Prices) -> bool {
+        self.game(level, prices).solve().is_some()
+    }
+
+    /// Some level that is reached.
+    fn start(&self, prices: Prices) -> Option<f64> {
+        let upwards = std::iter::successors(Some(1.0), |level| Some(level * LONGEST_STRIDE));
+        upwards.take_while(|&level| level < HIGHEST_LEVEL).find(|&level| self.is_reached(level, prices))
+    }
+
+    /// The solutions just above a rung, if a first look at their closed loop bears it out.
+    fn confirmed(&self, Rung { level, prices }: Rung) -> Option<Solutions> {
+        let game = self.game(CLEAR_OF_THE_LIMIT * level, prices);
         let solutions = game.solve()?;
         let k = self.0.normal.restore(game.controller(&solutions)?)?;
-        self.0.check().may_pass(&k, &[RESOLUTION * CLEAR_OF_THE_LIMIT * high]).then_some(Rung { low, high, solutions })
+        self.0.check().may_pass(&k, &[RESOLUTION * CLEAR_OF_THE_LIMIT * level]).then_some(solutions)
     }
 
-    /// The problem as it stands, if it is regular: D₁₂ and D₂₁ have full rank, and no zero lies on the imaginary axis.
-    fn regular(&self) -> Option<Rung> {
-        let is_regular =
-            has_full_ranks(&self.0.normal.plant) && self.game(HIGHEST_LEVEL, Prices::NONE).solve().is_some();
-        is_regular.then(|| self.rung(Prices::NONE, None, HIGHEST_LEVEL.recip(), FINE_RESOLUTION))?
+    /// The least level and a bound below it, if the problem is regular: D₁₂ and D₂₁ have full rank, and no zero lies on the
+    /// imaginary axis.
+    fn regular(&self) -> Option<(Rung, f64)> {
+        let prices = Prices::NONE;
+        let is_regular = has_full_ranks(&self.0.normal.plant) && self.is_reached(HIGHEST_LEVEL, prices);
+        let start = is_regular.then(|| self.start(prices))??;
+        let (low, level) =
+            bracket((0.0, start), DEEPEST_FALL * start, FINE_RESOLUTION, |level| self.is_reached(level, prices));
+        let rung = Rung { level, prices };
+        (low > 0.0 && self.confirmed(rung).is_some()).then_some((rung, low))
     }
 
-    fn ladder(&self) -> Vec<Rung> {
-        let mut rungs: Vec<Rung> = Vec::new();
-        Prices::descend(|prices| {
-            let floor = rungs.first().map_or(HIGHEST_LEVEL.recip(), |first| DEEPEST_FALL * first.high);
-            let rung = self.rung(prices, rungs.last().map(|last| last.high), floor, RESOLUTION);
-            rung.map(|rung| rungs.push(rung)).is_some()
-        });
-        rungs
+    fn ladder(&self) -> (Vec<Rung>, Vec<Solutions>) {
+        let least = |prices: Prices, above: &[Rung]| {
+            let is_reached = |level: f64| self.is_reached(level, prices);
+            let floor = above.first().map_or(HIGHEST_LEVEL.recip(), |first| DEEPEST_FALL * first.level);
+            let start = match above.last() {
+                Some(last) => {
+                    Some(last.level / (SLACK * RESOLUTION)).filter(|&level| level > floor && is_reached(level))?
+                }
+                None => self.start(prices)?,
+            };
+            // Most rungs gain much or little.
+            let is_close = !is_reached(start / SMALL_GAIN);
+            let (low, high) = if is_close { (start / SMALL_GAIN, start) } else { (0.0, start / SMALL_GAIN) };
+            Some(bracket((low, high), floor, RESOLUTION, is_reached).1)
+        };
+        let mut solutions = Vec::new();
+        let confirm = |rung| self.confirmed(rung).map(|own| solutions.push(own)).is_some();
+        (
+            Prices::descend(&self.0.normal.plant, least, |rung| self.is_reached(rung.level, rung.prices), confirm),
+            solutions,
+        )
     }
 }
 
@@ -102,12 +123,14 @@ fn centred(plant: &Blocks, Solutions { x, y }: &Solutions) -> Option<(Blocks, Bl
 }
 
 /// The lower bound that the LMIs prove, in the coordinates of the lowest rung that has good ones.
-fn lmi_bound(plant: &Blocks, rungs: &[Rung], options: &Options) -> Result<Option<f64>, Error> {
-    let frames = |rung: &Rung| {
-        let level = CLEAR_OF_THE_LIMIT * rung.high;
-        Some((level, centred(&plant.at_level(level), &rung.solutions)?))
+fn lmi_bound(plant: &Blocks, rungs: &[Rung], solutions: &[Solutions], options: &Options) -> Result<Option<f64>, Error> {
+    let frames = |(rung, solutions): (&Rung, &Solutions)| {
+        let level = CLEAR_OF_THE_LIMIT * rung.level;
+        Some((level, centred(&plant.at_level(level), solutions)?))
     };
-    let Some((level, (plant, dual, coupling))) = rungs.iter().rev().find_map(frames) else { return Ok(None) };
+    let Some((level, (plant, dual, coupling))) = rungs.iter().zip(solutions).rev().find_map(frames) else {
+        return Ok(None);
+    };
     let solution = options.attempt(&Program::least_hinf_level(&plant, &dual, &coupling)?.model)?;
     Ok(proved_minimum(&solution).map(|bound| level * bound))
 }
@@ -140,22 +163,21 @@ pub fn hinfsyn(plant: &Plant, options: &Options) -> Result<Design, Error> {
         let game = descent.game(level, prices);
         game.controller(&game.solve()?)
     };
-    let by_riccati =
-        |rung: Rung| Least { levels: vec![rung.high], lower_bound: Some(rung.low), method: Method::Riccati };
     let is_large = states > MOST_STATES_FOR_LMIS;
-    if let Some(rung) = is_large.then(|| descent.regular()).flatten() {
-        return synthesis
-            .conclude(by_riccati(rung), given, |level| synthesis.checked(central(level, Prices::NONE)?, level));
+    if let Some((rung, bound)) = is_large.then(|| descent.regular()).flatten() {
+        let least = Least { rungs: &[rung], lower_bound: Some(bound), method: Method::Riccati };
+        return synthesis.conclude(least, given, |level| synthesis.checked(central(level, Prices::NONE)?, level));
     }
 
-    let rungs = descent.ladder();
-    let levels: Vec<f64> = rungs.iter().map(|rung| rung.high).collect();
-    let proved = if is_large || states == 0 { None } else { lmi_bound(&synthesis.normal.plant, &rungs, options)? };
-    let least = match proved {
-        Some(_) => Least { levels, lower_bound: proved, method: Method::LmiAndRiccati },
-        None => descent
-            .regular()
-            .map_or(Least { levels, lower_bound: None, method: Method::RegularisedRiccati }, by_riccati),
+    let (rungs, solutions) = descent.ladder();
+    let proved =
+        if is_large || states == 0 { None } else { lmi_bound(&synthesis.normal.plant, &rungs, &solutions, options)? };
+    let (lower_bound, method) = match proved {
+        Some(_) => (proved, Method::LmiAndRiccati),
+        None => {
+            descent.regular().map_or((None, Method::RegularisedRiccati), |(_, bound)| (Some(bound), Method::Riccati))
+        }
     };
-    synthesis.conclude(least, given, |level| synthesis.slowest(level, |prices| central(level, prices)))
+    let at = |level: f64| synthesis.slowest(level, &rungs, |prices| central(level, prices));
+    synthesis.conclude(Least { rungs: &rungs, lower_bound, method }, given, at)
 }

@@ -18,11 +18,13 @@ mod modes;
 mod normal;
 mod options;
 mod plant;
+mod prices;
 pub mod problems;
 mod reduce;
-mod regularisation;
 mod report;
+mod scales;
 mod spec;
+mod synthesis;
 
 pub use analysis::{GainBound, Stability, robust_gain, robust_stability};
 pub use design::{Design, Method};

@@ -1,11 +1,10 @@
-//! The H2-optimal controller of a regularised plant, from its two Riccati equations.
+//! The H2-optimal controller of a regular plant, from its two Riccati equations.
 
 use crate::check::CANCELLED;
 use crate::plant::Blocks;
-use crate::regularisation::Prices;
 use crate::spec::Channel;
 use crate::{Error, Matrix};
-use sdp_lti::internal::{Svd, identity, solve};
+use sdp_lti::internal::{Svd, solve};
 use sdp_lti::{StateSpace, Time, care, dare};
 
 /// The least D_K with D₁₁ + D₁₂D_K·D₂₁ = 0 on a channel, without which its continuous H2 norm is infinite.
@@ -37,8 +36,8 @@ struct Regulator {
 }
 
 impl Regulator {
-    fn new(Blocks { a, b1, b2, c1, d11, d12, time, .. }: &Blocks, delta: f64) -> Option<Self> {
-        let q = c1.transpose() * c1 + delta * delta * identity(a.nrows());
+    fn new(Blocks { a, b1, b2, c1, d11, d12, time, .. }: &Blocks) -> Option<Self> {
+        let q = c1.transpose() * c1;
         let (r, s) = (d12.transpose() * d12, c1.transpose() * d12);
         let riccati = if *time == Time::Continuous { care } else { dare };
         let x = if a.is_empty() { q } else { riccati(a, b2, &q, &r, Some(&s)).ok()? };
@@ -51,18 +50,29 @@ impl Regulator {
     }
 }
 
-/// The LQG controller of the regularised plant, with its X and Y. In discrete time it uses the newest measurement.
-pub(crate) fn lqg(plant: &Blocks, prices: Prices) -> Option<(StateSpace, Matrix, Matrix)> {
-    let regular = plant.with_effort(prices.effort).with_noise(prices.noise);
-    let Regulator { x, f, f0, .. } = Regulator::new(&regular, prices.on_state_of(plant))?;
-    let Regulator { x: y, f: l, r: innovation, .. } =
-        Regulator::new(&regular.dual(), prices.on_state_of(&plant.dual()))?;
-    let (Blocks { a, b2, c2, d21, time, .. }, l) = (&regular, l.transpose());
-    // The estimate of Fx + F₀w from the innovation.
-    let d = match time {
-        Time::Continuous => Matrix::zeros(b2.ncols(), c2.nrows()),
-        Time::Discrete(_) => solve(&innovation, &(c2 * &y * f.transpose() + d21 * f0.transpose()))?.transpose(),
-    };
-    let c = f - &d * c2;
-    Some((StateSpace { a: a + b2 * &c + &l * c2, b: b2 * &d - l, c, d }, x, y))
+/// The LQG controller of a regular plant. In discrete time it uses the newest measurement.
+pub(crate) struct Lqg {
+    pub controller: StateSpace,
+    pub x: Matrix,
+    pub y: Matrix,
+    /// The least H2 norm of the plant.
+    pub norm: f64,
+}
+
+impl Lqg {
+    pub fn new(plant: &Blocks) -> Option<Self> {
+        let Regulator { x, f, f0, r } = Regulator::new(plant)?;
+        let Regulator { x: y, f: l, r: innovation, .. } = Regulator::new(&plant.dual())?;
+        let (Blocks { a, b1, b2, c2, d11, d12, d21, time, .. }, l) = (plant, l.transpose());
+        // The estimate of Fx + F₀w from the innovation.
+        let d = match time {
+            Time::Continuous => Matrix::zeros(b2.ncols(), c2.nrows()),
+            Time::Discrete(_) => solve(&innovation, &(c2 * &y * f.transpose() + d21 * f0.transpose()))?.transpose(),
+        };
+        let (c, unseen, push) = (f - &d * c2, &f0 - &d * d21, b1 + b2 * &f0);
+        // The cost with full information, and that of the estimate's error.
+        let informed = (&x * &push).dot(&push) + (d11 + d12 * f0).norm_squared();
+        let norm = (informed + r.dot(&(&c * &y * c.transpose() + &unseen * unseen.transpose()))).sqrt();
+        Some(Self { controller: StateSpace { a: a + b2 * &c + &l * c2, b: b2 * &d - l, c, d }, x, y, norm })
+    }
 }

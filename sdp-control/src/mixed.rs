@@ -5,11 +5,12 @@ use crate::check::Check;
 use crate::descent::descend;
 use crate::frame::{Frame, Structure, Variables};
 use crate::lmis::Linearised;
-use crate::lqg::lqg;
+use crate::lqg::Lqg;
 use crate::modes::Modes;
-use crate::normal::{Normal, control_units};
+use crate::normal::Normal;
 use crate::plant::{Blocks, require_alike};
-use crate::regularisation::Prices;
+use crate::prices::Prices;
+use crate::scales::Scales;
 use crate::spec::Demands;
 use crate::{Design, Error, Matrix, Method, Options, Plant, Spec};
 use sdp_dsl::Solution;
@@ -53,7 +54,7 @@ pub fn state_feedback(vertices: &[Plant], specs: &[Spec], options: &Options) -> 
         })?;
     }
 
-    let controls = Matrix::from_diagonal(&control_units(first));
+    let controls = Matrix::from_diagonal(&Scales::of(first).control_units());
     let scaled =
         |own: &Blocks| Blocks { b2: &own.b2 * &controls, d12: &own.d12 * &controls, c2: 0.0 * &own.c2, ..own.clone() };
     let units = Coordinates::of_units(&equilibrated(&scaled(first).joined()).1);
@@ -103,7 +104,7 @@ pub fn output_feedback(plant: &Plant, specs: &[Spec], options: &Options) -> Resu
     modes.require_stabilizable()?;
     let mut frame = Frame::new(Structure::OutputFeedback, vec![normal.plant.clone()], &demands);
     // An LQG design tells the sizes to expect: the H∞ level is at least √ρ(XY).
-    if let Some((_, x, y)) = lqg(&normal.plant, Prices::MODERATE) {
+    if let Some(Lqg { x, y, .. }) = Lqg::new(&Prices::moderate(&normal.plant).on(&normal.plant)) {
         frame.level = Some(spectral_radius(&(&x * &y)).sqrt()).filter(|level| level.is_normal()).unwrap_or(1.0);
         frame.balance(&y, &(x / frame.level.powi(2)));
     }

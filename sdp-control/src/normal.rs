@@ -1,14 +1,12 @@
 //! A plant in the form that the designs take, and the way back for its controller.
 
 use crate::plant::Blocks;
+use crate::scales::Scales;
 use crate::{Matrix, Vector};
 use nalgebra::stack;
-use sdp_lti::internal::{Svd, eigenvalues, equilibrated, identity, size, solve, to_continuous, to_discrete};
+use sdp_lti::internal::{Svd, equilibrated, identity, solve, to_continuous, to_discrete};
 use sdp_lti::{StateSpace, System, Time};
-use std::f64::consts::{E, FRAC_1_PI};
-
-/// Poles that are slower than the fastest by more than this factor count as integrators, and set no time scale.
-const INTEGRATOR: f64 = 1e7;
+use std::f64::consts::FRAC_1_PI;
 
 /// The bilinear map loses as many digits as I + A is near to singular. Nearer than this, feedback moves the poles first.
 const NEAR_MINUS_ONE: f64 = 1e-4;
@@ -58,38 +56,6 @@ pub(crate) struct Normal {
     steps: Vec<Step>,
 }
 
-/// The slowest of the poles' rates, and their geometric middle.
-fn rates(a: &Matrix) -> [f64; 2] {
-    let rates: Vec<f64> = eigenvalues(a).into_iter().map(size).collect();
-    let fastest = rates.iter().copied().fold(0.0, f64::max);
-    let logarithms: Vec<f64> = rates.iter().filter(|&rate| rate * INTEGRATOR > fastest).map(|rate| rate.ln()).collect();
-    let both =
-        [logarithms.iter().copied().fold(f64::NAN, f64::min), logarithms.iter().sum::<f64>() / logarithms.len() as f64];
-    both.map(|logarithm| Some(logarithm.exp()).filter(|rate| rate.is_normal()).unwrap_or(1.0))
-}
-
-/// The size of each entry of the transfer matrix, at real points beyond all poles and near those two rates.
-fn typical_response(plant: &Blocks) -> Matrix {
-    let StateSpace { a, b, c, d } = plant.joined();
-    let a = if plant.time == Time::Continuous { a } else { a - identity(plant.states()) };
-    let abscissa = eigenvalues(&a).iter().map(|pole| pole.re).fold(0.0, f64::max);
-    let [slow, middle] = rates(&a).map(|rate| {
-        // An irrational factor, so that no zero of a plant lies there by design.
-        let point = 2.0 * abscissa + E * FRAC_1_PI * rate;
-        solve(&(point * identity(a.nrows()) - &a), &b).map_or(d.abs(), |state| (&c * state + &d).abs())
-    });
-    slow.sup(&middle)
-}
-
-/// For each control, the unit in which it has the effect 1 on z; or failing that, on the state.
-pub(crate) fn control_units(plant: &Blocks) -> Vector {
-    let (response, (z, w)) = (typical_response(plant), plant.d11.shape());
-    Vector::from_fn(plant.b2.ncols(), |j, _| {
-        let effects = [response.view((0, w + j), (z, 1)).norm(), plant.b2.column(j).norm()];
-        effects.into_iter().find(|effect| effect.is_normal()).map_or(1.0, f64::recip)
-    })
-}
-
 impl Normal {
     /// In the plant's own time domain.
     pub fn new(plant: &Blocks) -> Self {
@@ -106,7 +72,7 @@ impl Normal {
         if self.plant.time != Time::Continuous {
             return 1.0;
         }
-        let (rate, StateSpace { a, b, c, d }) = (rates(&self.plant.a)[1], self.plant.joined());
+        let (rate, StateSpace { a, b, c, d }) = (Scales::of(&self.plant).middle, self.plant.joined());
         self.plant = self.plant.with(&StateSpace { a: a / rate, b: b / rate.sqrt(), c: c / rate.sqrt(), d });
         self.steps.push(Step::Rate(rate));
         self.equilibrate();
@@ -147,7 +113,8 @@ impl Normal {
     }
 
     fn choose_units(&mut self) {
-        let (controls, measurements) = (control_units(&self.plant), control_units(&self.plant.dual()));
+        let (controls, measurements) =
+            (Scales::of(&self.plant).control_units(), Scales::of(&self.plant.dual()).control_units());
         let (right, left) = (Matrix::from_diagonal(&controls), Matrix::from_diagonal(&measurements));
         let Blocks { b2, d12, c2, d21, .. } = &mut self.plant;
         (*b2, *d12, *c2, *d21) = (&*b2 * &right, &*d12 * right, &left * &*c2, left * &*d21);

@@ -9,6 +9,10 @@ pub(crate) const BACK_OFF: f64 = 1.01;
 /// A program is scaled to have an optimum near 1. One below this may be the round-off of the plant in its coordinates.
 const LEAST_TRUSTED: f64 = 1e-3;
 
+/// The solver judges its error at the point that it has reached, while the least level is often approached far beyond it. A
+/// bound is lowered by this share for that.
+const BEYOND_THE_POINT: f64 = 2e-6;
+
 /// The solver, and the level to design for.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -59,5 +63,5 @@ impl Options {
 /// The least value that the multipliers of a minimisation leave possible, if they leave little doubt.
 pub(crate) fn proved_minimum(solution: &Solution) -> Option<f64> {
     let (value, error) = (solution.unchecked_objective()?, solution.report().objective_error);
-    (value > LEAST_TRUSTED && error < (BACK_OFF - 1.0) * value).then_some(value - error)
+    (value > LEAST_TRUSTED && error < (BACK_OFF - 1.0) * value).then_some((1.0 - BEYOND_THE_POINT) * (value - error))
 }

@@ -152,21 +152,15 @@ impl Blocks {
         StateSpace { a: self.a.clone(), b: self.b1.clone(), c: self.c1.clone(), d: self.d11.clone() }
     }
 
-    /// With εu as a further error.
-    pub fn with_effort(&self, epsilon: f64) -> Self {
-        let m = self.b2.ncols();
-        let longer = |matrix: &Matrix| matrix.clone().resize_vertically(matrix.nrows() + m, 0.0);
-        Self {
-            c1: longer(&self.c1),
-            d11: longer(&self.d11),
-            d12: stack![self.d12; epsilon * identity(m)],
-            ..self.clone()
-        }
-    }
-
-    /// With a further disturbance, ε times which is added to y.
-    pub fn with_noise(&self, epsilon: f64) -> Self {
-        self.dual().with_effort(epsilon).dual()
+    /// With `effort`·u and `output`·C₂x as further errors.
+    pub fn with_errors(&self, effort: f64, output: f64) -> Self {
+        let ((p, n), m) = (self.c2.shape(), self.b2.ncols());
+        let c1 = stack![self.c1; Matrix::zeros(m, n); output * &self.c2];
+        let (d11, d12) = (
+            self.d11.clone().resize_vertically(c1.nrows(), 0.0),
+            stack![self.d12; effort * identity(m); Matrix::zeros(p, m)],
+        );
+        Self { c1, d11, d12, ..self.clone() }
     }
 }
 

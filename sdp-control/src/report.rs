@@ -58,6 +58,8 @@ impl fmt::Display for Design {
         }
         if let Some(bound) = self.lower_bound {
             writeln!(f, "lower bound  {}, which no controller can beat", rounded_down(bound))?;
+        } else if self.method != Method::Lmi {
+            writeln!(f, "lower bound  none is proved")?;
         }
         write!(f, "controller   ")?;
         self.write_controller(f)?;

@@ -71,7 +71,14 @@ impl Coordinates {
     /// same system.
     pub fn invertible(p: &Matrix, q: &Matrix) -> Option<Self> {
         const LARGEST_ERROR: f64 = 1e-8;
-        let Self { t, values, .. } = Some(Self::balancing(p, q, 0.0)).filter(|own| own.t.is_square())?;
+        /// A semidefinite matrix is made definite by this share of its norm.
+        const FLOOR: f64 = 1e-12;
+        let definite = |own: &Matrix, other: &Matrix| {
+            let size = [own.norm(), other.norm().recip()].into_iter().find(|size| size.is_normal()).unwrap_or(1.0);
+            own + FLOOR * size * identity(own.nrows())
+        };
+        let Self { t, values, .. } =
+            Some(Self::balancing(&definite(p, q), &definite(q, p), 0.0)).filter(|own| own.t.is_square())?;
         let s = inverse(&t)?;
         ((&s * &t - identity(t.nrows())).norm() <= LARGEST_ERROR).then_some(Self { t, s, values })
     }

@@ -14,9 +14,15 @@ pub const MOST_SIGN_STEPS: usize = 60;
 /// Convergence is quadratic, so the step after one of this relative size is round-off.
 pub const SIGN_SETTLED: f64 = 1e-8;
 
+/// √Σ|zᵢⱼzⱼᵢ|, which does not depend on the units of the states. It is near the size of the largest eigenvalues, also where
+/// a block far from the diagonal outweighs them in every norm.
+pub fn unit_free_norm(z: &Matrix) -> f64 {
+    z.iter().zip(&z.transpose()).map(|(own, mirror)| (own * mirror).abs()).sum::<f64>().sqrt()
+}
+
 /// The factor c of the step Z ← (cZ + Z⁻¹/c)/2 that centres the eigenvalues on 1.
 pub fn centring(z: &Matrix, inverse: &Matrix) -> f64 {
-    (inverse.norm() / z.norm()).sqrt()
+    (unit_free_norm(inverse) / unit_free_norm(z)).sqrt()
 }
 
 /// The steps that take a stable A to −I, kept so that they can be applied to several right sides. A discrete equation is

@@ -3,8 +3,8 @@
 use crate::dense::{identity, inverse, is_finite, scaled, solve, symmetric_part};
 use crate::doubling::Equation;
 use crate::error::{require, require_symmetric};
-use crate::lyapunov::{MOST_SIGN_STEPS, SIGN_SETTLED, centring, gramian};
-use crate::spectrum::{balanced, eigenvalues};
+use crate::lyapunov::{MOST_SIGN_STEPS, SIGN_SETTLED, centring, gramian, unit_free_norm};
+use crate::spectrum::{balanced, eigenvalues, spectral_radius};
 use crate::system::are_stable;
 use crate::{Error, Matrix, Time, Vector};
 use nalgebra::stack;
@@ -14,6 +14,9 @@ const NEARLY_SETTLED: f64 = 1e-4;
 
 /// The residual, relative to its terms, above which a matrix does not solve the equation.
 const LARGEST_RESIDUAL: f64 = 1e-6;
+
+/// The share of its distance from the unit circle that the slowest pole of a true solution keeps under refinement.
+const STAYS_PUT: f64 = 0.9;
 
 /// The equation AᵀX + XA − XGX + Q = 0. G and Q are symmetric, and may be indefinite.
 #[allow(missing_docs)]
@@ -35,7 +38,8 @@ fn sign(mut z: Matrix) -> Option<Matrix> {
             let mirror = mean[((j + n) % (2 * n), (i + n) % (2 * n))];
             0.5 * (mean[(i, j)] + if (i < n) == (j < n) { -mirror } else { mirror })
         });
-        let change = (&next - z).norm() / next.norm();
+        let step = &next - z;
+        let change = (step.norm() / next.norm()).max(unit_free_norm(&step) / unit_free_norm(&next));
         if change <= SIGN_SETTLED || last <= NEARLY_SETTLED && change >= last {
             return Some(next);
         }
@@ -128,11 +132,17 @@ pub fn care(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix, s: Option<&Matrix>) 
 pub fn dare(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix, s: Option<&Matrix>) -> Result<Matrix, Error> {
     let s = checked(a, b, q, r, s)?;
     let x = Equation { g: &stack![a, b], w: &stack![q, s; s.transpose(), r] }.solve().ok_or_else(no_solution)?;
-    let gain =
-        solve(&(r + b.transpose() * &x * b), &(b.transpose() * &x * a + s.transpose())).ok_or_else(no_solution)?;
-    let closed = a - b * &gain;
-    let residual = a.transpose() * &x * &closed - &x - s * gain + q;
+    let gain = |x: &Matrix| {
+        solve(&(r + b.transpose() * x * b), &(b.transpose() * x * a + s.transpose())).ok_or_else(no_solution)
+    };
+    let (closed, time) = (a - b * gain(&x)?, Time::Discrete(1.0));
+    let residual = symmetric_part(&(a.transpose() * &x * &closed - &x - &s * gain(&x)? + q));
     let terms = (a.transpose().abs() * x.abs() * closed.abs()).norm() + x.norm() + q.norm();
-    let is_solution = residual.norm() <= LARGEST_RESIDUAL * terms;
-    (is_solution && are_stable(&eigenvalues(&closed), Time::Discrete(1.0))).then_some(x).ok_or_else(no_solution)
+    if residual.norm() > LARGEST_RESIDUAL * terms || !are_stable(&eigenvalues(&closed), time) {
+        return Err(no_solution());
+    }
+    // If a pole belongs on the unit circle, a step of Newton's method halves its distance from there.
+    let refined = x + gramian(&closed.transpose(), &residual, time).map_err(|_| no_solution())?;
+    let distance = |a: &Matrix| 1.0 - spectral_radius(a);
+    (distance(&(a - b * gain(&refined)?)) > STAYS_PUT * distance(&closed)).then_some(refined).ok_or_else(no_solution)
 }

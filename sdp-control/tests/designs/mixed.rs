@@ -115,13 +115,13 @@ fn autonomous(a: Matrix, time: Time) -> System {
 fn robust_stability_has_three_answers() -> Result<(), Error> {
     let verdict =
         |all: [Matrix; 2]| robust_stability(&all.map(|a| autonomous(a, Time::Continuous)), &Options::default());
-    // ẍ + ẋ + kx = 0 has a common Lyapunov function for k from 1 to 4, but none from 1 to 9: A₁A₂ has a negative eigenvalue.
+    // ẍ + ẋ + kx = 0 has a common Lyapunov function for k from 1 to below 4. Beyond, A₁A₂ has a negative eigenvalue.
     let spring = |k: f64| dmatrix![0.0, 1.0; -k, -1.0];
-    let Stability::Stable { lyapunov } = verdict([spring(1.0), spring(4.0)])? else { panic!() };
-    for a in [spring(1.0), spring(4.0)] {
+    let Stability::Stable { lyapunov } = verdict([spring(1.0), spring(3.9)])? else { panic!() };
+    for a in [spring(1.0), spring(3.9)] {
         assert!((a.transpose() * &lyapunov + &lyapunov * a).symmetric_eigenvalues().max() < 0.0);
     }
-    assert!(matches!(verdict([spring(1.0), spring(9.1)])?, Stability::Unknown));
+    assert!(matches!(verdict([spring(1.0), spring(4.1)])?, Stability::Unknown));
     let shear = dmatrix![-1.0, 3.0; 0.0, -1.0];
     assert!(matches!(verdict([shear.transpose(), shear])?, Stability::Unstable { weights } if weights == [0.5, 0.5]));
     Ok(())

@@ -127,22 +127,32 @@ fn singular_problems_reach_the_limits_that_their_zeros_set() -> Result<(), Error
 fn mixed_sensitivity_works_with_a_slow_weight_and_on_a_double_integrator() -> Result<(), Error> {
     let (slow, effort) = (tf(&[0.5, 1.0], &[1.0, 1e-4]), tf(&[0.1], &[1.0]));
     let (twice_as_slow, roll_off) = (slow.series(&tf(&[1.0, 0.1], &[1.0, 1e-4]))?, tf(&[1.0, 5.0], &[0.01, 10.0]));
-    for g in [tf(&[1.0], &[1.0, 0.0, 0.0]), tf(&[200.0], &[0.025, 1.0025, 10.1, 1.0])] {
-        for (w1, w2) in [(&slow, Some(&effort)), (&twice_as_slow, Some(&effort)), (&slow, None)] {
-            for step in [None, Some(0.01)] {
-                let timed = |own: &System| step.map_or(Ok(own.clone()), |step| own.sample(step)).unwrap();
-                let (g, w1, w2, w3) = (timed(&g), timed(w1), w2.map(timed), timed(&roll_off));
-                let design = mixsyn(&g, Some(&w1), w2.as_ref(), Some(&w3), &Options::default())?;
-                let plant = augw(&g, Some(&w1), w2.as_ref(), Some(&w3))?;
-                assert_true_hinf_norm(&plant, &design);
-                assert!(
-                    design.gamma < 1.1 && design.lower_bound.is_none_or(|bound| design.gamma < 1.02 * bound),
-                    "{design}"
-                );
-                assert!(hinfsyn(&plant, &Options::default().with_gamma(design.gamma / 1.02)).is_err(), "{design}");
-            }
+    // Each beside a plant whose poles are just off the axis. That problem is regular, and has nearly the same least level.
+    let plants = [
+        ([1.0, 0.0, 0.0].as_slice(), [1.0, 2e-3, 1e-6].as_slice()),
+        (&[1.0, 0.0, 0.0, 0.0], &[1.0, 3e-3, 3e-6, 1e-9]),
+        (&[1.0, 0.0, 4.0], &[1.0, 1e-3, 4.0]),
+        (&[1.25e-4, 5.0125e-3, 0.0505, 5e-3], &[1.25e-4, 5.0125e-3, 0.0505, 5e-3]),
+    ];
+    let weights =
+        [(&slow, Some(&effort), Some(&roll_off)), (&twice_as_slow, Some(&effort), None), (&slow, Some(&effort), None)];
+    for (poles, damped) in plants {
+        for ((w1, w2, w3), step) in weights.into_iter().flat_map(|own| [(own, None), (own, Some(0.01))]) {
+            let timed = |own: &System| step.map_or(Ok(own.clone()), |step| own.sample(step)).unwrap();
+            let (w1, w2, w3) = (timed(w1), w2.map(timed), w3.map(timed));
+            let [g, regular] = [poles, damped].map(|own| timed(&tf(&[1.0], own)));
+            let design = |g: &System| mixsyn(g, Some(&w1), w2.as_ref(), w3.as_ref(), &Options::default());
+            let (design, near) = (design(&g)?, design(&regular)?);
+            assert_true_hinf_norm(&augw(&g, Some(&w1), w2.as_ref(), w3.as_ref())?, &design);
+            assert!(
+                design.gamma < 1.02 * near.lower_bound.unwrap_or(near.gamma / 1.005),
+                "{poles:?} {step:?}\n{design}\n{near}"
+            );
         }
     }
+    // With no weight on the effort, D₁₂ is zero too. No level is below |W₁(∞)| = ½.
+    let free = mixsyn(&tf(&[1.0], &[1.0, 0.0, 0.0]), Some(&slow), None, Some(&roll_off), &Options::default())?;
+    assert!((0.5..0.6).contains(&free.gamma), "{free}");
     Ok(())
 }
 

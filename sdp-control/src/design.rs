@@ -48,7 +48,7 @@ pub struct Design {
     /// The modulus of the controller's fastest pole, in radians per unit of time. A discrete pole z counts as ln(z)/T, and at
     /// most as the Nyquist frequency.
     pub fastest_pole: f64,
-    /// The controller's largest gain over all frequencies.
+    /// The controller's largest gain over all frequencies. It is infinite if a pole lies on the stability boundary.
     pub gain: f64,
     /// A controller with fewer states that passes the same check, within the given bounds or 0.5% above these norms.
     pub reduced: Option<Box<Design>>,
@@ -75,7 +75,7 @@ impl Design {
             lower_bound: None,
             closed_loop: check.plant.system().lft(&controller)?,
             fastest_pole: fastest_pole(&controller.a, controller.time()),
-            gain: controller.peak_gain()?.0,
+            gain: controller.peak_gain().map_or(f64::INFINITY, |(gain, _)| gain),
             reduced: None,
             method,
             warnings: (!controller.is_stable()).then(|| unstable.into()).into_iter().collect(),

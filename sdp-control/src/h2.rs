@@ -25,7 +25,7 @@ const ACCURACY: f64 = 1e-6;
 /// # Errors
 /// As [`hinfsyn`](crate::hinfsyn). [`Error::Infeasible`] too if D₁₁ makes the norm infinite.
 pub fn h2syn(plant: &Plant, options: &Options) -> Result<Design, Error> {
-    let (given, mut synthesis) = (options.level()?, Synthesis::new(plant, Spec::h2())?);
+    let (given, mut synthesis) = (options.level()?, Synthesis::new(plant, Spec::h2(), options)?);
     if plant.system().time() == Time::Continuous {
         let gain = cancelling_feedthrough(&synthesis.normal.plant, &synthesis.check().demands.channels[0])?;
         synthesis.normal.shift(gain);
@@ -56,8 +56,9 @@ pub fn h2syn(plant: &Plant, options: &Options) -> Result<Design, Error> {
         return synthesis.conclude(least, given, at);
     }
 
-    let least = |prices, above: &[Rung]| {
-        Some(within(above.last().map_or(f64::INFINITY, |last| last.level / RESOLUTION), prices)?.1)
+    let least = |prices, above: &[Rung]| match above.last() {
+        Some(_) if synthesis.is_late() => None,
+        last => Some(within(last.map_or(f64::INFINITY, |last| last.level / RESOLUTION), prices)?.1),
     };
     let rungs = Prices::descend(normal, least, |rung| within(rung.level, rung.prices).is_some(), |_| true);
     let centre = rungs.iter().rev().find_map(|&Rung { level, prices }| {

@@ -93,6 +93,7 @@ impl Descent<'_> {
             let is_reached = |level: f64| self.is_reached(level, prices);
             let floor = above.first().map_or(HIGHEST_LEVEL.recip(), |first| DEEPEST_FALL * first.level);
             let start = match above.last() {
+                Some(_) if self.0.is_late() => return None,
                 Some(last) => {
                     Some(last.level / (SLACK * RESOLUTION)).filter(|&level| level > floor && is_reached(level))?
                 }
@@ -156,7 +157,7 @@ fn lmi_bound(plant: &Blocks, rungs: &[Rung], solutions: &[Solutions], options: &
 /// [`Error::NotStabilizable`] names the mode. [`Error::Infeasible`] if the given level is proved too low, and
 /// [`Error::Inaccurate`] if no controller passes its check.
 pub fn hinfsyn(plant: &Plant, options: &Options) -> Result<Design, Error> {
-    let (given, mut synthesis) = (options.level()?, Synthesis::new(plant, Spec::hinf())?);
+    let (given, mut synthesis) = (options.level()?, Synthesis::new(plant, Spec::hinf(), options)?);
     synthesis.normal = synthesis.normal.clone().continuous().ok_or_else(|| synthesis.failure())?;
     let (descent, states) = (Descent(&synthesis), plant.system().states());
     let central = |level: f64, prices: Prices| {

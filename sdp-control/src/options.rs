@@ -19,7 +19,8 @@ const BEYOND_THE_POINT: f64 = 2e-6;
 pub struct Options {
     /// The solver of the LMIs.
     pub backend: Backend,
-    /// Its settings. Their limits hold for each program of a design.
+    /// Its settings. Their limits hold for each program of a design. The time limit also ends the search of `hinfsyn` and
+    /// `h2syn` for a lower level.
     pub settings: Settings,
     /// The norm that [`hinfsyn`](crate::hinfsyn), [`h2syn`](crate::h2syn) and [`mixsyn`](crate::mixsyn) are to stay below.
     /// Default: 1% above the least. A higher level buys a slower controller of less gain.

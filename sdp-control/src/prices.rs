@@ -132,14 +132,14 @@ impl Prices {
 
     /// What `design` gives at these prices, and then at ever higher ones for as long as that makes the controller slower or
     /// weaker. It gives a controller and the rate of its fastest pole, if the level is reached.
-    pub fn spend<K>(mut self, design: impl Fn(Self) -> Option<(K, f64)>) -> Vec<K> {
+    pub fn spend<K>(mut self, design: impl Fn(Self) -> Option<(K, f64)>, is_late: impl Fn() -> bool) -> Vec<K> {
         let cost = |prices: Self, rate: f64| {
             let worth: f64 = prices.all().iter().zip(WORTH.all()).map(|(price, worth)| worth * price.ln()).sum();
             rate.max(f64::MIN_POSITIVE).ln() - worth
         };
         let Some((first, rate)) = design(self) else { return Vec::new() };
         let (mut least, mut path) = (cost(self, rate), vec![first]);
-        for factor in RAISES {
+        for factor in RAISES.into_iter().take_while(|_| !is_late()) {
             self = self.raised(factor, |prices| {
                 let Some((k, rate)) = design(prices).filter(|(_, rate)| cost(prices, *rate) < least) else {
                     return false;

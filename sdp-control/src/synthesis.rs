@@ -10,9 +10,10 @@ use crate::plant::Blocks;
 use crate::prices::{Prices, Rung};
 use crate::report::{rounded_down, rounded_up};
 use crate::spec::Demands;
-use crate::{Design, Error, Method, Plant, Spec};
+use crate::{Design, Error, Method, Options, Plant, Spec};
 use sdp_lti::internal::Svd;
 use sdp_lti::{StateSpace, System};
+use std::time::Instant;
 
 /// A level that falls on and on is zero in the limit, with a controller of infinite gain. The design then stops at this share
 /// of what the slowest controller with a norm below 1 reaches. Weights are chosen so that 1 is good enough.
@@ -24,6 +25,9 @@ const FALLS_ON: f64 = 100.0;
 /// The last rung's level is known to this factor. A lower bound further below is not what the design backs off from, and one
 /// further above is wrong.
 const NEAR_THE_BOUND: f64 = 1.005;
+
+/// A lower bound below this share of the first rung's level is round-off, and may stand for zero.
+const ROUND_OFF: f64 = 1e-12;
 
 /// D₁₂ and D₂₁ have full rank if no singular value is below this, in units in which each signal has the effect 1.
 const FULL_RANK: f64 = 1e-8;
@@ -54,15 +58,22 @@ pub(crate) struct Synthesis<'a> {
     demands: Demands,
     pub normal: Normal,
     modes: Modes,
+    deadline: Option<Instant>,
 }
 
 impl<'a> Synthesis<'a> {
-    pub fn new(plant: &'a Plant, spec: Spec) -> Result<Self, Error> {
+    pub fn new(plant: &'a Plant, spec: Spec, options: &Options) -> Result<Self, Error> {
+        let deadline = options.settings.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let blocks = plant.with_measurements()?;
         let (demands, normal) = (Demands::new(&[spec], blocks.d11.shape(), blocks.time)?, Normal::new(&blocks));
         let modes = Modes::of(&normal.plant);
         modes.require_stabilizable()?;
-        Ok(Self { plant, demands, normal, modes })
+        Ok(Self { plant, demands, normal, modes, deadline })
+    }
+
+    /// The search then ends with what it has.
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
 
     pub fn check(&self) -> Check<'_> {
@@ -98,7 +109,9 @@ impl<'a> Synthesis<'a> {
         };
         let known = rungs.iter().filter(|rung| rung.level <= level).map(|rung| rung.prices);
         let mut starts = known.chain(rungs.last()?.prices.lowered());
-        starts.find_map(|prices| prices.spend(with_rate).into_iter().rev().find_map(|k| self.checked(k, level)))
+        starts.find_map(|prices| {
+            prices.spend(with_rate, || self.is_late()).into_iter().rev().find_map(|k| self.checked(k, level))
+        })
     }
 
     /// The design at the user's level, or just above the least. `at` gives a checked controller for a level.
@@ -109,7 +122,8 @@ impl<'a> Synthesis<'a> {
         at: impl Fn(f64) -> Option<(System, Vec<f64>)>,
     ) -> Result<Design, Error> {
         let last = rungs.last().ok_or_else(|| self.failure())?.level;
-        let lower_bound = lower_bound.filter(|&bound| bound <= NEAR_THE_BOUND * last);
+        let lower_bound =
+            lower_bound.filter(|bound| (ROUND_OFF * rungs[0].level..=NEAR_THE_BOUND * last).contains(bound));
         let may_be_zero = given.or(lower_bound).is_none() && FALLS_ON * last < AS_GOOD_AS_ZERO;
         let floor = may_be_zero.then(|| AS_GOOD_AS_ZERO * at(1.0).map_or(1.0, |lazy| lazy.1[0]));
         let floor = floor.filter(|&floor| FALLS_ON * last < floor);
@@ -134,7 +148,9 @@ impl<'a> Synthesis<'a> {
             }
         };
         let mut design = Design::new(self.check(), found.0, found.1, method)?.with_lower_bound(lower_bound, given);
-        if floor.is_some() {
+        if self.is_late() {
+            design.warnings.push("the time limit was reached, so a better controller may exist".into());
+        } else if floor.is_some() {
             design.warnings.push(format!(
                 "the norm can be made almost zero ({last:.0e} was reached), with ever faster poles and more gain, so the \
                  design stopped short of that. Give the level that you need, or add weights on the controls and sensor noise"

@@ -144,10 +144,10 @@ fn mixed_sensitivity_works_with_a_slow_weight_and_on_a_double_integrator() -> Re
             let design = |g: &System| mixsyn(g, Some(&w1), w2.as_ref(), w3.as_ref(), &Options::default());
             let (design, near) = (design(&g)?, design(&regular)?);
             assert_true_hinf_norm(&augw(&g, Some(&w1), w2.as_ref(), w3.as_ref())?, &design);
-            assert!(
-                design.gamma < 1.02 * near.lower_bound.unwrap_or(near.gamma / 1.005),
-                "{poles:?} {step:?}\n{design}\n{near}"
-            );
+            // But T = 1 at an undamped pole, which no controller may cancel.
+            let at_pole = w3.as_ref().filter(|_| poles == [1.0, 0.0, 4.0]).map_or(0.0, |w3| w3.gain_at(2.0));
+            let least = near.lower_bound.unwrap_or(near.gamma / 1.005).max(at_pole);
+            assert!(design.gamma < 1.02 * least, "{poles:?} {step:?}\n{design}\n{near}");
         }
     }
     // With no weight on the effort, D₁₂ is zero too. No level is below |W₁(∞)| = ½.
@@ -207,6 +207,16 @@ fn a_higher_level_buys_a_slower_controller_and_a_lower_is_refused() -> Result<()
     let regular = standard_plant(&mut seeded(6), 5, 1.0, None);
     let at = |factor: f64| hinfsyn(&regular, &Options::default().with_gamma(factor * riccati_level(&regular)));
     assert!(at(1.0002).is_ok() && matches!(at(0.9998), Err(Error::Infeasible(_))));
+    Ok(())
+}
+
+#[test]
+fn a_time_limit_gives_a_checked_controller_and_a_warning() -> Result<(), Error> {
+    let (plant, mut options) = (standard_plant(&mut seeded(6), 5, 0.0, None), Options::default());
+    options.settings.time_limit = Some(std::time::Duration::ZERO);
+    let design = hinfsyn(&plant, &options)?;
+    assert!(design.warnings.iter().any(|warning| warning.contains("time limit")));
+    assert_true_hinf_norm(&plant, &design);
     Ok(())
 }
 

@@ -4,7 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 #[allow(dead_code)]
-#[path = "../../../src/reference.rs"]
+#[path = "../common/reference.rs"]
 mod reference;
 
 mod boundary;

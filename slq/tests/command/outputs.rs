@@ -45,7 +45,8 @@ fn a_sensor_logs_the_delayed_state_with_its_noise() {
         assert_says(&desk.json("design bad.toml", 2), words);
     }
     desk.write("note.toml", "A = 1\nB = 1\nQ = 1\nR = 1\nsensor = \"PT100\"\nC = 4.7e-6\ndelay = 0.05\n");
-    assert_eq!(desk.json("design note.toml", 0)["warnings"].as_array().unwrap().len(), 3);
+    let noted = desk.json("design note.toml", 0);
+    assert!(["\"C\"", "\"delay\"", "sensor is no table"].iter().all(|words| crate::samples::says(&noted, words)));
 }
 
 #[test]

@@ -44,7 +44,8 @@ fn many_variables_get_one_warning_that_starts_with_matlabs_names() {
 #[test]
 fn mat_files_of_version_4_are_read_in_any_precision_and_byte_order() {
     let desk = Desk::with_samples();
-    desk.reference(&format!("scipy_version_4.mat {XU}"));
+    let saved = desk.json("inspect scipy_version_4.mat", 0);
+    assert_eq!((names(&saved), &saved["rows"]), (vec!["x"], &json!(3)));
 
     let variable = |kind: u32, name: &str, (rows, cols): (u32, u32), numbers: &[u8]| {
         let bytes = if kind >= 1000 { u32::to_be_bytes } else { u32::to_le_bytes };

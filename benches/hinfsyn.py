@@ -18,7 +18,7 @@ from processes import SDP, bench_program, header, row, run
 from sizes import shared_folder
 
 # SLICOT does not return from many singular problems. The largest plant that it solves here takes under a second.
-PATIENCE = 10.0
+PATIENCE = 6.0
 WITHIN = 1.02
 # What counts where the least level is zero.
 ZERO = 1e-3
@@ -47,12 +47,16 @@ def peer(file: Path, patience: float) -> dict[str, Any] | str:
 
 
 def compleib(data: Path) -> None:
-    header("H∞ synthesis on COMPleib", "Plant", "Best known", "Claimed", "True", "Seconds", "÷ solve", "÷ run", "SLICOT")
+    header(
+        "H∞ synthesis on COMPleib", "Plant", "Best known", "Claimed", "True", "Seconds", "÷ solve", "÷ run", "SLICOT"
+    )
     helper, good, overstated = bench_program("hinfsyn"), 0, 0
     times: list[dict[str, float]] = []
     theirs: dict[str, list[float]] = {"good": [], "poor": [], "refuses": [], "does not return": []}
     for name, best in json.loads((data / "plants/hinfsyn.json").read_text()).items():
-        file = next(path for path in (data / f"{folder}/{name}.json" for folder in ("compleib", "plants")) if path.exists())
+        file = next(
+            path for path in (data / f"{folder}/{name}.json" for folder in ("compleib", "plants")) if path.exists()
+        )
         plant, enough = json.loads(file.read_text()), WITHIN * best or ZERO
         ours = json.loads(subprocess.run([SDP, "hinfsyn", file, "--json"], capture_output=True, check=True).stdout)
         true = hinf_norm(plant, ours["controller"])
@@ -96,7 +100,7 @@ def regular(folder: Path) -> None:
     header("Regular plants", "States", "Our seconds", "SLICOT's", "Ratio", "Our lower bound", "SLICOT's level")
     for n, seed in [(50, 0), (100, 0), (100, 1), (100, 2)]:
         (file := folder / "regular.json").write_text(json.dumps(regular_plant(n, seed)))
-        ours, other = run([SDP, "hinfsyn", file, "--json"]), peer(file, 30 * PATIENCE)
+        ours, other = run([SDP, "hinfsyn", file, "--json"]), peer(file, 50 * PATIENCE)
         assert ours is not None and isinstance(other, dict)
         times = (f"{own:.2f}" for own in (ours.seconds, other["seconds"], ours.seconds / other["seconds"]))
         row(n, *times, f"{ours.json()['lower_bound']:.7g}", f"{other['gamma']:.7g}")

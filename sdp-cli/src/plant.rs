@@ -16,6 +16,8 @@ const SAMPLE_TIMES: [&str; 3] = ["sample_time", "Ts", "dt"];
 
 const SCHEMA: Schema = Schema {
     full: &MATRICES,
+    // Dampers and capacitors.
+    common: &["b", "c", "d", "b1", "b2", "c1", "c2", "d11", "d12", "d21", "d22"],
     ..Schema::of(&[
         "A",
         "B",

@@ -151,7 +151,7 @@ fn h2syn_and_norm_have_their_closed_forms() {
     // X = Y = 1 + √2, and the cost is X + X²Y.
     let x = 1.0 + 2.0_f64.sqrt();
     assert!((number(&json(&mut sdp(&folder, PLANT, "h2syn"), 0)["gamma"]) - (x + x.powi(3)).sqrt()).abs() < 1e-6);
-    let lag = "A = -0.5; B = 1; C = 2;";
+    let lag = "A = -0.5; B = 1; C = 2; d = 7;";
     let timed =
         [("", 4.0, 2.0), ("sample_time = 0.1;", 4.0, 4.0 / 3.0_f64.sqrt()), ("Ts = -1;", 4.0, 4.0 / 3.0_f64.sqrt())];
     for (time, hinf, h2) in timed {

@@ -29,11 +29,11 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     for shift in [-2.0, -0.3, 0.5] {
         let a = dmatrix![0.0, 0.8, 0.0; -0.5, -0.2, 0.3; 0.1, 0.0, -0.4] + shift * Matrix::identity(3, 3);
         let continuous = is_stable(&a, |p| a.transpose() * p + p * &a, backend)?;
-        assert!(continuous == poles(&a)?.iter().all(|pole| pole.re < 0.0));
+        assert_eq!(continuous, poles(&a)?.iter().all(|pole| pole.re < 0.0));
         println!("shift {shift}, continuous: stable is {continuous}");
         let discrete = is_stable(&a, |p| p.congruence(&a) - p, backend)?;
         let inside = poles(&a)?.iter().all(|pole| pole.norm_sqr() < 1.0);
-        assert!(discrete == inside);
+        assert_eq!(discrete, inside);
         println!("shift {shift}, discrete: stable is {discrete}");
     }
     Ok(())

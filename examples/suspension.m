@@ -9,8 +9,8 @@ A = [0, 1, 0, -1
 B1 = [0; 0; -1; 0];                  % w: the road's vertical speed
 B2 = [0; 1/body; 0; -1/wheel];       % u: the actuator's force
 
-% z: the body's acceleration, 200 times the tyre's deflection, and the force
-C1 = [-spring/body, -damper/body, 0, damper/body; 0, 0, 200, 0; 0, 0, 0, 0];
+% z: the body's acceleration, 100 times the tyre's deflection, and the force
+C1 = [-spring/body, -damper/body, 0, damper/body; 0, 0, 100, 0; 0, 0, 0, 0];
 D12 = [1/body; 0; 1];
 
-C2 = [1, 0, 0, 0];                   % y: the travel, with no noise
+C2 = [0, 1, 0, -1];                  % y: the speed of the travel, with no noise

@@ -146,6 +146,16 @@ fn hinfsyn_reads_a_plant_in_each_form_and_exports_what_it_prints() {
 }
 
 #[test]
+fn the_suspension_has_the_figures_of_the_manual() {
+    let (folder, plant) = (TempDir::new().unwrap(), include_str!("../../examples/suspension.m"));
+    let [best, relaxed] = ["hinfsyn", "hinfsyn --gamma 12"].map(|command| json(&mut sdp(&folder, plant, command), 0));
+    assert!((number(&best["lower_bound"]) - 10.3585).abs() < 1e-4 && (number(&best["gamma"]) - 10.4452).abs() < 0.02);
+    let states = |result: &Value| result["reduced"]["controller"]["A"].as_array().unwrap().len();
+    assert_eq!([states(&best), states(&relaxed)], [2, 1]);
+    assert!(number(&relaxed["peak_gain"]) < 0.5 * number(&best["peak_gain"]));
+}
+
+#[test]
 fn h2syn_and_norm_have_their_closed_forms() {
     let folder = TempDir::new().unwrap();
     // X = Y = 1 + √2, and the cost is X + X²Y.

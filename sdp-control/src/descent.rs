@@ -123,7 +123,7 @@ pub(crate) fn descend(
     options: &Options,
     accept: impl Fn(&Frame, &Variables, &Solution) -> Option<Design>,
 ) -> Result<Design, Error> {
-    let (mut best, mut lower_bound, mut is_least, mut is_settled) = (None::<Design>, None, false, false);
+    let (mut best, mut lower_bound, mut is_least, mut is_solved_bare) = (None::<Design>, None, false, false);
     // The level to try next, the lowest reached, one that was missed, and the lowest worth reaching.
     let (mut aim, mut reached, mut missed, mut floor) = (None, f64::INFINITY, 0.0, None);
     for _ in 0..MOST_ROUNDS {
@@ -139,7 +139,7 @@ pub(crate) fn descend(
                 frame.level = reached;
             }
             (None, _, Some(aim)) => missed = aim,
-            (None, _, None) if !std::mem::replace(&mut is_settled, true) => {
+            (None, _, None) if !std::mem::replace(&mut is_solved_bare, true) => {
                 // The coordinates do not fit, or there is no solution. A full solve of the bare demands tells which.
                 let bare = frame.state()?;
                 let verdict = bare.program.model.solve_with(options.backend, &options.settings)?;

@@ -51,11 +51,12 @@ fn bracket(
     (low, high)
 }
 
+/// The search for the least level, by Riccati equations.
 struct Descent<'a>(&'a Synthesis<'a>);
 
 impl Descent<'_> {
     fn game(&self, level: f64, prices: Prices) -> Game {
-        Game::new(&prices.on(&self.0.normal.plant), level)
+        Game::new(&prices.on(&self.0.normal.plant), level.min(HIGHEST_LEVEL))
     }
 
     fn is_reached(&self, level: f64, prices: Prices) -> bool {
@@ -88,6 +89,7 @@ impl Descent<'_> {
         (low > 0.0 && self.confirmed(rung).is_some()).then_some((rung, low))
     }
 
+    /// Ever lower levels of ever less regularised plants, and the solutions at each.
     fn ladder(&self) -> (Vec<Rung>, Vec<Solutions>) {
         let least = |prices: Prices, above: &[Rung]| {
             let is_reached = |level: f64| self.is_reached(level, prices);
@@ -106,10 +108,9 @@ impl Descent<'_> {
         };
         let mut solutions = Vec::new();
         let confirm = |rung| self.confirmed(rung).map(|own| solutions.push(own)).is_some();
-        (
-            Prices::descend(&self.0.normal.plant, least, |rung| self.is_reached(rung.level, rung.prices), confirm),
-            solutions,
-        )
+        let holds = |rung: Rung| self.is_reached(rung.level, rung.prices);
+        let rungs = Prices::descend(&self.0.normal.plant, least, holds, confirm);
+        (rungs, solutions)
     }
 }
 

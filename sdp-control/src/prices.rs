@@ -28,8 +28,8 @@ const RAISES: [f64; 2] = [STEP, 2.5];
 /// lowers the gain, and the other two speed up the loop's slowest poles.
 const WORTH: Prices = Prices { effort: 0.1, sensor_noise: 0.1, output: 0.02, input_noise: 0.02 };
 
-/// The first two give D₁₂ and D₂₁ full rank, and the other two
-/// remove zeros on the stability boundary.
+/// Weights on u and y as further errors, and on further disturbances of y and u. The first two give D₁₂ and D₂₁ full rank,
+/// and the other two remove zeros on the stability boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Prices {
     pub effort: f64,
@@ -38,7 +38,7 @@ pub(crate) struct Prices {
     pub input_noise: f64,
 }
 
-/// A level, and prices at which it is reached.
+/// A step of the descent: a level, and prices at which it is reached.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rung {
     pub level: f64,

@@ -58,12 +58,13 @@ fn sizes(table: &Table) -> (usize, usize) {
 }
 
 /// Whether S is the solution of the Riccati equation, as it is after `[K, S, e] = dlqr(A, B, Q, R, N)` or `lqr`. It then
-/// satisfies that equation, or gives that gain.
+/// gives that gain; or it satisfies that equation with more digits than are typed, since round numbers may do so by chance.
 fn is_riccati_solution(table: &Table, n: usize, m: usize) -> Option<bool> {
     let get = |key: &str, rows: usize, cols: usize| table.matrix(key, (rows, cols)).ok().flatten();
     let (a, b, q, r, s) = (get("A", n, n)?, get("B", n, m)?, get("Q", n, n)?, get("R", m, m)?, get("S", n, n)?);
     let agree =
         |one: &Matrix, other: &Matrix| s.norm() > 0.0 && (one - other).norm() <= HOLDS * (one.norm() + other.norm());
+    let is_computed = s.iter().any(|entry| format!("{entry:.6e}").parse() != Ok(*entry));
     let holds = |cross: Matrix| {
         // The gain is price⁻¹·pull, and the equation is change + Q = pullᵀ·gain.
         let discrete = (&r + b.transpose() * &s * &b, b.transpose() * &s * &a, a.transpose() * &s * &a - &s);
@@ -71,7 +72,8 @@ fn is_riccati_solution(table: &Table, n: usize, m: usize) -> Option<bool> {
         [discrete, continuous].into_iter().any(|(price, pull, change)| {
             let pull = pull + cross.transpose();
             solve(&price, &pull).is_some_and(|gain| {
-                agree(&(change + &q), &(pull.transpose() * &gain)) || get("K", m, n).is_some_and(|k| agree(&k, &gain))
+                let solves = is_computed && agree(&(change + &q), &(pull.transpose() * &gain));
+                solves || get("K", m, n).is_some_and(|k| agree(&k, &gain))
             })
         })
     };

@@ -206,7 +206,7 @@ fn a_higher_level_buys_a_slower_controller_and_a_lower_is_refused() -> Result<()
     }
     let regular = standard_plant(&mut seeded(6), 5, 1.0, None);
     let at = |factor: f64| hinfsyn(&regular, &Options::default().with_gamma(factor * riccati_level(&regular)));
-    assert!(at(1.0002).is_ok() && matches!(at(0.9998), Err(Error::Infeasible(_))));
+    assert!(at(1e300).is_ok() && at(1.0002).is_ok() && matches!(at(0.9998), Err(Error::Infeasible(_))));
     Ok(())
 }
 

@@ -27,6 +27,9 @@ fn the_riccati_solution_of_a_workspace_is_no_cross_weight() {
         desk.write("p.m", &format!("A = 1; B = 1; R = 1; {rest}"));
         assert!((first_gain(&desk.json("design p.m", 0)) + 1.0 / golden).abs() < 1e-7, "{rest}");
     }
+    // The cost (x + u)² happens to solve the equation of x⁺ = u.
+    desk.write("p.m", "A = 0; B = 1; Q = 1; R = 1; S = 1;");
+    assert!(slq::PlantFile::read(desk.read("p.m").as_bytes()).unwrap().warnings.is_empty());
     // With the cross weight ½, P = √3/2 and L = −(P + ½)/(P + 1).
     desk.write("p.m", "A = 1; B = 1; Q = 1; R = 1; S = 0.5; K = 7;");
     assert!((first_gain(&desk.json("design p.m", 0)) + 3.0_f64.sqrt() - 1.0).abs() < 1e-7);

@@ -7,7 +7,10 @@
 //! Check: the covariance and the effort that the gains give in the closed loop.
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, Expr, Model, block, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Expr, Model, block,
+    nalgebra::{self, dmatrix},
+};
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
 type Outcome = Result<(), Box<dyn std::error::Error>>;

@@ -7,7 +7,10 @@
 //! Source: De Persis and Tesi, "Formulas for data-driven control: stabilization, optimality and robustness", arXiv 1903.06842.
 //! Check: the poles of the true plant under that gain.
 
-use sdp_dsl::{Backend, Model, lmi, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Model, lmi,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::poles;
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;

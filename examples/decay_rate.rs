@@ -7,7 +7,10 @@
 //! Check: for one A, it is minus the largest real part of an eigenvalue.
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, I, Model, bisect, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, I, Model, bisect,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::poles;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

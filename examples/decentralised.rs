@@ -8,7 +8,10 @@
 //!
 //! Check: the pattern and the closed-loop poles.
 
-use sdp_dsl::{Backend, I, Model, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, I, Model,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::poles;
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;

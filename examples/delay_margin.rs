@@ -8,7 +8,10 @@
 //! and the first root reaches the axis at arccos(−0.9)/√(1 − 0.9²).
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, Model, bisect, lmi, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Model, bisect, lmi,
+    nalgebra::{self, dmatrix},
+};
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 

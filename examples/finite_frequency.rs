@@ -8,7 +8,7 @@
 //! Check: a sweep of the band. The peak outside it is far higher.
 
 use approx::assert_relative_eq;
-use sdp_dsl::nalgebra::{Complex, dmatrix};
+use sdp_dsl::nalgebra::{self, Complex, dmatrix};
 use sdp_dsl::{Backend, I, Model, block, direct_sum, lmi};
 use sdp_lti::System;
 

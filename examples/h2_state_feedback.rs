@@ -7,7 +7,10 @@
 //! Check: the Riccati equation of the same LQ problem.
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, Model, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Model,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::care;
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;

@@ -7,7 +7,10 @@
 //! Check: the norm from the eigenvalues of the Hamiltonian.
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, Error, I, Model, lmi, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Error, I, Model, lmi,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::{StateSpace, System, Time};
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

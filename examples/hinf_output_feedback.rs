@@ -9,7 +9,7 @@
 //! Check: the closed-loop poles, and its H∞ norm.
 
 use approx::assert_relative_eq;
-use sdp_dsl::nalgebra::{dmatrix, stack};
+use sdp_dsl::nalgebra::{self, dmatrix, stack};
 use sdp_dsl::{Backend, I, Model, block, lmi};
 use sdp_lti::System;
 

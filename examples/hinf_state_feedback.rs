@@ -9,7 +9,10 @@
 //! Check: the closed-loop poles, and its H∞ norm.
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, Expr, I, Model, Var, lmi, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Expr, I, Model, Var, lmi,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::{StateSpace, System, Time};
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;

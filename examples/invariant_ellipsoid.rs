@@ -7,7 +7,10 @@
 //! Check: simulation from the boundary; and with one state, the closed form |x| ≤ b/(a − 1).
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, Model, lmi, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Model, lmi,
+    nalgebra::{self, dmatrix},
+};
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;

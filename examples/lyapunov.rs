@@ -6,7 +6,10 @@
 //!
 //! Check: the eigenvalues of A.
 
-use sdp_dsl::{Backend, Expr, Model, Status, Var, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Expr, Model, Status, Var,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::poles;
 
 type Matrix = sdp_dsl::nalgebra::DMatrix<f64>;

@@ -8,7 +8,10 @@
 //!
 //! Check: the poles, a frequency sweep, and a Lyapunov equation.
 
-use sdp_dsl::{Backend, I, Model, kron, lmi, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, I, Model, kron, lmi,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::System;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

@@ -7,7 +7,7 @@
 //! Check: with up to three blocks it equals μ, which is the largest spectral radius of QM over diagonal unitary Q.
 
 use approx::assert_relative_eq;
-use sdp_dsl::nalgebra::{Complex, dmatrix, stack};
+use sdp_dsl::nalgebra::{self, Complex, dmatrix, stack};
 use sdp_dsl::{Backend, I, Model, bisect, complex};
 use sdp_lti::poles;
 

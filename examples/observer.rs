@@ -8,7 +8,10 @@
 //! Check: the Kalman gain, from its Riccati equation.
 
 use approx::assert_relative_eq;
-use sdp_dsl::{Backend, I, Model, block, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, I, Model, block,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::care;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

@@ -6,7 +6,10 @@
 //!
 //! Check: both inequalities on a grid. No constant P exists, because A(0)·A(1) has a negative eigenvalue.
 
-use sdp_dsl::{Backend, I, Model, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, I, Model,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::poles;
 use sdp_sos::{Indeterminate, SosModel, SosSolution, monomials};
 

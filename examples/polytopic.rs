@@ -7,7 +7,10 @@
 //!
 //! Check: the poles on a grid over the polytope.
 
-use sdp_dsl::{Backend, Model, nalgebra::dmatrix};
+use sdp_dsl::{
+    Backend, Model,
+    nalgebra::{self, dmatrix},
+};
 use sdp_lti::poles;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

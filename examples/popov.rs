@@ -10,7 +10,7 @@
 //! k = 60, where a linear φ puts poles on the axis.
 
 use approx::assert_relative_eq;
-use sdp_dsl::nalgebra::{Complex, dmatrix};
+use sdp_dsl::nalgebra::{self, Complex, dmatrix};
 use sdp_dsl::{Backend, Model, lmi};
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

@@ -1,7 +1,8 @@
 //! One gain for an inverted pendulum whose length and motor gain are uncertain. For every plant in the polytope:
 //!
 //! ```text
-//! minimise the H2 norm from a push to (angle, torque), with the H∞ norm to the angle at most 0.2,
+//! θ″ = gravity·θ − 0.2·θ′ + w + motor·u, with gravity from 8 to 12 and motor from 0.8 to 1.2:
+//! minimise the H2 norm from the push w to (θ, u/10), with the H∞ norm to θ at most 0.2,
 //! and all poles left of −1 with a damping of at least 0.6.
 //! ```
 //!
@@ -13,7 +14,7 @@ use sdp_control::{Error, Plant, Region, Spec, System, robust_gain, state_feedbac
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
-/// From (push, torque) to (angle, torque/10), and then the state.
+/// From (w, u) to (θ, u/10), and then the state (θ, θ′) as its measurements.
 fn pendulum(gravity: f64, motor: f64) -> Result<Plant, Error> {
     let (a, b) = (dmatrix![0.0, 1.0; gravity, -0.2], dmatrix![0.0, 0.0; 1.0, motor]);
     let (c, d) = (dmatrix![1.0, 0.0; 0.0, 0.0; 1.0, 0.0; 0.0, 1.0], dmatrix![0.0, 0.0; 0.0, 0.1; 0.0, 0.0; 0.0, 0.0]);

@@ -112,13 +112,13 @@ fn described(system: &System, (y, u): (usize, usize)) -> String {
 }
 
 fn controller_text(k: &System) -> String {
-    let (motion, rounded) =
-        (if k.time() == Time::Continuous { "x′" } else { "x⁺" }, "--export and --json give all digits");
+    let motion = if k.time() == Time::Continuous { "x′" } else { "x⁺" };
     if k.states().max(k.inputs()) > MOST_COLUMNS_SHOWN {
         return "\nThe controller is too large to print; --export and --json give it.\n".into();
     }
     let mut text = format!(
-        "\n{motion} = Ax + By and u = Cx + Dy. The norm holds for the exact entries, not for these: {rounded}.\n"
+        "\n{motion} = Ax + By and u = Cx + Dy. The norm holds for the exact entries, not for these: --export and \
+         --json give all digits.\n"
     );
     for (name, matrix) in matrices(k) {
         for (count, row) in matrix.row_iter().enumerate() {

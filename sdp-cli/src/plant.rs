@@ -48,15 +48,10 @@ pub struct PlantFile {
 
 /// The side of a B or a C that is not the states'. It is 0 if the key is not there.
 fn signals(table: &Table, key: &str, n: usize) -> Result<usize, String> {
-    let count = match table.extent(key) {
-        Some((rows, Some(cols))) => {
-            let (own, states) = if key.starts_with('B') { (cols, rows) } else { (rows, cols) };
-            // A transposed matrix is reported with the shape that it should have.
-            if states != n && own == n { states } else { own }
-        }
-        Some((length, None)) if n == 1 => length,
-        Some(_) => 1,
-        None => table.get(key).map_or(0, |_| n),
+    let count = match table.get(key) {
+        None => 0,
+        Some(_) if key.starts_with('B') => table.columns_of(key, n),
+        Some(_) => table.rows_of(key, n),
     };
     if count > MOST_SIGNALS {
         return Err(format!("{key} has {count} signals, and the limit is {MOST_SIGNALS}"));

@@ -8,7 +8,7 @@ use crate::sample::to_continuous;
 use crate::spectrum::eigenvalues;
 use crate::system::are_stable;
 use crate::{Error, StateSpace, System, Time};
-use nalgebra::stack;
+use nalgebra::{Complex, stack};
 
 /// Of the first sweep. The Hamiltonian finds the peaks that it misses.
 const PER_DECADE: f64 = 3.0;
@@ -78,7 +78,8 @@ impl System {
     /// # Errors
     /// If double precision does not suffice.
     pub fn hinf_norm(&self) -> Result<f64, Error> {
-        Ok(if self.is_stable() { self.peak_gain()?.0 } else { f64::INFINITY })
+        let poles = self.poles();
+        Ok(if are_stable(&poles, self.time()) { self.peak_near(&poles)?.0 } else { f64::INFINITY })
     }
 
     /// The largest gain over all frequencies, stable or not, and a frequency at which it is reached. It is found by the level
@@ -87,9 +88,14 @@ impl System {
     /// # Errors
     /// As [`System::hinf_norm`].
     pub fn peak_gain(&self) -> Result<(f64, f64), Error> {
+        self.peak_near(&self.poles())
+    }
+
+    /// The first sweep follows these poles.
+    fn peak_near(&self, poles: &[Complex<f64>]) -> Result<Peak, Error> {
         let time = self.time();
         let failed = || Error::NoSolution("the peak gain cannot be computed in double precision".into());
-        let (evaluator, sweep) = (Evaluator::new(self), time.sweep(&self.poles(), PER_DECADE));
+        let (evaluator, sweep) = (Evaluator::new(self), time.sweep(poles, PER_DECADE));
         let mut peak = highest(&evaluator, &sweep, 0.0);
         let scaled = equilibrated(self).0;
         let continuous = if time == Time::Continuous { scaled } else { to_continuous(&scaled).ok_or_else(failed)? };

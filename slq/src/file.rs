@@ -46,15 +46,7 @@ fn input<T>(read: Result<T, String>) -> Result<T, Error> {
 
 fn sizes(table: &Table) -> (usize, usize) {
     let n = ["A", "B", "Q"].iter().find_map(|key| table.extent(key)).map_or(1, |(rows, _)| rows);
-    let m = match table.extent("B") {
-        // Transposed, which is reported with the shape that it should have.
-        Some((rows, Some(cols))) if rows != n && cols == n => rows,
-        Some((_, Some(cols))) => cols,
-        Some((length, None)) if n == 1 => length,
-        Some(_) => 1,
-        None => n,
-    };
-    (n, m)
+    (n, table.columns_of("B", n))
 }
 
 /// Whether S is the solution of the Riccati equation, as it is after `[K, S, e] = dlqr(A, B, Q, R, N)` or `lqr`. It then
@@ -93,13 +85,7 @@ fn weights(table: &mut Table, n: usize, m: usize, remarks: &mut Vec<Remark>) -> 
 
 /// A sensor on n states.
 fn sensor(table: &Table, n: usize) -> Result<Sensor, Error> {
-    let outputs = match table.extent("C") {
-        Some((rows, Some(cols))) if cols != n && rows == n => cols,
-        Some((rows, Some(_))) => rows,
-        Some((length, None)) if n == 1 => length,
-        Some(_) => 1,
-        None => n,
-    };
+    let outputs = table.rows_of("C", n);
     let sensor = Sensor::new(input(table.matrix("C", (outputs, n)))?.unwrap_or(Matrix::identity(n, n)))?;
     let delay = input(table.number("delay"))?.unwrap_or(0.0);
     if delay < 0.0 || delay.fract() != 0.0 {

@@ -137,6 +137,30 @@ impl Table {
         Some((rows.len(), if let Some(Node::List(first)) = rows.first() { Some(first.len()) } else { None }))
     }
 
+    /// The columns of a matrix that must have `rows` rows. Without a list it counts as square.
+    pub fn columns_of(&self, key: &str, rows: usize) -> usize {
+        self.other_side(key, rows, |rows, cols| (rows, cols))
+    }
+
+    /// The rows of a matrix that must have `cols` columns. Without a list it counts as square.
+    pub fn rows_of(&self, key: &str, cols: usize) -> usize {
+        self.other_side(key, cols, |rows, cols| (cols, rows))
+    }
+
+    /// `known_first` orders the rows and the columns.
+    fn other_side(&self, key: &str, known: usize, known_first: fn(usize, usize) -> (usize, usize)) -> usize {
+        match self.extent(key) {
+            Some((rows, Some(cols))) => {
+                let (own, other) = known_first(rows, cols);
+                // A transposed matrix is reported with the shape that it should have.
+                if own != known && other == known { own } else { other }
+            }
+            Some((length, None)) if known == 1 => length,
+            Some(_) => 1,
+            None => known,
+        }
+    }
+
     /// A number is a multiple of the identity. A flat list is a vector, or else a diagonal.
     pub fn matrix(&self, key: &str, (rows, cols): (usize, usize)) -> Result<Option<Matrix>, String> {
         let wrong = |found: String| format!("{key} must be {rows}×{cols}, but {found}");

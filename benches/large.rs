@@ -1,16 +1,17 @@
 //! The large problems of the benchmark. `sizes.py` drives this program.
 
 use clap::Parser;
-use lmi_gallery::{Outcome, large, matrix_of, plant_problem};
+use lmi_gallery::networks::{Graph, Network};
+use lmi_gallery::{Outcome, growth, large, matrix_of, plant_problem};
 use sdp_dsl::{Backend, Settings};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
 
 #[derive(Parser)]
 struct Flags {
-    /// max-cut, sos, steering, mpc, or a problem on a plant such as lqr and hinf
+    /// The name of a model, or of a problem on a plant such as lqr and hinf
     kind: Option<String>,
-    /// The number of stages, or a JSON file: a Laplacian, the terms of a polynomial, or a plant in the form of COMPleib
+    /// Its size or parameter, or a JSON file: a Laplacian, the terms of a polynomial, or a plant in the form of COMPleib
     input: Option<String>,
     #[arg(long, default_value_t)]
     backend: Backend,
@@ -37,11 +38,26 @@ fn main() -> Outcome {
         settings.on_progress(|progress| eprintln!("{progress}"));
     }
     let started = Instant::now();
+    let network = |graph| -> Outcome<_> { Ok(Network::irregular(graph, input.parse()?).gain_bound()?.model) };
     let model = match kind.as_str() {
         "max-cut" => large::max_cut(&matrix_of(&data)?)?,
         "sos" => large::sum_of_squares(&matrix_of(&data)?)?,
         "steering" => large::covariance_steering(input.parse()?, 0.15)?,
         "mpc" => large::predictive_control(input.parse()?, 0.3)?,
+        "chain" => network(Graph::Chain)?,
+        "ring" => network(Graph::Ring)?,
+        "grid" => network(Graph::Grid)?,
+        "star" => network(Graph::Star)?,
+        "delay" => growth::delay_test(input.parse()?)?,
+        "decay" => growth::polynomial_decay(input.parse()?)?,
+        "all-exchanges" => growth::symmetric_state(input.parse()?, true)?,
+        "few-exchanges" => growth::symmetric_state(input.parse()?, false)?,
+        "logarithms" => growth::sum_of_logarithms(input.parse()?, false)?,
+        "diagonal" => growth::sum_of_logarithms(input.parse()?, true)?,
+        "squares" => growth::many_squares(input.parse()?)?,
+        "clones" => growth::line_of_clones(input.parse()?)?,
+        "fold" => growth::folded_maximum(input.parse()?)?,
+        "nest" => growth::nested_maximum(input.parse()?)?,
         problem => plant_problem(problem, &data)?,
     };
     let solution = model.solve_with(backend, &settings)?;
@@ -54,6 +70,7 @@ fn main() -> Outcome {
         "status": report.status.to_string(),
         "objective": solution.unchecked_objective(),
         "iterations": report.iterations,
+        "runs": report.runs,
         "method": report.method,
     });
     println!("{result}");

@@ -1,6 +1,8 @@
 //! What the tests and benchmarks share.
 
+pub mod growth;
 pub mod large;
+pub mod networks;
 mod plant_problems;
 mod reference;
 

@@ -84,29 +84,37 @@ struct Fork {
 #[derive(Clone, Debug)]
 pub struct Lineage {
     pub branch: u64,
-    /// The oldest first.
+    family: u64,
+    /// The variables and constraints that it had from its parent.
+    inherited: usize,
+    /// Those that added something, the oldest first, which is by ascending branch.
     ancestors: Vec<Fork>,
 }
 
 impl Default for Lineage {
     fn default() -> Self {
-        Self { branch: fresh_key(), ancestors: vec![] }
+        let branch = fresh_key();
+        Self { branch, family: branch, inherited: 0, ancestors: vec![] }
     }
 }
 
 impl Lineage {
-    /// That of a clone of a model of this size.
-    pub fn forked(&self, unknowns: usize, constraints: usize) -> Self {
-        let fork = Fork { branch: self.branch, unknowns, constraints };
-        Self { branch: fresh_key(), ancestors: self.ancestors.iter().copied().chain([fork]).collect() }
+    /// That of a clone of a model of this size. A model that has added nothing is no one's ancestor, so that the lineage
+    /// is never longer than the model.
+    pub fn forked(&self, variables: usize, unknowns: usize, constraints: usize) -> Self {
+        let inherited = variables + constraints;
+        let fork = (inherited > self.inherited).then_some(Fork { branch: self.branch, unknowns, constraints });
+        let ancestors = self.ancestors.iter().copied().chain(fork).collect();
+        Self { branch: fresh_key(), family: self.family, inherited, ancestors }
     }
 
     pub fn reach(&self, unknowns: usize) -> Reach {
-        Reach { family: self.ancestors.first().map_or(self.branch, |root| root.branch), branch: self.branch, unknowns }
+        Reach { family: self.family, branch: self.branch, unknowns }
     }
 
     fn has(&self, branch: u64, was_there: impl Fn(&Fork) -> bool) -> bool {
-        branch == self.branch || self.ancestors.iter().any(|fork| fork.branch == branch && was_there(fork))
+        let found = self.ancestors.binary_search_by_key(&branch, |fork| fork.branch);
+        branch == self.branch || found.is_ok_and(|position| was_there(&self.ancestors[position]))
     }
 
     pub fn owns(&self, origin: &Origin) -> bool {

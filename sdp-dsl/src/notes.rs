@@ -1,6 +1,6 @@
 //! Notes on a solve whose verdict is right, yet may not be what its author meant to ask.
 
-use crate::algebra::{Affine, Sparse, eigenvalues};
+use crate::algebra::{Affine, Sparse, eigenvalues, least_sparse_eigenvalue};
 use crate::lower::Stated;
 use crate::lower::symmetry::generic_value;
 use crate::program::{Block, Cone, Program};
@@ -17,10 +17,14 @@ const SLOW: Duration = Duration::from_millis(200);
 /// More names than this make a sentence unreadable.
 const MOST_NAMES: usize = 3;
 
+pub const DECLINED: &str = "a further run was left out, since it would take many times as long as those that were made. \
+    It may give a verdict: set `thorough` to allow it";
+
 /// `optimum` is the point, if the status is optimal.
 pub fn of(model: &Model, program: &Program, optimum: Option<&Feasibility>, report: &Report) -> Vec<String> {
     let mut notes = Vec::new();
-    let mut note = |blocks: Vec<&Block>, text: &str| {
+    let mut note = |mut blocks: Vec<&Block>, text: &str| {
+        blocks.dedup_by_key(|block| &block.name);
         let names: Vec<String> = blocks.iter().take(MOST_NAMES).map(|block| format!("\"{}\"", block.name)).collect();
         let more = if blocks.len() > names.len() { " and others" } else { "" };
         notes.extend((!names.is_empty()).then(|| format!("{}{more}: {text}", names.join(", "))));
@@ -176,6 +180,17 @@ fn held_by_zero<'a>(model: &'a Model, program: &Program) -> Vec<&'a Block> {
     lmis(model).filter(|lmi| group(lmi).is_some_and(|group| !leaves_zero[group])).collect()
 }
 
+fn is_singular_at(function: &Affine, x: &[f64]) -> bool {
+    let (least, largest) = if function.is_sparse() {
+        let value = function.sparse_value(x);
+        (least_sparse_eigenvalue(&value), -least_sparse_eigenvalue(&value.scale(-1.0)))
+    } else {
+        let values = eigenvalues(&function.value(x));
+        (values[0], values[values.len() - 1])
+    };
+    least <= ACCEPTANCE * largest
+}
+
 /// Each P ⪰ 0 whose P is singular at the point, and is in another LMI too, as a Lyapunov matrix is.
 fn singular<'a>(model: &'a Model, x: &[f64]) -> Vec<&'a Block> {
     let is_singular = |lmi: &&Block| {
@@ -183,8 +198,7 @@ fn singular<'a>(model: &'a Model, x: &[f64]) -> Vec<&'a Block> {
         let [term] = &function.products[..] else { return false };
         let is_variable = term.left == identity && term.right == identity && function.size() == 2 * identity.len();
         let uses_it = |other: &&Block| touched(&other.function).any(|unknown| unknown == term.variable.first);
-        let values = if is_variable && !lmi.strict { eigenvalues(&function.value(x)) } else { return false };
-        values[0] <= ACCEPTANCE * values[values.len() - 1] && lmis(model).filter(uses_it).nth(1).is_some()
+        is_variable && !lmi.strict && is_singular_at(function, x) && lmis(model).filter(uses_it).nth(1).is_some()
     };
     lmis(model).filter(is_singular).take(MOST_NAMES + 1).collect()
 }

@@ -26,6 +26,12 @@ pub struct Settings {
     pub acceptance: Option<f64>,
     /// A limit over all runs of the backend. Default: 200 a run for interior-point backends, 100,000 for SCS.
     pub max_iterations: Option<usize>,
+    /// How often the backend may be run. With 1, a solve takes about the same time whatever its verdict, and gives fewer
+    /// verdicts on hard problems. Default: about 16, and fewer for a large problem.
+    pub max_runs: Option<usize>,
+    /// Whether a further run may take seconds, and many times as long as all runs before it. Such a run, by the dense
+    /// method or in extended precision, can settle a hard problem. Default: off.
+    pub thorough: bool,
     /// A limit over the whole solve: set-up, all runs of the backend, and polishing. Default: none.
     pub time_limit: Option<Duration>,
     /// A problem estimated to need more bytes than this is refused. Default: 4 GB.
@@ -34,7 +40,7 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Turn this off if the model is already in units in which its solution is of order 1. Default: on.
     pub equilibrate: bool,
-    /// Whether a built-in backend may dualise the model, eliminate a variable or use a sparse normal matrix, where that is
+    /// Whether a built-in backend may restate the model, eliminate a variable or use a sparse normal matrix, where that is
     /// cheaper. Turn this off to compare with the plain method. Default: on.
     pub use_structure: bool,
     observer: Option<Observer>,
@@ -46,6 +52,8 @@ impl Default for Settings {
             tolerance: 1e-9,
             acceptance: None,
             max_iterations: None,
+            max_runs: None,
+            thorough: false,
             time_limit: None,
             memory_limit: 4_000_000_000,
             threads: None,
@@ -71,6 +79,8 @@ impl Settings {
         with_tolerance(tolerance: f64);
         with_acceptance(acceptance: f64);
         with_max_iterations(max_iterations: usize);
+        with_max_runs(max_runs: usize);
+        with_thorough(thorough: bool);
         with_time_limit(time_limit: Duration);
         with_memory_limit(memory_limit: u64);
         with_threads(threads: usize);
@@ -103,6 +113,9 @@ impl Settings {
         if self.threads == Some(0) || self.max_iterations == Some(0) {
             return Err(Error::Argument("the number of threads and the iteration limit must be at least 1".into()));
         }
+        if self.max_runs == Some(0) {
+            return Err(Error::Argument("the limit on runs must be at least 1".into()));
+        }
         Ok(())
     }
 }
@@ -113,6 +126,8 @@ impl fmt::Debug for Settings {
             .field("tolerance", &self.tolerance)
             .field("acceptance", &self.acceptance)
             .field("max_iterations", &self.max_iterations)
+            .field("max_runs", &self.max_runs)
+            .field("thorough", &self.thorough)
             .field("time_limit", &self.time_limit)
             .field("memory_limit", &self.memory_limit)
             .field("threads", &self.threads)

@@ -40,12 +40,15 @@ pub enum Limit {
     Iterations,
     /// [`Settings::time_limit`](crate::Settings::time_limit).
     Time,
+    /// [`Settings::max_runs`](crate::Settings::max_runs).
+    Runs,
 }
 
 impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Iterations => "the iteration limit was reached",
+            Self::Runs => "the limit on runs was reached",
             Self::Time => "the time limit was reached",
         })
     }

@@ -114,3 +114,18 @@ pub(crate) fn pattern(
     }
     Ok(Structure::Pattern(Arc::new(Pattern { symmetric, cells: all().filter(|&(j, i)| is_free(i, j)).collect() })))
 }
+
+/// Of a symmetric variable of this side.
+#[track_caller]
+pub(crate) fn diagonal_blocks(side: usize, sides: &[usize]) -> Result<Structure, Mistake> {
+    if sides.iter().map(|side| side.saturating_mul(*side)).fold(0, usize::saturating_add) > MOST_UNKNOWNS {
+        return Err(too_large(side, side));
+    }
+    let (mut cells, mut start) = (Vec::new(), 0);
+    for side in sides {
+        let end = start + side;
+        cells.extend((start..end).flat_map(|j| (j..end).map(move |i| (j, i))));
+        start = end;
+    }
+    Ok(Structure::Pattern(Arc::new(Pattern { symmetric: true, cells })))
+}

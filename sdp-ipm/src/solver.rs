@@ -25,6 +25,10 @@ pub const LEAST_STEP: f64 = 1e-7;
 /// Refinement ends at this share of the residual that the step is to remove, or at the second share of the tolerance.
 const REFINED: f64 = 1e-4;
 const REFINED_BESIDE_TOLERANCE: f64 = 1e-5;
+/// A direction that leaves this share of that residual has been spoilt by the factorisation, unless what it leaves is below
+/// the second share of the multiplier, which is round-off.
+const INEXACT: f64 = 0.1;
+const RESOLVED_RESIDUAL: f64 = 1e3 * f64::EPSILON;
 /// The share of the residuals that may be left in a restored point.
 const RESTORED: f64 = 1e-6;
 /// The share of τ that the round-off of the slack may reach in a point that is called strictly feasible.
@@ -75,6 +79,8 @@ pub struct Solver<'a> {
     weighted_residual: Vec<f64>,
     /// Whether the Newton system is factorised for the present point.
     pub is_factored: bool,
+    /// Whether refinement left the last corrector [`INEXACT`].
+    is_inexact: bool,
     pub reserve: Option<Reserve>,
 }
 
@@ -130,6 +136,7 @@ impl<'a> Solver<'a> {
             sum: long,
             refiner: Refiner::default(),
             is_factored: false,
+            is_inexact: false,
             reserve: None,
             system: System { operator, cones, newton },
         })
@@ -256,7 +263,9 @@ impl<'a> Solver<'a> {
         let residuals = self.dual_residual.iter().chain(&self.primal_residual[..equalities]);
         let mut wanted: Vec<f64> = residuals.map(|residual| weight * residual).collect();
         let goal = (REFINED * norm(&wanted)).max(REFINED_BESIDE_TOLERANCE * self.tolerance * point.tau);
+        let spoilt = (INEXACT * norm(&wanted)).max(RESOLVED_RESIDUAL * norm(&point.z)).max(goal);
         self.refiner.refine(system, direction, &mut wanted, goal);
+        self.is_inexact = norm(&wanted) > spoilt;
 
         add_scaled(&mut direction.xy, delta, &point.x);
         add_scaled(&mut direction.s, delta, &point.s);
@@ -389,6 +398,9 @@ impl PathFollower for Solver<'_> {
         let (predicted, reach) = self.predict(&linear);
         let sigma = (1.0 - reach).powi(3).max(LEAST_SIGMA);
         let mut homogeneous = self.correct(&linear, predicted, sigma);
+        if self.is_inexact && self.system.newton.sharpen() {
+            return self.iterate();
+        }
         let mut limit = self.reach_of_direction(homogeneous, false);
         // Feeding the corrector back makes its second-order term more exact, which saves about a fifth of the iterations.
         if let Some(mut first) = self.spare.take() {

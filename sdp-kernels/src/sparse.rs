@@ -2,8 +2,10 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
+use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::sparse::linalg::{SupernodalThreshold, amd};
 use faer::sparse::{SparseColMat, SparseColMatRef, SymbolicSparseColMatRef, Triplet};
@@ -51,6 +53,20 @@ pub fn analyse(pattern: Pattern, ordering: Option<&Ordering>, with_supernodes: b
 #[inline(never)]
 pub fn from_triplets(side: usize, triplets: &[Triplet<usize, usize, f64>]) -> Option<SparseColMat<usize, f64>> {
     SparseColMat::try_new_from_triplets(side, side, triplets).ok()
+}
+
+/// The diagonal of D in an LDLᵀ factor, in the order of elimination.
+#[inline(never)]
+pub fn pivots(symbolic: &Symbolic, factor: &[f64]) -> Vec<f64> {
+    match symbolic.raw() {
+        SymbolicCholeskyRaw::Simplicial(own) => {
+            own.col_ptr()[..own.nrows()].iter().map(|&start| factor[start]).collect()
+        }
+        SymbolicCholeskyRaw::Supernodal(own) => {
+            let nodes = (0..own.n_supernodes()).map(|node| SupernodalLdltRef::new(own, factor).supernode(node).val());
+            nodes.flat_map(|values| (0..values.ncols()).map(move |j| values[(j, j)])).collect()
+        }
+    }
 }
 
 /// LDLᵀ factorisations of one pattern, with their workspace.

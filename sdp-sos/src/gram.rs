@@ -21,18 +21,29 @@ pub struct Block {
 #[derive(Clone, Debug, Default)]
 pub struct Gram(pub Vec<Block>);
 
+/// That of each block, for these monomials of each row.
+fn bases(rows: &[Vec<Monomial>], symmetry: &Symmetry) -> Vec<Vec<(usize, Monomial)>> {
+    let mut classes: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (row, monomials) in rows.iter().enumerate() {
+        for monomial in monomials {
+            classes.entry(symmetry.class(parity(monomial, &[row]))).or_default().push((row, monomial.clone()));
+        }
+    }
+    classes.into_values().collect()
+}
+
 impl Gram {
+    /// How many [`Gram::declare`] would add.
+    pub fn unknowns(rows: &[Vec<Monomial>], symmetry: &Symmetry) -> usize {
+        bases(rows, symmetry).iter().map(|basis| basis.len() * (basis.len() + 1) / 2).sum()
+    }
+
     /// Declares the blocks for these monomials of each row.
     #[track_caller]
     pub fn declare(model: &mut Model, name: &str, rows: &[Vec<Monomial>], symmetry: &Symmetry) -> Result<Self, Error> {
-        let mut classes: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (row, monomials) in rows.iter().enumerate() {
-            for monomial in monomials {
-                classes.entry(symmetry.class(parity(monomial, &[row]))).or_default().push((row, monomial.clone()));
-            }
-        }
-        let (is_split, mut blocks) = (classes.len() > 1, Vec::new());
-        for (number, basis) in (1..).zip(classes.into_values()) {
+        let bases = bases(rows, symmetry);
+        let (is_split, mut blocks) = (bases.len() > 1, Vec::new());
+        for (number, basis) in (1..).zip(bases) {
             let name = if is_split { format!("{name}{number}") } else { name.into() };
             let matrix = model.symmetric(&name, basis.len());
             model.constrain(name, matrix.psd())?;

@@ -126,14 +126,13 @@ impl SosModel for Model {
     }
 }
 
-/// The language judges each coefficient, on a copy of the model, and so names any mistake in it.
+/// The language judges each coefficient, and so names any mistake in it.
 #[track_caller]
-fn require_symmetric(model: &Model, name: &str, polynomial: &Polynomial) -> Result<(), Error> {
+fn require_symmetric(model: &mut Model, name: &str, polynomial: &Polynomial) -> Result<(), Error> {
     polynomial.check().map_err(|fault| Error::Argument(format!("constraint \"{name}\": {fault}")))?;
-    let mut trial = model.clone();
     for (monomial, coefficient) in polynomial.terms_with_zero().filter(|(_, own)| number(own).is_none()) {
-        let name = if monomial.degree() == 0 { name.into() } else { format!("{name}, coefficient of {monomial}") };
-        trial.constrain(name, coefficient.psd())?;
+        let name = if monomial.degree() == 0 { name.to_string() } else { format!("{name}, coefficient of {monomial}") };
+        model.check_constraint(&name, &coefficient.psd())?;
     }
     Ok(())
 }

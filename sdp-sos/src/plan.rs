@@ -9,6 +9,9 @@ use crate::{Condition, Indeterminate, Polynomial};
 use sdp_dsl::{Error, Expr, Model, vstack};
 use std::collections::BTreeMap;
 
+/// Each takes about a kilobyte while the equations are built. So many are a Gram matrix of side 2,000, and hours of solving.
+const MOST_TERMS: usize = 2_000_000;
+
 #[derive(Clone, Debug)]
 pub enum Multiplier {
     SumOfSquares(Gram),
@@ -92,7 +95,17 @@ impl Plan {
                 terms.iter().filter(|((i, j, _), _)| (*i, *j) == (row, row)).map(|((_, _, monomial), _)| monomial);
             for_support(&own.chain(&added).collect::<Vec<_>>())
         });
-        let rows = rows.collect::<Result<_, _>>()?;
+        let rows: Vec<Vec<Monomial>> = rows.collect::<Result<_, _>>()?;
+        let of_multipliers = planned.iter().zip(&conditions).map(|(planned, condition)| match planned {
+            Planned::SumOfSquares(rows) => condition.len().saturating_mul(Gram::unknowns(rows, &symmetry)),
+            Planned::Free(places) => condition.len().saturating_mul(places.len()),
+        });
+        let count = of_multipliers.fold(Gram::unknowns(&rows, &symmetry), usize::saturating_add);
+        if count > MOST_TERMS {
+            return Err(format!(
+                "it is too large: its equations would have {count} terms, and the limit is {MOST_TERMS}"
+            ));
+        }
         Ok(Self { terms, symmetry, multipliers: planned.into_iter().zip(conditions).collect(), rows })
     }
 

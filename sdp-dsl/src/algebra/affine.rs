@@ -204,6 +204,12 @@ impl Affine {
         self.entries.len() as f64 + self.products.iter().map(Product::expanded_size).chain(scaled).sum::<f64>()
     }
 
+    /// Whether its coefficients are fewer than a quarter of its cells.
+    pub fn is_sparse(&self) -> bool {
+        let (rows, cols) = self.shape();
+        self.expanded_size() < (rows * cols / 4) as f64
+    }
+
     pub fn sum<'a>((rows, cols): (usize, usize), parts: impl IntoIterator<Item = &'a Self>) -> Self {
         let (mut sum, mut constant) = (Self::from(Sparse::zeros(rows, cols)), Vec::new());
         for part in parts {
@@ -365,6 +371,32 @@ impl Affine {
         }
         let entries = form.into_iter().map(|(unknown, value)| ((0, 0, unknown), value)).collect();
         Self::new(Sparse::new(1, 1, [((0, 0), inner(&self.constant))]), entries)
+    }
+
+    /// The rows of the smallest diagonal blocks outside which a square function is zero.
+    pub fn diagonal_blocks(&self) -> Vec<Range<usize>> {
+        // For each row, the last that it is coupled with.
+        let mut reach: Vec<usize> = (0..self.shape().0).collect();
+        let mut couple = |i: usize, j: usize| reach[i.min(j)] = reach[i.min(j)].max(i.max(j));
+        let matrices = self.scaled.iter().map(|term| &term.matrix).chain([&self.constant]);
+        matrices.flat_map(Sparse::iter).for_each(|(i, j, _)| couple(i, j));
+        self.entries.iter().for_each(|&((i, j, _), _)| couple(i, j));
+        for term in &self.products {
+            if term.variable.is_full() {
+                let rows = || term.left.iter().chain(term.right.iter()).map(|(row, _, _)| row);
+                couple(rows().min().unwrap_or(0), rows().max().unwrap_or(0));
+            } else {
+                term.for_each_coefficient(|((i, j, _), _)| couple(i, j));
+            }
+        }
+        let mut blocks: Vec<Range<usize>> = Vec::new();
+        for (row, last) in reach.into_iter().enumerate() {
+            match blocks.last_mut().filter(|block| row < block.end) {
+                Some(block) => block.end = block.end.max(last + 1),
+                None => blocks.push(row..last + 1),
+            }
+        }
+        blocks
     }
 
     /// Whether every coefficient is finite, also once products are multiplied out.

@@ -36,6 +36,13 @@ impl Affine {
         self.evaluate(1.0, |k| x[k], identity)
     }
 
+    /// For a function with few coefficients.
+    pub fn sparse_value(&self, x: &[f64]) -> Sparse {
+        let mut terms = self.constant.entries().to_vec();
+        self.for_each_coefficient(|((i, j, unknown), value)| terms.push(((i, j), value * x[unknown])));
+        Sparse::new(self.constant.rows, self.constant.cols, terms)
+    }
+
     /// The value with `constant` times the constant term.
     pub fn evaluate(&self, constant: f64, x: impl Fn(usize) -> f64, map: impl Fn(f64) -> f64 + Copy) -> DMatrix<f64> {
         self.evaluate_at(constant, &x, map)

@@ -38,6 +38,14 @@ impl Layout {
         }
     }
 
+    /// Whether it has an unknown in every cell off its diagonal.
+    pub fn is_full(&self) -> bool {
+        match self.structure {
+            Structure::Full | Structure::Symmetric | Structure::Skew => true,
+            Structure::Diagonal | Structure::Pattern(_) => false,
+        }
+    }
+
     /// The sign with which the transpose equals the variable, or 0.
     pub fn mirror(&self) -> f64 {
         match &self.structure {

@@ -9,10 +9,11 @@ mod layout;
 mod sparse;
 mod spectrum;
 
-pub use affine::{Affine, Entry, Product};
+pub use affine::{Affine, Entry, Product, Scaled};
 pub use asymmetry::Asymmetry;
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};
 pub use spectrum::{
-    eigen, eigenvalues, is_positive_definite, least_eigenvalue, shift_to_definite, singular_values, symmetric_part,
+    eigen, eigenvalues, is_positive_definite, least_eigenvalue, least_sparse_eigenvalue, shift_to_definite,
+    singular_values, symmetric_part,
 };

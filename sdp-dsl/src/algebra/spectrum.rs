@@ -1,7 +1,10 @@
 //! Eigenvalues and singular values. A matrix that is not finite gives NaN.
 
+use super::Sparse;
+use faer::sparse::Triplet;
 use faer::{Mat, MatMut, Par};
 use nalgebra::DMatrix;
+use sdp_kernels::sparse::{Ldlt, analyse, from_triplets, pivots};
 use sdp_kernels::{Cholesky, symmetric_eigen};
 
 pub fn symmetric_part(m: &DMatrix<f64>) -> DMatrix<f64> {
@@ -31,6 +34,30 @@ pub fn eigenvalues(m: &DMatrix<f64>) -> Vec<f64> {
 
 pub fn least_eigenvalue(m: &DMatrix<f64>) -> f64 {
     eigenvalues(m).first().copied().unwrap_or(f64::INFINITY)
+}
+
+/// The same for a sparse matrix: the largest t for which M − tI has positive pivots, by bisection.
+pub fn least_sparse_eigenvalue(m: &Sparse) -> f64 {
+    let lower =
+        m.iter().map(|(i, j, value)| Triplet::new(i.max(j), i.min(j), if i == j { value } else { 0.5 * value }));
+    let diagonal = (0..m.rows).map(|i| Triplet::new(i, i, 0.0));
+    let bisected = || {
+        let mut shifted = from_triplets(m.rows, &lower.chain(diagonal).collect::<Vec<_>>())?;
+        let symbolic = analyse(shifted.symbolic(), None, false)?;
+        let (mut kernel, mut factor) = (Ldlt::new(&symbolic, Par::Seq)?, vec![0.0; symbolic.len_val()]);
+        // Gershgorin's bound, and the least diagonal entry.
+        let radius = (0..m.rows).map(|i| m.row(i).map(|(_, value)| value.abs()).sum()).fold(0.0, f64::max);
+        let (mut low, mut high) = (-radius, (0..m.rows).map(|i| m.get(i, i)).fold(radius, f64::min));
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let shift = low.midpoint(high);
+            (0..m.rows).for_each(|i| shifted[(i, i)] = m.get(i, i) - shift);
+            let is_definite = kernel.factor(&symbolic, shifted.as_ref(), &mut factor)
+                && pivots(&symbolic, &factor).iter().all(|&pivot| pivot > 0.0);
+            *(if is_definite { &mut low } else { &mut high }) = shift;
+        }
+        Some(high)
+    };
+    m.iter().all(|(_, _, value)| value.is_finite()).then(bisected).flatten().unwrap_or(f64::NAN)
 }
 
 /// Eigenvalues and eigenvectors of the symmetric part.

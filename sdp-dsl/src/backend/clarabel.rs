@@ -2,7 +2,6 @@
 
 use super::supervise::supervised;
 use super::{Answer, Claim, Problem, ScalarForm, Triangle};
-use crate::program::Block;
 use crate::{Error, Settings};
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{
@@ -12,8 +11,10 @@ use lapack_faer as _;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-/// Splitting a small cone saves no time, and costs accuracy.
-const LARGEST_WHOLE_CONE: usize = 32;
+const BYTES_PER_PAIR_OF_CELLS: f64 = 40.0;
+
+/// With fewer, scaling the cost wins as many problems of COMPleib as it loses. More are a matter of units.
+const MANY_DIAGONALS: std::ops::Range<f64> = 30.0..1e6;
 
 const MOST_ITERATIONS: usize = 200;
 
@@ -43,6 +44,14 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
     })
 }
 
+/// Clarabel's regularisation is absolute, so it blurs multipliers that are far below 1. Where the unknowns of the cost stand
+/// on many diagonals, as γ does in a network, each multiplier has only a small share of it. This gives it back.
+fn factor_on_cost(form: &ScalarForm) -> f64 {
+    let weights = form.c.iter().zip(form.column_starts.windows(2)).filter(|(cost, _)| **cost != 0.0);
+    let shares = weights.map(|(cost, ends)| form.values[ends[0]..ends[1]].iter().sum::<f64>().abs() / cost.abs());
+    shares.reduce(f64::min).filter(|share| MANY_DIAGONALS.contains(share)).unwrap_or(1.0)
+}
+
 fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, Error> {
     // The default of 1e-8 limits how exact a certificate gets. With an objective, less of it does more harm than good.
     let has_objective = form.c.iter().any(|&cost| cost != 0.0);
@@ -58,9 +67,9 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
         static_regularization_constant: regularisation,
         // Presolve would read a large constant as infinite.
         presolve_enable: false,
-        chordal_decomposition_enable: form.semidefinite.iter().any(|&side| side > LARGEST_WHOLE_CONE),
-        // The default merge panics or hangs on some sparse patterns.
-        chordal_decomposition_merge_method: "parent_child".into(),
+        // Its own can split a nearly dense cone into two nearly as large, and its default merge panics or hangs on some patterns.
+        chordal_decomposition_enable: false,
+        max_threads: settings.threads.map_or(0, |threads| threads.try_into().unwrap_or(0)),
         ..DefaultSettings::default()
     };
     let mut cones = vec![SupportedConeT::ZeroConeT(form.zero), SupportedConeT::NonnegativeConeT(form.nonnegative)];
@@ -68,7 +77,9 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
     cones.extend(form.semidefinite.iter().map(|&side| SupportedConeT::PSDTriangleConeT(side)));
     let (rows, unknowns) = (form.b.len(), form.c.len());
     let a = CscMatrix::new(rows, unknowns, form.column_starts.clone(), form.row_indices.clone(), form.values.clone());
-    let mut solver = DefaultSolver::new(&CscMatrix::zeros((unknowns, unknowns)), &form.c, &a, &form.b, &cones, own)
+    let factor = factor_on_cost(form);
+    let c: Vec<f64> = form.c.iter().map(|cost| factor * cost).collect();
+    let mut solver = DefaultSolver::new(&CscMatrix::zeros((unknowns, unknowns)), &c, &a, &form.b, &cones, own)
         .map_err(|error| Error::Backend(error.to_string()))?;
     let settings = settings.clone();
     solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
@@ -76,49 +87,13 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
         false
     });
     solver.solve();
+    solver.solution.z.iter_mut().for_each(|z| *z /= factor);
     Ok(solver.solution)
 }
 
-/// Clarabel splits a sparse LMI into cliques, and holds several copies of a dense triangle of side k(k + 1)/2 for each
-/// clique of size k.
+/// Clarabel holds several copies of a dense triangle of side k(k + 1)/2 for each cone of side k.
 pub fn memory(problem: &Problem) -> f64 {
-    let coefficients = 2.0 * problem.scalar_form_memory();
     let lmis = problem.program.blocks.iter().filter(|block| block.cone.is_matrix());
-    let cliques = lmis.flat_map(|block| {
-        if coefficients > problem.memory_limit || block.rows() <= LARGEST_WHOLE_CONE {
-            vec![block.rows()]
-        } else {
-            cliques(block)
-        }
-    });
-    let dense: f64 = cliques.map(|size| 10.0 * (size as f64 * (size + 1) as f64).powi(2)).sum();
-    problem.with_sparse_factor(coefficients + dense)
-}
-
-/// The sizes of the cliques that eliminating by least degree leaves in the pattern of a block.
-fn cliques(block: &Block) -> Vec<usize> {
-    let side = block.rows();
-    let mut neighbours = vec![vec![0u64; side.div_ceil(64)]; side];
-    let mut connect = |i: usize, j: usize| neighbours[i][j / 64] |= 1 << (j % 64);
-    (0..side).for_each(|i| connect(i, i));
-    block.function.constant.iter().for_each(|(i, j, _)| connect(i, j));
-    block.function.for_each_coefficient(|((i, j, _), _)| connect(i, j));
-    let count = |bits: &[u64]| bits.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-    let mut degrees: Vec<usize> = neighbours.iter().map(|bits| count(bits)).collect();
-    let (mut remaining, mut inside_earlier, mut sizes): (Vec<usize>, _, _) =
-        ((0..side).collect(), vec![0; side], vec![]);
-    while let Some(position) = (0..remaining.len()).min_by_key(|&position| degrees[remaining[position]]) {
-        let vertex = remaining.swap_remove(position);
-        let (clique, size) = (std::mem::take(&mut neighbours[vertex]), degrees[vertex]);
-        sizes.extend((size > inside_earlier[vertex]).then_some(size));
-        if size > remaining.len() {
-            break;
-        }
-        for &other in remaining.iter().filter(|&&other| clique[other / 64] >> (other % 64) & 1 == 1) {
-            neighbours[other].iter_mut().zip(&clique).for_each(|(own, added)| *own |= added);
-            neighbours[other][vertex / 64] &= !(1 << (vertex % 64));
-            (degrees[other], inside_earlier[other]) = (count(&neighbours[other]), size - 1);
-        }
-    }
-    sizes
+    let dense: f64 = lmis.map(|block| BYTES_PER_PAIR_OF_CELLS * (block.scalar_rows() as f64).powi(2)).sum();
+    problem.with_sparse_factor(2.0 * problem.scalar_form_memory() + dense)
 }

@@ -16,6 +16,16 @@ impl Problem<'_> {
         } else if if_dense <= self.memory_limit {
             return if_dense;
         }
+        self.fill().map_or(if_dense, |(_, fill)| others + BYTES_PER_ENTRY * fill)
+    }
+
+    /// Roughly the multiplications of a factorisation, if the fill is spread evenly.
+    pub(super) fn work_of_sparse_factor(&self) -> f64 {
+        self.fill().map_or(f64::INFINITY, |(side, fill)| fill * fill / side)
+    }
+
+    /// The side of the factor, and its entries.
+    fn fill(&self) -> Option<(f64, f64)> {
         let form = self.scalar_form(Triangle::Upper);
         let side = form.c.len() + form.b.len();
         // With its diagonal, so that no column is empty.
@@ -27,7 +37,6 @@ impl Problem<'_> {
             }
             starts.push(rows.len());
         }
-        let ordering = least_degree(Pattern::new_checked(side, side, &starts, None, &rows));
-        ordering.map_or(if_dense, |ordering| others + BYTES_PER_ENTRY * ordering.fill)
+        Some((side as f64, least_degree(Pattern::new_checked(side, side, &starts, None, &rows))?.fill))
     }
 }

@@ -1,9 +1,10 @@
 //! The built-in backends, and the trait for adding your own.
 
-#[cfg_attr(not(feature = "clarabel"), path = "without_clarabel.rs")]
+#[cfg_attr(any(not(feature = "clarabel"), all(windows, not(patched_blas_src))), path = "without_clarabel.rs")]
 mod clarabel;
 mod fill;
 mod native;
+mod reduction;
 mod scalar_form;
 mod scs;
 mod supervise;
@@ -12,8 +13,9 @@ pub use crate::program::{Answer, Claim};
 pub use scalar_form::{ScalarForm, Triangle};
 
 use crate::program::Program;
-use crate::transform::{Dual, Scaling, Transform};
+use crate::transform::{ConeCost, Scaling};
 use crate::{Error, Settings};
+use reduction::Reduction;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::str::FromStr;
@@ -70,6 +72,24 @@ pub trait Solver {
     fn eliminates(&self, _: &Problem) -> bool {
         false
     }
+
+    /// Whether it works with terms L·X·Rᵀ as they are, so that dense factors cost it nothing more.
+    #[doc(hidden)]
+    fn keeps_matrix_terms(&self) -> bool {
+        false
+    }
+
+    /// What it spends on a cone, if a large sparse LMI may be split into small ones for it.
+    #[doc(hidden)]
+    fn cone_cost(&self, _: &Settings) -> Option<ConeCost> {
+        None
+    }
+
+    /// Roughly the multiplications of one iteration, or 0 if that is not known.
+    #[doc(hidden)]
+    fn work(&self, _: &Problem) -> f64 {
+        0.0
+    }
 }
 
 impl<T: Solver + ?Sized> Solver for &T {
@@ -92,6 +112,18 @@ impl<T: Solver + ?Sized> Solver for &T {
     fn offers_extended_precision(&self, problem: &Problem) -> bool {
         T::offers_extended_precision(self, problem)
     }
+
+    fn keeps_matrix_terms(&self) -> bool {
+        T::keeps_matrix_terms(self)
+    }
+
+    fn cone_cost(&self, settings: &Settings) -> Option<ConeCost> {
+        T::cone_cost(self, settings)
+    }
+
+    fn work(&self, problem: &Problem) -> f64 {
+        T::work(self, problem)
+    }
 }
 
 /// What a [`Solver`] is given.
@@ -103,8 +135,8 @@ pub struct Problem<'a> {
     pub(crate) use_structure: bool,
     /// An estimate of memory need not be refined on the far side of this.
     pub(crate) memory_limit: f64,
-    /// The dual, if that is smaller. It is worked out at the first question about this problem.
-    pub(crate) dual: &'a OnceLock<Option<Dual>>,
+    /// A smaller form, if there is one. It is worked out at the first question about this problem.
+    pub(crate) reduction: &'a OnceLock<Option<Reduction>>,
     /// Whether an answer settles the problem. A backend that can ask goes on until one does.
     pub(crate) accept: &'a (dyn Fn(Answer) -> bool + Sync + RefUnwindSafe),
 }
@@ -154,16 +186,14 @@ impl Backend {
         if self == Self::Native { 0.75 } else { 0.1 }
     }
 
-    /// Poses the dual in place of the problem, if that is smaller. `task` also gets the way back from an answer.
+    /// Poses a smaller form in place of the problem, if it has one. `task` also gets the way back from an answer.
     fn in_smaller_form<T>(self, problem: &Problem, task: impl FnOnce(&Problem, &dyn Fn(Answer) -> Answer) -> T) -> T {
-        let Problem { program, scaling, memory_limit, use_structure, .. } = *problem;
-        let if_smaller = || Dual::of_scaled(program, scaling, self.share_for_dual(), memory_limit);
-        let Some(dual) = problem.dual.get_or_init(|| use_structure.then(if_smaller).flatten()) else {
+        let Some(reduction) = problem.reduction.get_or_init(|| Reduction::of(problem, self.share_for_dual())) else {
             return task(problem, &|answer| answer);
         };
-        let (posed, restore) = (&dual.apply(program), |answer| dual.restore(program, answer));
-        let (scaling, accept) = (&Scaling::identity(posed), &|answer| (problem.accept)(restore(answer)));
-        task(&Problem { program: posed, scaling, accept, ..*problem }, &restore)
+        let restore = |answer| reduction.restore(problem.program, answer);
+        let (program, scaling) = (&reduction.program, &reduction.scaling);
+        task(&Problem { program, scaling, accept: &|answer| (problem.accept)(restore(answer)), ..*problem }, &restore)
     }
 }
 
@@ -200,6 +230,25 @@ impl Solver for Backend {
     fn offers_extended_precision(&self, problem: &Problem) -> bool {
         *self == Self::Native
             && self.in_smaller_form(problem, |problem, _| native::extended_work(problem) <= native::MOST_EXTENDED_WORK)
+    }
+
+    fn keeps_matrix_terms(&self) -> bool {
+        *self == Self::Native
+    }
+
+    fn cone_cost(&self, settings: &Settings) -> Option<ConeCost> {
+        match self {
+            Self::Native | Self::Scs => settings.use_structure.then_some(ConeCost::Cubic),
+            // It could not hold a large LMI in any other way.
+            Self::Clarabel => Some(ConeCost::DenseBlock),
+        }
+    }
+
+    fn work(&self, problem: &Problem) -> f64 {
+        self.in_smaller_form(problem, |problem, _| match self {
+            Self::Native => native::work(problem),
+            Self::Clarabel | Self::Scs => problem.work_of_sparse_factor(),
+        })
     }
 }
 

@@ -4,7 +4,13 @@ use super::{Answer, Problem};
 use crate::{Error, Settings};
 
 pub fn solve(_: &Problem, _: &Settings) -> Result<Answer, Error> {
-    Err(Error::Unavailable("Clarabel is not in this build: turn on the feature `clarabel` of sdp-dsl".into()))
+    let cure = match cfg!(feature = "clarabel") {
+        true => {
+            "on Windows it links only with a `[patch]` of `blas-src`, which the manual gives under Backends, Platforms"
+        }
+        false => "turn on the feature `clarabel` of sdp-dsl",
+    };
+    Err(Error::Unavailable(format!("Clarabel is not in this build: {cure}")))
 }
 
 pub fn memory(_: &Problem) -> f64 {

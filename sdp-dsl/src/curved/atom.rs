@@ -15,8 +15,9 @@ pub enum Atom {
     SpectralNorm(Expr),
     NuclearNorm(Expr),
     FractionTrace(Fraction),
-    NegatedRootDet(Expr),
-    NegatedLogDet(Expr),
+    /// Of the matrix with these diagonal blocks.
+    NegatedRootDet(Vec<Expr>),
+    NegatedLogDet(Vec<Expr>),
     /// With the depth of its nesting.
     Largest(Arc<Largest>, usize),
     /// The sum of the entries, with the depth of its nesting.
@@ -24,6 +25,16 @@ pub enum Atom {
 }
 
 impl Atom {
+    /// The address of a function of functions. One that is used twice is lowered and evaluated once, or else nesting would
+    /// double the work at each level.
+    pub fn shared(&self) -> Option<*const ()> {
+        match self {
+            Self::Largest(largest, _) => Some(Arc::as_ptr(largest).cast()),
+            Self::Total(entries, _) => Some(Arc::as_ptr(entries).cast()),
+            _ => None,
+        }
+    }
+
     pub fn shape(&self) -> (usize, usize) {
         if let Self::Largest(largest, _) = self { largest.shape } else { (1, 1) }
     }

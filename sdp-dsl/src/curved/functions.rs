@@ -19,6 +19,15 @@ fn scalar(x: Expr, name: &'static str, atom: impl FnOnce(Expr) -> Atom) -> Conve
     }
 }
 
+/// A square matrix, cut wherever nothing couples the rows above with those below.
+fn diagonal_blocks(x: Expr) -> Vec<Expr> {
+    let Ok(function) = x.function() else { return vec![x] };
+    match &function.diagonal_blocks()[..] {
+        [_] => vec![x],
+        parts => parts.iter().map(|rows| x.slice(rows.clone(), rows.clone())).collect(),
+    }
+}
+
 /// The concave function whose negative is `atom`.
 #[track_caller]
 fn concave(x: Expr, name: &'static str, atom: impl FnOnce(Expr) -> Atom) -> Concave {
@@ -222,7 +231,7 @@ on_expr_and_var! {
     /// # Ok::<(), sdp_dsl::Error>(())
     /// ```
     pub fn root_det(&self) -> Concave {
-        concave(self.to_expr(), "root_det", Atom::NegatedRootDet)
+        concave(self.to_expr(), "root_det", |x| Atom::NegatedRootDet(diagonal_blocks(x)))
     }
 
     /// log det X of a symmetric matrix. Using it constrains X ≻ 0.
@@ -241,6 +250,6 @@ on_expr_and_var! {
     /// # Ok::<(), sdp_dsl::Error>(())
     /// ```
     pub fn log_det(&self) -> Concave {
-        concave(self.to_expr(), "log_det", Atom::NegatedLogDet)
+        concave(self.to_expr(), "log_det", |x| Atom::NegatedLogDet(diagonal_blocks(x)))
     }
 }

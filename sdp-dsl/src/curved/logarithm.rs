@@ -3,7 +3,7 @@
 
 use super::{Atom, Convex};
 use crate::tolerances::NOISE;
-use crate::{Expr, Mistake, MistakeKind, direct_sum};
+use crate::{Expr, Mistake, MistakeKind};
 
 pub const CANNOT_STAND_IN: &str = "`log_det` is solved as `root_det`, which has the same maximiser only if nothing else \
     varies. It can be maximised, or bounded from below by a number, alone or in a sum of `log_det`s whose weights are as \
@@ -22,6 +22,10 @@ fn common_unit(weights: &[f64]) -> Option<(f64, Vec<usize>)> {
         };
         Some((unit, weights.iter().map(multiple).collect::<Option<_>>()?))
     })
+}
+
+pub fn side_of(diagonal_blocks: &[Expr]) -> usize {
+    diagonal_blocks.iter().map(|block| block.shape().0).sum()
 }
 
 /// A convex function as `constant` − `weight`·ln r.
@@ -59,7 +63,7 @@ impl Convex {
             Atom::NegatedLogDet(x) if *weight > 0.0 => Some((*weight, x)),
             _ => None,
         });
-        let (weights, matrices): (Vec<f64>, Vec<&Expr>) = logarithms.unzip();
+        let (weights, matrices): (Vec<f64>, Vec<&Vec<Expr>>) = logarithms.unzip();
         if weights.is_empty() {
             return Ok(None);
         }
@@ -72,8 +76,10 @@ impl Convex {
             return Err(Mistake::new(MistakeKind::NotConvex, CANNOT_STAND_IN));
         };
         // 2·log det X + log det Y = log det(X ⊕ X ⊕ Y).
-        let whole = direct_sum(matrices.into_iter().zip(copies).flat_map(|(x, copies)| std::iter::repeat_n(x, copies)));
-        let logarithm = Logarithm { constant: affine.constant.get(0, 0), weight: weight * whole.shape().0 as f64 };
-        Ok(Some((Self { symmetric: self.symmetric.clone(), ..-whole.root_det() }, logarithm)))
+        let copied = matrices.into_iter().zip(copies).flat_map(|(x, copies)| std::iter::repeat_n(x, copies));
+        let blocks: Vec<Expr> = copied.flatten().cloned().collect();
+        let logarithm = Logarithm { constant: affine.constant.get(0, 0), weight: weight * side_of(&blocks) as f64 };
+        let root = Self::of_atom((1, 1), Atom::NegatedRootDet(blocks));
+        Ok(Some((Self { symmetric: self.symmetric.clone(), ..root }, logarithm)))
     }
 }

@@ -4,18 +4,62 @@ use super::{Atom, Concave, Convex, ToConcave, ToConvex};
 use crate::expr::on_expr_and_var;
 use crate::print::Formula;
 use crate::{Expr, ToExpr};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 /// Functions are lowered and evaluated by recursion, and this keeps that far from the end of the stack.
 const DEEPEST_NESTING: usize = 64;
 
 /// The largest of some convex expressions: entry by entry, or of all their entries if `shape` is 1×1.
-#[derive(Debug)]
 pub struct Largest {
-    pub pieces: Vec<Arc<Convex>>,
+    arguments: Vec<Argument>,
     pub shape: (usize, usize),
     /// Whether it makes a scalar of a matrix.
     reduces: bool,
+}
+
+enum Argument {
+    Piece(Convex),
+    /// The pieces of another maximum. They are not copied, so that a fold over many takes linear time.
+    PiecesOf(Arc<Largest>),
+}
+
+impl Largest {
+    /// Each once, in the order in which they were written.
+    pub fn pieces(&self) -> Vec<&Convex> {
+        let (mut pieces, mut seen) = (Vec::new(), HashSet::new());
+        let mut open: Vec<&Argument> = self.arguments.iter().rev().collect();
+        while let Some(argument) = open.pop() {
+            match argument {
+                Argument::Piece(piece) => pieces.push(piece),
+                Argument::PiecesOf(other) if seen.insert(Arc::as_ptr(other)) => {
+                    open.extend(other.arguments.iter().rev())
+                }
+                Argument::PiecesOf(_) => {}
+            }
+        }
+        pieces
+    }
+}
+
+/// Without this, dropping a long fold would overflow the stack.
+impl Drop for Largest {
+    fn drop(&mut self) {
+        while let Some(argument) = self.arguments.pop() {
+            if let Argument::PiecesOf(other) = argument
+                && let Some(mut other) = Arc::into_inner(other)
+            {
+                self.arguments.append(&mut other.arguments);
+            }
+        }
+    }
+}
+
+/// Not derived, for the same reason.
+impl std::fmt::Debug for Largest {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Largest").field("shape", &self.shape).finish_non_exhaustive()
+    }
 }
 
 impl Convex {
@@ -47,11 +91,11 @@ impl Convex {
         Expr::misshapen(cause).to_convex()
     }
 
-    /// Its own pieces if it is just a maximum, so that a fold over many does not nest.
-    fn own_pieces(&self) -> Option<&[Arc<Self>]> {
+    /// The maximum that it is, if it is no more. A fold over many joins their pieces, and does not nest.
+    fn as_maximum(&self) -> Option<Arc<Largest>> {
         match &self.atoms[..] {
             [(1.0, Atom::Largest(largest, _))] if !largest.reduces && self.affine.function().ok()?.size() == 0 => {
-                Some(&largest.pieces)
+                Some(largest.clone())
             }
             _ => None,
         }
@@ -97,11 +141,11 @@ fn largest<const N: usize>(arguments: [Convex; N], shape: (usize, usize)) -> Con
     let reduces = shape == (1, 1) && arguments.iter().any(|argument| argument.affine.shape() != shape);
     let (mut pieces, mut depth) = (Vec::new(), 0);
     for argument in arguments {
-        let (own, nesting) = (argument.own_pieces(), argument.nesting());
+        let (own, nesting) = (argument.as_maximum(), argument.nesting());
         depth = depth.max(nesting + usize::from(own.is_none()));
-        pieces.extend(own.map_or_else(|| vec![Arc::new(argument.clone())], <[_]>::to_vec));
+        pieces.push(own.map_or(Argument::Piece(argument), Argument::PiecesOf));
     }
-    Convex::of_atom(shape, Atom::Largest(Arc::new(Largest { pieces, shape, reduces }), depth))
+    Convex::of_atom(shape, Atom::Largest(Arc::new(Largest { arguments: pieces, shape, reduces }), depth))
 }
 
 #[track_caller]

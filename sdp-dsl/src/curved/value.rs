@@ -1,11 +1,13 @@
 //! The values of convex functions. Outside its domain a convex function is +∞.
 
+use super::logarithm::side_of;
 use super::piecewise::Largest;
 use super::{Atom, Convex, Fraction};
 use crate::Expr;
 use crate::algebra::{Affine, eigen, eigenvalues, singular_values};
 use crate::tolerances::{ACCEPTANCE, ROUND_OFF};
 use nalgebra::DMatrix;
+use std::collections::HashMap;
 
 /// An affine expression at a point, with the sum of the magnitudes of each entry's terms.
 pub struct Evaluated {
@@ -76,13 +78,23 @@ fn log_det(x: &Evaluated) -> Option<f64> {
     Some(values.iter().zip(roots).map(|(value, root)| value.max(0.0).ln() + 2.0 * root.ln()).sum())
 }
 
+/// The value of each [shared](Atom::shared) function that has been evaluated, with its terms.
+type Known = HashMap<*const (), (DMatrix<f64>, f64)>;
+
 impl Atom {
     /// The value, and the size of the terms of the argument in the same unit.
-    fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<(DMatrix<f64>, f64), E> {
+    fn evaluate<E>(
+        &self,
+        at: &impl Fn(&Expr) -> Result<Evaluated, E>,
+        known: &mut Known,
+    ) -> Result<(DMatrix<f64>, f64), E> {
+        let log_det_of = |blocks: &[Expr]| blocks.iter().map(|x| Ok(log_det(&at(x)?))).sum::<Result<Option<f64>, E>>();
         let of = |x: &Expr, function: fn(&DMatrix<f64>) -> f64| at(x).map(|x| (function(&x.value), x.terms.norm()));
         let (value, terms) = match self {
-            Self::Largest(largest, _) => return largest.evaluate(at),
-            Self::Total(entries, _) => entries.evaluate(at).map(|value| (value.total.sum(), value.terms()))?,
+            Self::Largest(largest, _) => return largest.evaluate(at, known),
+            Self::Total(entries, _) => {
+                entries.evaluate_with(at, known).map(|value| (value.total.sum(), value.terms()))?
+            }
             Self::LargestEigenvalue(x) => of(x, |x| eigenvalues(x).pop().unwrap_or(f64::NAN))?,
             Self::Norm(x) => of(x, norm)?,
             Self::SumOfSquares(x) => of(x, norm).map(|(norm, terms)| (norm * norm, terms * terms))?,
@@ -92,19 +104,23 @@ impl Atom {
                 (fraction(&at(x)?, &at(p)?).map_or(f64::INFINITY, |m| m.trace()), 0.0)
             }
             Self::NegatedRootDet(x) => {
-                (log_det(&at(x)?).map_or(f64::INFINITY, |logarithm| -(logarithm / x.shape().0 as f64).exp()), 0.0)
+                (log_det_of(x)?.map_or(f64::INFINITY, |logarithm| -(logarithm / side_of(x) as f64).exp()), 0.0)
             }
-            Self::NegatedLogDet(x) => (log_det(&at(x)?).map_or(f64::INFINITY, |logarithm| -logarithm), 0.0),
+            Self::NegatedLogDet(x) => (log_det_of(x)?.map_or(f64::INFINITY, |logarithm| -logarithm), 0.0),
         };
         Ok((DMatrix::repeat(1, 1, value), terms))
     }
 }
 
 impl Largest {
-    fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<(DMatrix<f64>, f64), E> {
+    fn evaluate<E>(
+        &self,
+        at: &impl Fn(&Expr) -> Result<Evaluated, E>,
+        known: &mut Known,
+    ) -> Result<(DMatrix<f64>, f64), E> {
         let (mut largest, mut terms) = (DMatrix::repeat(self.shape.0, self.shape.1, f64::NEG_INFINITY), 0.0_f64);
-        for piece in &self.pieces {
-            let value = piece.evaluate(at)?;
+        for piece in self.pieces() {
+            let value = piece.evaluate_with(at, known)?;
             // Either of the two may be a scalar.
             let (own, other) = (largest.len(), value.total.len());
             (0..own.max(other)).for_each(|k| largest[k % own] = largest[k % own].max(value.total[k % other]));
@@ -122,10 +138,18 @@ fn norm(x: &DMatrix<f64>) -> f64 {
 impl Convex {
     /// Its value, given that of each affine expression.
     pub(crate) fn evaluate<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>) -> Result<Value, E> {
+        self.evaluate_with(at, &mut Known::new())
+    }
+
+    fn evaluate_with<E>(&self, at: &impl Fn(&Expr) -> Result<Evaluated, E>, known: &mut Known) -> Result<Value, E> {
         let affine = at(&self.affine)?;
         let (mut total, mut argument_terms) = (affine.value.clone(), 0.0);
         for (weight, atom) in self.atoms.iter().filter(|(weight, _)| *weight > 0.0) {
-            let (value, terms) = atom.evaluate(at)?;
+            let (value, terms) = match atom.shared().and_then(|key| known.get(&key)) {
+                Some(found) => found.clone(),
+                None => atom.evaluate(at, known)?,
+            };
+            known.extend(atom.shared().map(|key| (key, (value.clone(), terms))));
             total += *weight * value;
             argument_terms += weight * terms;
         }

@@ -10,7 +10,7 @@ pub fn upper_bound(atom: &Atom, lowering: &mut Lowering) -> Result<Expr, Mistake
     match atom {
         Atom::Largest(largest, _) => {
             let t = lowering.matrix(largest.shape);
-            for piece in &largest.pieces {
+            for piece in largest.pieces() {
                 let bound = lowering.without_atoms(piece)?;
                 lowering.auxiliary("maximum", Cone::Nonnegative, t.entrywise_difference(&bound))?;
             }
@@ -45,10 +45,14 @@ pub fn upper_bound(atom: &Atom, lowering: &mut Lowering) -> Result<Expr, Mistake
             lowering.auxiliary("inverse", Cone::Semidefinite, schur_lmi(p, x, &t)).map(|()| t.trace())
         }
         // det X ≥ Π Zᵢᵢ for a triangular Z with X ⪰ Z·diag(Z)⁻¹·Zᵀ, and the Cholesky factor attains it.
-        Atom::NegatedRootDet(x) => {
-            let z = lowering.lower_triangular(x.shape().0);
-            lowering.auxiliary("determinant", Cone::Semidefinite, schur_lmi(x, &z, z.diagonal().diag()))?;
-            Ok(-geometric_mean((0..x.shape().0).map(|i| z.entry(i, i)).collect(), lowering)?)
+        Atom::NegatedRootDet(blocks) => {
+            let mut factors = Vec::new();
+            for x in blocks {
+                let z = lowering.lower_triangular(x.shape().0);
+                lowering.auxiliary("determinant", Cone::Semidefinite, schur_lmi(x, &z, z.diagonal().diag()))?;
+                factors.extend((0..x.shape().0).map(|i| z.entry(i, i)));
+            }
+            Ok(-geometric_mean(factors, lowering)?)
         }
     }
 }

@@ -12,8 +12,20 @@ use crate::variables::{Variables, pattern};
 use crate::{Constraint, Convex, Expr, Mistake, MistakeKind, ToConvex, direct_sum, schur_lmi, vstack};
 use nalgebra::DMatrix;
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::panic::Location;
 use std::sync::Arc;
+
+/// What lowering a constraint holds at once: four dense matrices, or its coefficients and the room to sort them.
+const BYTES_PER_CELL: f64 = 32.0;
+const BYTES_PER_COEFFICIENT: f64 = 96.0;
+/// Up to this many of either, the memory is taken for granted.
+const LARGEST_UNASKED: f64 = 1e6;
+
+/// An allocation that fails ends the process, so a large one is tried first. Its pages are never touched.
+fn can_allocate(bytes: f64) -> bool {
+    Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok()
+}
 
 pub struct Lowering<'a> {
     variables: &'a mut Variables,
@@ -21,6 +33,8 @@ pub struct Lowering<'a> {
     location: &'static Location<'static>,
     strict: bool,
     blocks: Vec<Arc<Block>>,
+    /// The bound on each [shared](Atom::shared) function that has been lowered.
+    bounds: HashMap<*const (), Expr>,
 }
 
 fn written(function: &Convex) -> Option<Arc<dyn Written>> {
@@ -34,7 +48,7 @@ fn bounded_entries(is_bounded: &DMatrix<bool>, (rows, cols): (usize, usize)) -> 
 
 impl<'a> Lowering<'a> {
     pub fn new(variables: &'a mut Variables, name: &'a str, location: &'static Location<'static>) -> Self {
-        Self { variables, name, location, strict: false, blocks: vec![] }
+        Self { variables, name, location, strict: false, blocks: vec![], bounds: HashMap::new() }
     }
 
     pub fn constraint(mut self, constraint: &Constraint) -> Result<Stated, Mistake> {
@@ -114,9 +128,12 @@ impl<'a> Lowering<'a> {
             [(weight, Atom::NegatedRootDet(x))]
                 if *weight > 0.0 && cost.fractions.is_empty() && self.resolve(&cost.affine)?.is_constant() =>
             {
-                Some(Arc::new(Block { strict: true, ..self.block(self.name.into(), Cone::Semidefinite, x, false)? }))
+                let block = |x| self.block(self.name.into(), Cone::Semidefinite, x, false);
+                x.iter()
+                    .map(|x| block(x).map(|own| Arc::new(Block { strict: true, ..own })))
+                    .collect::<Result<_, _>>()?
             }
-            _ => None,
+            _ => vec![],
         };
         Ok(Program {
             determinant,
@@ -138,7 +155,12 @@ impl<'a> Lowering<'a> {
             self.require_symmetric(&self.resolve(argument)?, argument, false)?;
         }
         for (weight, atom) in &convex.atoms {
-            bound += *weight * epigraph::upper_bound(atom, self)?;
+            let own = match atom.shared().and_then(|key| self.bounds.get(&key)) {
+                Some(known) => known.clone(),
+                None => epigraph::upper_bound(atom, self)?,
+            };
+            self.bounds.extend(atom.shared().map(|key| (key, own.clone())));
+            bound += *weight * own;
         }
         Ok(bound)
     }
@@ -160,10 +182,18 @@ impl<'a> Lowering<'a> {
     fn block(&self, name: String, mut cone: Cone, expr: &Expr, is_complex: bool) -> Result<Block, Mistake> {
         let mut function = self.resolve(expr)?;
         let (rows, cols) = function.shape();
-        if rows * cols > 16 * LARGEST_DIMENSION {
+        let is_lmi = cone.is_matrix() && rows > 1;
+        // An LMI is evaluated to see that it is symmetric, and any other constraint is multiplied out.
+        let bytes = || match is_lmi {
+            true if function.is_sparse() || symmetry::is_symmetric_by_form(&function) => 0.0,
+            true => BYTES_PER_CELL * (rows * cols) as f64,
+            false => BYTES_PER_COEFFICIENT * function.expanded_size(),
+        };
+        let is_large = || function.expanded_size().max((rows * cols) as f64) > LARGEST_UNASKED;
+        if rows * cols > 16 * LARGEST_DIMENSION || is_large() && !can_allocate(bytes()) {
             return Err(self.mistake(MistakeKind::Shape, format!("{rows}×{cols} is too large for a constraint")));
         }
-        if cone.is_matrix() && rows > 1 {
+        if is_lmi {
             self.require_symmetric(&function, expr, is_complex)?;
             function.expand_small_parts();
         } else {

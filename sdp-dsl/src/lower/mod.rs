@@ -8,4 +8,4 @@ pub(crate) mod symmetry;
 mod written;
 
 pub(crate) use lowering::Lowering;
-pub(crate) use stated::{Multiplier, Stated, describe};
+pub(crate) use stated::{Multiplier, Reading, Stated, describe};

@@ -47,8 +47,8 @@ pub enum Multiplier {
 
 impl Reading {
     /// From the multiplier Z of the block, times `factor`.
-    pub fn multiplier(&self, cone: Cone, z: &DMatrix<f64>, factor: f64) -> Multiplier {
-        let ((rows, cols), factor) = (self.shape, factor * self.factor);
+    pub fn multiplier(&self, cone: Cone, z: DMatrix<f64>) -> Multiplier {
+        let ((rows, cols), factor) = (self.shape, self.factor);
         if self.is_complex {
             return Multiplier::Complex(DMatrix::from_fn(rows, cols, |i, j| {
                 factor
@@ -60,13 +60,16 @@ impl Reading {
                     }
             }));
         }
-        let mut own = DMatrix::zeros(rows, cols);
-        match (cone.is_matrix(), &self.kept) {
+        let own = match (cone.is_matrix(), &self.kept) {
             // The block of a Schur complement is larger than the constraint.
-            (true, _) => own.copy_from(&z.view((0, 0), (rows, cols))),
-            (false, Some(kept)) => kept.iter().zip(z).for_each(|(&entry, z)| own[entry] = *z),
-            (false, None) => own.iter_mut().zip(z).for_each(|(own, z)| *own = *z),
-        }
+            (true, _) => z.resize(rows, cols, 0.0),
+            (false, Some(kept)) => {
+                let mut own = DMatrix::zeros(rows, cols);
+                kept.iter().zip(&z).for_each(|(&entry, z)| own[entry] = *z);
+                own
+            }
+            (false, None) => DMatrix::from_column_slice(rows, cols, z.as_slice()),
+        };
         Multiplier::Real(own * factor)
     }
 }

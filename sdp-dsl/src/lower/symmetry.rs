@@ -1,6 +1,7 @@
 //! Refuses an LMI that is not symmetric. Symmetrising it silently would hide a forgotten transpose.
 
-use crate::algebra::{Affine, Asymmetry, Sparse};
+use crate::algebra::{Affine, Asymmetry, Product, Sparse};
+use crate::tolerances::ROUND_OFF;
 use crate::variables::Declared;
 use crate::{Mistake, MistakeKind};
 use std::convert::identity;
@@ -19,7 +20,7 @@ pub fn generic_value(unknown: usize) -> f64 {
 fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<Asymmetry> {
     let x = |unknown| if unknowns.contains(&unknown) { generic_value(unknown) } else { 0.0 };
     let side = function.shape().0;
-    if function.expanded_size() < (side * side / 4) as f64 {
+    if function.is_sparse() {
         let mut terms = Vec::new();
         function.for_each_coefficient(|((i, j, unknown), value)| terms.push(((i, j), value * x(unknown))));
         let size = Sparse::new(side, side, terms.iter().map(|&(cell, value)| (cell, value.abs())));
@@ -30,8 +31,45 @@ fn in_linear_part(function: &Affine, unknowns: &Range<usize>) -> Option<Asymmetr
     Asymmetry::among(cells, |i, j| value[(i, j)], |i, j| size[(i, j)], |i| size.row(i).max())
 }
 
+/// The t with b = t·a, to round-off in every entry.
+fn ratio(a: &Sparse, b: &Sparse) -> Option<f64> {
+    let t = b.iter().next()?.2 / a.iter().next()?.2;
+    let is_multiple = |(a, b): ((usize, usize, f64), (usize, usize, f64))| {
+        (a.0, a.1) == (b.0, b.1) && (t * a.2 - b.2).abs() <= ROUND_OFF * b.2.abs()
+    };
+    (a.len() == b.len() && a.iter().zip(b.iter()).all(is_multiple)).then_some(t)
+}
+
+/// Whether one term of a variable is the transpose of the other, as R·Xᵀ·Lᵀ is that of L·X·Rᵀ.
+fn are_transposes(one: &Product, other: &Product) -> bool {
+    let sign = if one.transposed == other.transposed { one.variable.mirror() } else { 1.0 };
+    let ratios = ratio(&one.left, &other.right).zip(ratio(&one.right, &other.left));
+    ratios.is_some_and(|(left, right)| (sign * left * right - 1.0).abs() <= ROUND_OFF)
+}
+
+/// Whether each product is its own transpose or has that beside it, and the other terms are symmetric. That is the usual
+/// way to write an LMI, and it shows without a dense matrix.
+pub fn is_symmetric_by_form(function: &Affine) -> bool {
+    let are_paired = |terms: &[Product]| {
+        let mut unpaired: Vec<&Product> = Vec::new();
+        for term in terms.iter().filter(|term| !are_transposes(term, term)) {
+            match unpaired.iter().position(|other| are_transposes(term, other)) {
+                Some(partner) => drop(unpaired.swap_remove(partner)),
+                None => unpaired.push(term),
+            }
+        }
+        unpaired.is_empty()
+    };
+    let rest = || Affine { products: vec![], ..function.clone() };
+    function.products.chunk_by(|a, b| a.variable.first == b.variable.first).all(are_paired)
+        && in_linear_part(&rest(), &(0..usize::MAX)).is_none()
+}
+
 /// A cell above the diagonal that differs from its mirror image, and the unknowns that it differs in.
 fn in_variables(function: &Affine) -> Option<(Asymmetry, Range<usize>)> {
+    if !function.products.is_empty() && is_symmetric_by_form(function) {
+        return None;
+    }
     let mut ranges: Vec<Range<usize>> = function
         .products
         .iter()

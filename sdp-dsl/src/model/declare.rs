@@ -2,7 +2,7 @@
 
 use super::Model;
 use crate::algebra::Structure;
-use crate::variables::pattern;
+use crate::variables::{diagonal_blocks, pattern};
 use crate::{ComplexVar, Var};
 
 impl Model {
@@ -102,10 +102,8 @@ impl Model {
     /// ```
     #[track_caller]
     pub fn block_diagonal(&mut self, name: impl Into<String>, sides: &[usize]) -> Var {
-        let mut ends = sides.to_vec();
-        (1..ends.len()).for_each(|k| ends[k] = ends[k].saturating_add(ends[k - 1]));
-        let block_of = |index: usize| ends.partition_point(|&end| end <= index);
-        self.symmetric_pattern(name, ends.last().copied().unwrap_or(0), |i, j| block_of(i) == block_of(j))
+        let side = sides.iter().copied().fold(0, usize::saturating_add);
+        self.variables.declare(name.into(), side, side, diagonal_blocks(side, sides))
     }
 
     /// A matrix variable that is zero except where `is_free(row, column)`, counted from 0.

@@ -40,7 +40,8 @@ pub struct Model {
 
 impl Clone for Model {
     fn clone(&self) -> Self {
-        let lineage = self.variables.lineage.forked(self.variables.unknowns, self.constraints.len());
+        let Variables { lineage, named, unknowns, .. } = &self.variables;
+        let lineage = lineage.forked(named.len(), *unknowns, self.constraints.len());
         let variables = Variables { lineage, ..self.variables.clone() };
         Self { variables, constraints: self.constraints.clone(), objective: self.objective.clone(), edits: self.edits }
     }
@@ -177,6 +178,14 @@ impl Model {
         }
         self.constraints[id.index] = stated;
         self.edits += 1;
+        Ok(())
+    }
+
+    /// Reports the mistake that [`Model::constrain`] would, and adds nothing.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn check_constraint(&mut self, name: &str, constraint: &Constraint) -> Result<(), Error> {
+        self.variables.unknowns = self.state(name, constraint)?.auxiliary.start;
         Ok(())
     }
 

@@ -58,7 +58,13 @@ impl Polisher<'_> {
             found => self.made_feasible(found),
         };
         let mut point = has_point.then(|| judge(self.program, polished(), &self.standard));
-        if let Some(verdict) = point.take_if(|verdict| verdict.is_settled() || self.products_for_optimum == 0) {
+        // Multipliers that nearly prove an optimum are no certificate, however small the cost is beside them.
+        let is_nearly_optimal = |verdict: &Verdict| {
+            let is_accurate = verdict.candidate().is_some_and(|found| found.error() <= self.standard.acceptance);
+            is_accurate && self.program.has_objective()
+        };
+        let is_final = |verdict: &mut Verdict| verdict.is_settled() || is_nearly_optimal(verdict);
+        if let Some(verdict) = point.take_if(|verdict| is_final(verdict) || self.products_for_optimum == 0) {
             return verdict;
         }
         let (what, error) = match (self.infeasibility(&duals), claim) {
@@ -87,7 +93,7 @@ impl Polisher<'_> {
         }
         let zero = vec![0.0; program.unknowns];
         let whole = Multipliers::new(program, &zero, duals, scaling, 0.0);
-        let faces = whole.balanced_faces(effort).chain(whole.faces());
+        let faces = whole.local_faces(effort).chain(whole.balanced_faces(effort)).chain(whole.faces());
         let (face, error) = first_exact(faces, effort, |face| farkas_error(self.original, &face.duals()))?;
         Ok(Verdict::Infeasible(face.duals(), error))
     }

@@ -1,23 +1,15 @@
 //! Mends the point or the multipliers of a long chain of small blocks, by a sparse factorisation.
 //!
-//! A state that has settled is far below the backend's noise, and so are the terms of its equations. An iterative solver
-//! carries a correction only one stage further with each product.
+//! A state that has settled is far below the backend's noise, and so are the terms of its equations.
 
 use super::boundary::Boundary;
+use super::equations::{ENTRIES_PER_UNKNOWN, Equations};
 use super::least_squares::MOST_ITERATIONS;
 use super::{Effort, inverse};
 use crate::program::{Block, Form, Program};
 use crate::verify::{Adjoint, Feasibility, Slack, Standard, Stationarity};
-use faer::Par;
-use faer::sparse::Triplet;
 use nalgebra::DMatrix;
-use sdp_kernels::sparse::{Ldlt, analyse, from_triplets};
 
-/// A matrix or its factor with more entries than this for each unknown is not that of a chain.
-const ENTRIES_PER_UNKNOWN: f64 = 200.0;
-/// Makes redundant equations regular. The factorisation loses about ε over this, which the refinements regain.
-const DAMPING: f64 = 1e-11;
-const REFINEMENTS: usize = 4;
 /// The weight on the change of an unknown that no equality holds, such as a bound on a cost. It disturbs no other stage.
 const LOOSE: f64 = 1e-3;
 /// An unknown that a step leaves with this share of itself is one that the equalities hold at zero.
@@ -31,15 +23,7 @@ fn is_violated(block: &Block, slack: &Slack, standard: &Standard) -> bool {
     slack.violation > standard.acceptance || !standard.allows(block, slack.miss)
 }
 
-/// J·d = right, for the relative changes −d of the unknowns. Each equation is divided by its terms.
-struct Equations {
-    /// W, of the norm dᵀWd.
-    weights: Vec<f64>,
-    /// (equation, unknown, coefficient).
-    entries: Vec<(usize, usize, f64)>,
-    right: Vec<f64>,
-}
-
+/// For the relative changes −d of the unknowns. Each equation is divided by its terms.
 impl Equations {
     /// Each equality is to hold, and what is outside a cone is to be as far inside. `None` if they are not sparse.
     fn at(program: &Program, point: &Feasibility, standard: &Standard) -> Option<Self> {
@@ -82,26 +66,6 @@ impl Equations {
         }
         Self { weights: vec![1.0; rows.len()], entries, right }
     }
-
-    /// The least d, from [W Jᵀ; J −δI]·(d, y) = (0, right). `None` if the factor is not sparse.
-    fn solve(&self) -> Option<Vec<f64>> {
-        let (unknowns, side) = (self.weights.len(), self.weights.len() + self.right.len());
-        let diagonal = (0..side).map(|k| Triplet::new(k, k, *self.weights.get(k).unwrap_or(&-DAMPING)));
-        let border = self.entries.iter().map(|&(row, k, value)| Triplet::new(unknowns + row, k, value));
-        let matrix = from_triplets(side, &diagonal.chain(border).collect::<Vec<_>>())?;
-        let symbolic = analyse(matrix.symbolic(), None, true)
-            .filter(|own| own.len_val() as f64 <= ENTRIES_PER_UNKNOWN * unknowns as f64)?;
-        let (mut kernel, mut factor) = (Ldlt::new(&symbolic, Par::Seq)?, vec![0.0; symbolic.len_val()]);
-        kernel.factor(&symbolic, matrix.as_ref(), &mut factor).then_some(())?;
-        let mut step = vec![0.0; unknowns];
-        for _ in 0..REFINEMENTS {
-            let mut vector = [&vec![0.0; unknowns][..], &self.right].concat();
-            self.entries.iter().for_each(|&(row, k, value)| vector[unknowns + row] -= value * step[k]);
-            kernel.solve(&symbolic, &factor, &mut vector);
-            step.iter_mut().zip(vector).for_each(|(step, more)| *step += more);
-        }
-        Some(step)
-    }
 }
 
 /// A feasible point with the least relative changes. `None` if the program is small enough for the iterative solver, or is
@@ -116,7 +80,7 @@ pub fn mended_point(
     let (mut last, mut fewest, mut idle) = (None, usize::MAX, 0);
     while idle < PATIENCE && !effort.is_late() {
         let point = last.as_ref().unwrap_or(given);
-        let step = Equations::at(program, point, standard)?.solve()?;
+        let step = Equations::at(program, point, standard)?.solve(0.0)?;
         let moved = |(x, d): (&f64, f64)| if (1.0 - d).abs() < CANCELLED { 0.0 } else { x - d * x };
         let next = Feasibility::of(program, point.x.iter().zip(step).map(moved).collect(), standard.acceptance);
         let violated = program
@@ -159,7 +123,7 @@ pub fn mended_multipliers(
         if violated == 0 || idle == PATIENCE || effort.is_late() {
             break;
         }
-        for (&(index, row), d) in rows.iter().zip(equations.solve()?) {
+        for (&(index, row), d) in rows.iter().zip(equations.solve(0.0)?) {
             // A zero could not be changed again, and the multiplier of an inequality must keep its sign.
             let may_turn = program.blocks[index].cone.is_equality() && 1.0 - d < -f64::EPSILON;
             duals[index][row] *= if may_turn { 1.0 - d } else { (1.0 - d).max(f64::EPSILON) };

@@ -1,6 +1,6 @@
 //! The linear systems of polishing, which are singular and can be inconsistent.
 
-use crate::program::Program;
+use crate::program::{Block, Program};
 use nalgebra::DVector;
 use std::cell::Cell;
 use std::time::Instant;
@@ -31,38 +31,41 @@ pub struct Allowance {
 
 /// How many more products with the program's operator polishing may take.
 pub struct Effort {
-    products: Cell<usize>,
+    products: Cell<f64>,
     deadline: Option<Instant>,
+}
+
+/// The multiplications of a product with one block.
+pub(super) fn work_of(block: &Block) -> f64 {
+    let (rows, cols) = block.function.shape();
+    OVERHEAD + 4.0 * (block.function.size() as f64 + (rows * cols) as f64) * cols as f64
 }
 
 impl Effort {
     pub fn new(program: &Program, allowance: Allowance, deadline: Option<Instant>) -> Self {
-        let blocks = program.blocks.iter().map(|block| {
-            let (rows, cols) = block.function.shape();
-            OVERHEAD + 4.0 * (block.function.size() as f64 + (rows * cols) as f64) * cols as f64
-        });
-        let (product, factorisation) = (blocks.sum::<f64>(), FACTORISATION * (program.unknowns as f64).powi(3));
+        let product: f64 = program.blocks.iter().map(|block| work_of(block)).sum();
+        let factorisation = FACTORISATION * (program.unknowns as f64).powi(3);
         let for_factorisations = (allowance.factorisations * factorisation / product).min(MOST_FOR_FACTORISATIONS);
-        let products = for_factorisations.max(allowance.multiplications / product) as usize;
-        Self { products: Cell::new(products.max(allowance.products)), deadline }
+        let products = for_factorisations.max(allowance.multiplications / product).floor();
+        Self { products: Cell::new(products.max(allowance.products as f64)), deadline }
     }
 
     /// A separate allowance of no more than so many products.
     pub fn at_most(&self, products: usize) -> Self {
-        Self { products: Cell::new(self.products.get().min(products)), deadline: self.deadline }
+        Self { products: Cell::new(self.products.get().min(products as f64)), deadline: self.deadline }
     }
 
     pub fn is_spent(&self) -> bool {
-        self.products.get() == 0 || self.is_late()
+        self.products.get() <= 0.0 || self.is_late()
     }
 
     pub(super) fn is_late(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    /// Takes one product, and says whether it could be had.
-    pub(super) fn spend(&self) -> bool {
-        self.products.set(self.products.get().saturating_sub(1));
+    /// Takes this share of a product, and says whether it could be had.
+    pub(super) fn spend(&self, share: f64) -> bool {
+        self.products.set(self.products.get() - share);
         !self.is_spent()
     }
 }
@@ -85,7 +88,7 @@ pub fn solve(
     adjoint: impl Fn(&[f64]) -> Vec<f64>,
     right: Vec<f64>,
     damping: f64,
-    effort: &Effort,
+    may_go_on: impl Fn() -> bool,
 ) -> Vec<f64> {
     let (mut left_basis, mut right_basis) = (Vec::new(), Vec::new());
     let mut residual = extend(&mut left_basis, right.into());
@@ -93,7 +96,7 @@ pub fn solve(
     let mut diagonal = extend(&mut right_basis, adjoint(left_basis[0].as_slice()).into());
     let (mut x, mut direction, mut alpha) = (0.0 * &right_basis[0], right_basis[0].clone(), diagonal);
     for k in 0..MOST_ITERATIONS.min(MOST_STORED / (x.len() + left_basis[0].len()).max(1)) {
-        if alpha == 0.0 || residual.abs() <= goal || !effort.spend() {
+        if alpha == 0.0 || residual.abs() <= goal || !may_go_on() {
             break;
         }
         // β·uₖ₊₁ = J·vₖ − α·uₖ, then α·vₖ₊₁ = Jᵀ·uₖ₊₁ − β·vₖ.
@@ -125,8 +128,7 @@ mod tests {
     fn an_inconsistent_singular_system_gets_its_least_norm_solution() {
         let j = dmatrix![1.0, 1.0, 0.0; 1.0, 1.0, 0.0; 0.0, 0.0, 1e-9];
         let times = |m: nalgebra::DMatrix<f64>| move |v: &[f64]| (&m * DVector::from_column_slice(v)).data.into();
-        let effort = Effort { products: Cell::new(10), deadline: None };
-        let x = solve(times(j.clone()), times(j.transpose()), vec![1.0, 3.0, 1.0], 0.0, &effort);
+        let x = solve(times(j.clone()), times(j.transpose()), vec![1.0, 3.0, 1.0], 0.0, || true);
         assert!((x[0] - 1.0).abs() < 1e-6 && (x[1] - 1.0).abs() < 1e-6 && (x[2] / 1e9 - 1.0).abs() < 1e-6, "{x:?}");
     }
 }

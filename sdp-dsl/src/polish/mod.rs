@@ -7,6 +7,7 @@
 mod answer;
 mod boundary;
 mod chain;
+mod equations;
 mod feasible;
 mod least_squares;
 mod multipliers;

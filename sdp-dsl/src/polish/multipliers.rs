@@ -1,5 +1,7 @@
 //! Multipliers that should satisfy Aᵀz = target. That of an LMI is kept as Z = VVᵀ, so it stays semidefinite, of fixed rank.
 
+use super::equations::{ENTRIES_PER_UNKNOWN, Equations};
+use super::least_squares::work_of;
 use super::{BETWEEN_LEVELS, Effort, Face, distinct, inverse, least_squares, levels};
 use crate::algebra::symmetric_part;
 use crate::program::{Block, Cone, Form, Program};
@@ -22,6 +24,19 @@ const STRETCH: f64 = 1.9;
 
 /// Below this level the damping would stop the large rows from moving at all.
 const LEAST_NOISE: f64 = 1e-12;
+
+/// However few blocks a product visits, the work on its vectors is about this share of a whole one.
+const LEAST_SHARE: f64 = 0.02;
+
+/// Up to here the iterative solver ends in as many products as a factorisation is worth, and keeps more digits.
+const FEW_UNKNOWNS: usize = 100;
+/// What the checks of a step by a sparse factorisation count as. The factorisation adds the square of the mean rank.
+const PRODUCTS_OF_DIRECT_STEP: f64 = 3.0;
+
+/// A row below this share of the largest may be noise, or too small to matter to the gap.
+const FAINT: f64 = 1e-5;
+/// The decades below the largest part in which the rank of a local face is cut.
+const LOCAL_LEVELS: std::ops::RangeInclusive<i32> = 4..=9;
 
 #[derive(Clone)]
 pub struct Multipliers<'a> {
@@ -139,9 +154,22 @@ impl<'a> Multipliers<'a> {
         (0..norms.len()).map(|i| inverse(if norms[i] > 0.0 { in_use[i] } else { dropped[i] }).min(cap(i))).collect()
     }
 
-    /// The change of each part for a step, which is relative to `reach`.
+    /// The blocks that a step can change, with their indices and parts. An LMI whose rank has been cut to zero is not one.
+    /// In a network, that is all but a few cliques around the critical mode.
+    fn in_use(&self) -> impl Iterator<Item = (usize, &Block, &DMatrix<f64>)> {
+        let all = self.program.blocks.iter().zip(&self.parts).enumerate();
+        all.filter(|(_, (_, part))| !part.is_empty()).map(|(index, (block, part))| (index, block.as_ref(), part))
+    }
+
+    /// What a product with those costs, beside one with all blocks.
+    fn share_in_use(&self) -> f64 {
+        let all: f64 = self.program.blocks.iter().map(|block| work_of(block)).sum();
+        (self.in_use().map(|(_, block, _)| work_of(block)).sum::<f64>() / all).max(LEAST_SHARE)
+    }
+
+    /// The change of each part in use for a step, which is relative to its `reach`.
     fn changes(&self, reach: &[Vec<f64>], mut step: &[f64]) -> Vec<DMatrix<f64>> {
-        let changes = self.program.blocks.iter().zip(&self.parts).zip(reach).map(|((block, part), reach)| {
+        let changes = self.in_use().zip(reach).map(|((_, block, part), reach)| {
             let own = step.split_off(..part.len()).unwrap_or_default();
             stretched(block.cone, part, reach, DMatrix::from_column_slice(part.nrows(), part.ncols(), own))
         });
@@ -151,7 +179,7 @@ impl<'a> Multipliers<'a> {
     /// The change of Aᵀz for a step, to first order; and last, that of ⟨constant, z⟩.
     fn effect(&self, reach: &[Vec<f64>], step: &[f64]) -> Vec<f64> {
         let (mut image, mut gain) = (vec![0.0; self.program.unknowns], 0.0);
-        for ((block, part), mut change) in self.program.blocks.iter().zip(&self.parts).zip(self.changes(reach, step)) {
+        for ((_, block, part), mut change) in self.in_use().zip(self.changes(reach, step)) {
             if block.cone.is_matrix() {
                 change = 2.0 * symmetric_part(&(change * part.transpose()));
             }
@@ -161,10 +189,37 @@ impl<'a> Multipliers<'a> {
         image
     }
 
+    /// [`Self::effect`] as a matrix, with these weights on its rows. `None` if it is small or not sparse.
+    fn equations(&self, reach: &[Vec<f64>], weights: &[f64], right: &[f64]) -> Option<Equations> {
+        let unknowns = self.program.unknowns;
+        let count: f64 =
+            self.in_use().map(|(_, block, part)| block.function.expanded_size() * part.ncols() as f64).sum();
+        (unknowns > FEW_UNKNOWNS && count <= ENTRIES_PER_UNKNOWN * unknowns as f64).then_some(())?;
+        let (mut entries, mut first) = (Vec::new(), 0);
+        for ((_, block, part), reach) in self.in_use().zip(reach) {
+            let is_matrix = match block.cone.form() {
+                Form::Matrix => true,
+                Form::Rows => false,
+                Form::Vector => return None,
+            };
+            // ⟨A, dV·Vᵀ + V·dVᵀ⟩ = 2·Σ Aᵢⱼ·dVᵢₗ·Vⱼₗ.
+            let mut add = |i: usize, j: usize, equation: usize, a: f64| {
+                for l in 0..part.ncols() {
+                    let value = weights[equation] * a * reach[i] * if is_matrix { 2.0 * part[(j, l)] } else { 1.0 };
+                    entries.extend((value != 0.0).then_some((equation, first + i + l * part.nrows(), value)));
+                }
+            };
+            block.function.for_each_coefficient(|((i, j, k), a)| add(i, j, k, a));
+            block.function.constant.iter().for_each(|(i, j, a)| add(i, j, unknowns, a));
+            first += part.len();
+        }
+        Some(Equations { weights: vec![1.0; first], entries, right: right.to_vec() })
+    }
+
     /// The adjoint of [`Self::effect`].
     fn gradient(&self, reach: &[Vec<f64>], y: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut gradient = Vec::new();
-        for ((block, part), reach) in self.program.blocks.iter().zip(&self.parts).zip(reach) {
+        for ((_, block, part), reach) in self.in_use().zip(reach) {
             let g = block.function.evaluate(y(self.program.unknowns), &y, identity);
             let g = if block.cone.is_matrix() { 2.0 * g * part } else { g };
             gradient.extend(&stretched(block.cone, part, reach, g));
@@ -197,8 +252,8 @@ impl<'a> Multipliers<'a> {
 
     fn moved(&self, changes: &[DMatrix<f64>], factor: f64) -> Self {
         let mut next = self.clone();
-        let blocks = self.program.blocks.iter().zip(changes);
-        for ((block, change), (part, peaks)) in blocks.zip(next.parts.iter_mut().zip(&mut next.peaks)) {
+        for ((index, block, _), change) in self.in_use().zip(changes) {
+            let (part, peaks) = (&mut next.parts[index], &mut next.peaks[index]);
             let before = row_norms(block.cone, part);
             *part = inside(block.cone, &*part + factor * change);
             for (i, after) in row_norms(block.cone, part).into_iter().enumerate() {
@@ -212,6 +267,39 @@ impl<'a> Multipliers<'a> {
         next
     }
 
+    /// Without the faint rows of LMIs that unbalance an equation: of the two rows of each of its coefficients, the fainter.
+    fn pruned(mut self, effort: &Effort) -> Self {
+        let mut has_dropped = true;
+        while std::mem::take(&mut has_dropped) && effort.spend(1.0) {
+            let (residuals, sizes) = self.residuals(&self.adjoint());
+            let is_unbalanced = |k: usize| residuals[k].abs() > UNBALANCED * sizes[k];
+            let blocks = self.program.blocks.iter().zip(&self.weights).zip(&mut self.parts);
+            for ((block, weights), part) in
+                blocks.filter(|((block, _), part)| block.cone.is_matrix() && !part.is_empty())
+            {
+                let shares: Vec<f64> =
+                    part.row_iter().zip(weights).map(|(row, weight)| weight * row.norm_squared()).collect();
+                block.function.for_each_coefficient(|((i, j, k), _)| {
+                    let fainter = if shares[i] < shares[j] { i } else { j };
+                    if shares[fainter] > 0.0 && shares[fainter] < FAINT && is_unbalanced(k) {
+                        part.row_mut(fainter).fill(0.0);
+                        has_dropped = true;
+                    }
+                });
+            }
+        }
+        self
+    }
+
+    /// For a sparse program. The multiplier of a network fades from its critical mode into the backend's noise. These faces
+    /// end where its equations no longer balance, which is between two subsystems. A cut at one level would pass through one.
+    pub fn local_faces(&self, effort: &Effort) -> impl Iterator<Item = Self> {
+        let is_sparse = self.program.unknowns > FEW_UNKNOWNS
+            && self.program.expanded_size() <= ENTRIES_PER_UNKNOWN * self.program.unknowns as f64;
+        let levels = LOCAL_LEVELS.filter(move |_| is_sparse).map(|power| 0.1_f64.powi(power));
+        distinct(levels.map(|level| self.cut(level, 0.0))).map(|face| face.pruned(effort))
+    }
+
     /// The faces whose rank stands out by a gap, and on which every equation nearly balances. Noise of size ε in Z = VVᵀ adds
     /// columns of size √ε, but changes the rows of the true columns only by ε. So each rank keeps as many rows as it can.
     pub fn balanced_faces(&self, effort: &Effort) -> impl Iterator<Item = Self> {
@@ -221,7 +309,7 @@ impl<'a> Multipliers<'a> {
         let has_gap = move |&(level, own): &(f64, usize)| own < whole && own == rank(BETWEEN_LEVELS * level);
         ranks.filter(has_gap).filter_map(move |(level, _)| {
             let faces = levels().filter(|&rows| rows <= level).map(|rows| self.cut(level, rows));
-            distinct(faces).take_while(|_| effort.spend()).filter(|face| face.error() < NEARLY_BALANCED).last()
+            distinct(faces).take_while(|_| effort.spend(1.0)).filter(|face| face.error() < NEARLY_BALANCED).last()
         })
     }
 }
@@ -239,7 +327,7 @@ impl Face for Multipliers<'_> {
             residuals.iter().zip(&weights).map(|(r, &weight)| if r.abs() * weight > UNBALANCED { weight } else { 0.0 });
         let unbalanced: Vec<f64> = unbalanced.collect();
         let reach: Vec<Vec<f64>> =
-            (0..self.parts.len()).map(|index| self.reach(index, &weights, &unbalanced)).collect();
+            self.in_use().map(|(index, _, _)| self.reach(index, &weights, &unbalanced)).collect();
         // Zero solves Aᵀz = 0 too, so one more equation keeps the gain of a certificate as it is.
         let is_certificate = self.target.iter().all(|&wanted| wanted == 0.0);
         weights.push(if is_certificate { inverse(adjoint.constant_size) } else { 0.0 });
@@ -252,7 +340,15 @@ impl Face for Multipliers<'_> {
             |step: &[f64]| weighted(self.effect(&reach, step)),
             |y: &[f64]| self.gradient(&reach, |k| y[k] * weights[k]),
         );
-        let changes = self.changes(&reach, &least_squares::solve(forward, adjoint, residuals, damping, effort));
+        let share = self.share_in_use();
+        let direct = self.equations(&reach, &weights, &residuals).and_then(|own| {
+            let rank = own.entries.len() as f64 / self.program.expanded_size();
+            effort.spend(PRODUCTS_OF_DIRECT_STEP * (1.0 + rank).powi(2));
+            own.solve(damping * before)
+        });
+        let step = direct
+            .unwrap_or_else(|| least_squares::solve(forward, adjoint, residuals, damping, || effort.spend(share)));
+        let changes = self.changes(&reach, &step);
         let [plain, stretched] = [1.0, STRETCH].map(|factor| {
             let next = self.moved(&changes, factor);
             let left = length(&weighted(next.residuals(&next.adjoint()).0)) / before;

@@ -61,7 +61,7 @@ impl Polisher<'_> {
         if !has_objective {
             return pairs.best;
         }
-        let mut faces = whole.balanced_faces(effort).chain(faces);
+        let mut faces = whole.local_faces(effort).chain(whole.balanced_faces(effort)).chain(faces);
         while !(pairs.is_done() || pairs.points.is_empty() || effort.is_spent())
             && let Some(face) = faces.next()
         {

@@ -79,7 +79,7 @@ impl Face for Unknowns<'_> {
             gradient.iter().zip(&self.x).map(|(slope, x)| slope * x).collect()
         };
         let residuals = values.iter().zip(&boundaries).flat_map(|(value, boundary)| boundary.apply(value));
-        let step = least_squares::solve(forward, adjoint, residuals.collect(), damping, effort);
+        let step = least_squares::solve(forward, adjoint, residuals.collect(), damping, || effort.spend(1.0));
         let x: Vec<f64> = self.x.iter().zip(step).map(|(value, step)| value - step * value).collect();
         let left = worst(&values_at(&x)) / before;
         (Self { x, ..*self }, left)

@@ -99,14 +99,14 @@ pub(crate) struct Program {
     pub written: Option<Arc<dyn Written>>,
     /// Whether the cost is minus a root, which stands in for minus its logarithm.
     pub is_root: bool,
-    /// X ≻ 0, if the cost is minus the root of det X and nothing else that varies.
-    pub determinant: Option<Arc<Block>>,
+    /// X ≻ 0 for each diagonal block of X, if the cost is minus the root of det X and nothing else that varies.
+    pub determinant: Vec<Arc<Block>>,
     pub blocks: Vec<Arc<Block>>,
 }
 
 impl Program {
     pub fn feasibility(unknowns: usize, blocks: Vec<Arc<Block>>) -> Self {
-        Self { unknowns, cost: Sparse::zeros(1, 1).into(), written: None, is_root: false, determinant: None, blocks }
+        Self { unknowns, cost: Sparse::zeros(1, 1).into(), written: None, is_root: false, determinant: vec![], blocks }
     }
 
     pub fn without_cost(&self) -> Self {
@@ -146,6 +146,10 @@ impl Program {
         let mut blocks: Vec<(usize, &Block)> = self.blocks.iter().map(Arc::as_ref).enumerate().collect();
         blocks.sort_by_key(|(_, block)| block.cone as u8);
         blocks
+    }
+
+    pub fn equalities(&self) -> usize {
+        self.blocks.iter().filter(|block| block.cone.is_equality()).map(|block| block.rows()).sum()
     }
 
     /// The entries of all blocks together.

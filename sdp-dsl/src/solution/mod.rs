@@ -4,8 +4,10 @@ mod display;
 
 use crate::curved::Evaluated;
 use crate::lineage::Lineage;
-use crate::lower::Multiplier;
+use crate::lower::{Multiplier, Reading};
+use crate::program::Cone;
 use crate::tolerances::BACKWARD_ERROR;
+use crate::transform::{Decomposition, PartialMultiplier};
 use crate::variables::Declared;
 use crate::verify::Verdict;
 use crate::{
@@ -80,11 +82,19 @@ pub struct Solution {
     /// Whether the point misses a constraint by more than round-off.
     misses: bool,
     /// One a constraint: its dual, or its part of the certificate.
-    multipliers: Vec<Multiplier>,
+    multipliers: Vec<Unread>,
+}
+
+/// The multiplier of a constraint's own block, and how it is read.
+#[derive(Clone, Debug)]
+struct Unread {
+    of_block: PartialMultiplier,
+    cone: Cone,
+    reading: Reading,
 }
 
 impl Solution {
-    pub(crate) fn new(model: &Model, verdict: &Verdict, report: Report) -> Self {
+    pub(crate) fn new(model: &Model, decomposition: &Decomposition, verdict: &Verdict, report: Report) -> Self {
         let (duals, candidate) = (verdict.multipliers(), verdict.candidate());
         let (cost, slope) = match (candidate.map(|candidate| candidate.objective.value), model.logarithm()) {
             (Some(cost), Some(logarithm)) => (logarithm.at((-cost).max(0.0)), logarithm.slope(-cost)),
@@ -93,7 +103,9 @@ impl Solution {
         let mut blocks = 0;
         let multipliers = model.constraints.iter().filter_map(|constraint| {
             blocks += constraint.blocks.len();
-            Some(constraint.reading.multiplier(constraint.own_block().cone, duals.get(blocks - 1)?, slope))
+            let reading = Reading { factor: slope * constraint.reading.factor, ..constraint.reading.clone() };
+            let of_block = decomposition.multiplier(blocks - 1, duals)?;
+            Some(Unread { of_block, cone: constraint.own_block().cone, reading })
         });
         Self {
             model: model.variables.lineage.clone(),
@@ -330,10 +342,12 @@ impl Solution {
     }
 
     #[track_caller]
-    fn multiplier(&self, constraint: ConstraintId, needed: Status) -> Result<&Multiplier, Error> {
+    fn multiplier(&self, constraint: ConstraintId, needed: Status) -> Result<Multiplier, Error> {
         self.require(needed)?;
         match self.multipliers.get(constraint.index) {
-            Some(multiplier) if self.model.owns_constraint(constraint) => Ok(multiplier),
+            Some(Unread { of_block, cone, reading }) if self.model.owns_constraint(constraint) => {
+                Ok(reading.multiplier(*cone, of_block.completed()))
+            }
             _ => Err(Mistake::new(MistakeKind::Foreign, "the constraint was not part of this solve").into()),
         }
     }
@@ -346,17 +360,17 @@ fn wrong_field(cause: &str) -> Error {
 
 impl Multiplier {
     #[track_caller]
-    fn real(&self, instead: &str) -> Result<DMatrix<f64>, Error> {
+    fn real(self, instead: &str) -> Result<DMatrix<f64>, Error> {
         match self {
-            Self::Real(z) => Ok(z.clone()),
+            Self::Real(z) => Ok(z),
             Self::Complex(_) => Err(wrong_field(&format!("the constraint is complex; use `{instead}`"))),
         }
     }
 
-    fn complex(&self) -> DMatrix<Complex<f64>> {
+    fn complex(self) -> DMatrix<Complex<f64>> {
         match self {
             Self::Real(z) => z.map(Complex::from),
-            Self::Complex(z) => z.clone(),
+            Self::Complex(z) => z,
         }
     }
 }

@@ -20,6 +20,11 @@ const TINY: Size = Size { unknowns: 50, cells: 500.0 };
 /// Up to here a dense run takes no more than about half a minute.
 const MOST_PLAIN_UNKNOWNS: usize = 4000;
 
+/// The work of an iteration up to which a whole run takes about a second, and is made whatever came before it.
+const UNFELT_WORK: f64 = 1e9;
+/// Beyond that, a further run may take this many times the work of all runs before it.
+const MOST_GROWTH: f64 = 4.0;
+
 struct Size {
     unknowns: usize,
     cells: f64,
@@ -34,6 +39,10 @@ pub struct Budget {
     started: Instant,
     pub deadline: Option<Instant>,
     most_iterations: Option<usize>,
+    most_runs: Option<usize>,
+    is_thorough: bool,
+    /// Whether a run was left out that a thorough solve would have made.
+    pub has_declined: bool,
     pub iterations: usize,
     pub runs: usize,
     /// Those of the runs, each once.
@@ -52,6 +61,9 @@ impl Budget {
             started,
             deadline,
             most_iterations,
+            most_runs: settings.max_runs,
+            is_thorough: settings.thorough,
+            has_declined: false,
             iterations: 0,
             runs: 0,
             methods: vec![],
@@ -69,7 +81,8 @@ impl Budget {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) || self.interruption == Some(Limit::Time) {
             return Some(Limit::Time);
         }
-        self.most_iterations.is_some_and(|most| self.iterations >= most).then_some(Limit::Iterations)
+        let iterations = self.most_iterations.is_some_and(|most| self.iterations >= most).then_some(Limit::Iterations);
+        iterations.or(self.most_runs.is_some_and(|most| self.runs >= most).then_some(Limit::Runs))
     }
 
     /// The same, or else the backend's own limit if that ended the last run.
@@ -88,7 +101,14 @@ impl Budget {
 
     /// Whether a run without the structure would be another one, and would end in reasonable time.
     pub fn allows_plain_run(&self, program: &Program) -> bool {
-        self.methods.iter().any(|method| method.uses_structure()) && program.unknowns <= MOST_PLAIN_UNKNOWNS
+        self.methods.iter().any(|method| method.differs_from_plain()) && program.unknowns <= MOST_PLAIN_UNKNOWNS
+    }
+
+    /// Whether to make a further run whose iterations take this `work`, where those so far took the `usual` one.
+    pub fn affords(&mut self, work: f64, usual: impl FnOnce() -> f64) -> bool {
+        let is_affordable = self.is_thorough || work <= UNFELT_WORK || work <= MOST_GROWTH * self.runs as f64 * usual();
+        self.has_declined |= !is_affordable;
+        is_affordable
     }
 
     /// The settings with what is left of the limits.

@@ -2,12 +2,14 @@
 
 use super::Search;
 use super::irreducible::involved;
+use crate::algebra::least_sparse_eigenvalue;
 use crate::lower::describe;
-use crate::program::Program;
-use crate::tolerances::BACKWARD_ERROR;
-use crate::transform::Scaling;
+use crate::program::{Block, Program};
+use crate::tolerances::{BACKWARD_ERROR, worse};
+use crate::transform::{Decomposition, Scaling};
 use crate::verify::{Candidate, Leeway, Optimality, Standard, Verdict};
 use crate::{ConstraintCheck, Limit, Report, Status};
+use std::ops::Range;
 
 /// From this condition on, the point or the multipliers have blown up: the objective is this far below the terms that cancel.
 const ILL_POSED: f64 = 1e4;
@@ -82,14 +84,47 @@ fn stated_error(program: &Program, candidate: &Candidate, is_optimal: bool, stan
     if is_bounded { candidate.optimality.objective_error } else { f64::INFINITY }
 }
 
+/// Of a block that the `parts` of the program stand for. It holds if they all do.
+fn check(
+    block: &Block,
+    parts: Range<usize>,
+    program: &Program,
+    at: &Candidate,
+    standard: &Standard,
+) -> ConstraintCheck {
+    let slacks = &at.point().slacks[parts.clone()];
+    let holds = program.blocks[parts].iter().zip(slacks).all(|(part, slack)| {
+        slack.violation <= standard.acceptance && slack.is_strict_enough(part) && standard.allows(part, slack.miss)
+    });
+    ConstraintCheck {
+        name: block.name.clone(),
+        margin: match slacks {
+            [whole] => block.cone.margin(&whole.value),
+            _ => least_sparse_eigenvalue(&block.function.sparse_value(at.x())),
+        },
+        violation: slacks.iter().map(|slack| slack.violation).fold(0.0, worse),
+        holds,
+        description: describe(block),
+    }
+}
+
 impl Search<'_> {
-    pub(super) fn report(&self, program: &Program, verdict: &Verdict, standard: &Standard) -> Report {
-        let acceptance = self.settings.accepted_error();
+    /// Those of the runs, in the order in which they first came.
+    fn methods(&self, decomposition: &Decomposition) -> String {
+        let mut names: Vec<String> = Vec::new();
+        for name in self.budget.methods.iter().map(ToString::to_string) {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        format!("{}{}", if decomposition.is_split() { "chordal decomposition, " } else { "" }, names.join(", then "))
+    }
+
+    pub(super) fn report(&self, decomposition: &Decomposition, verdict: &Verdict, standard: &Standard) -> Report {
+        let (program, acceptance) = (&decomposition.program, self.settings.accepted_error());
         let mut report = Report {
             status: Status::Failed,
             reason: String::new(),
             backend: self.solver.name().into(),
-            method: self.budget.methods.iter().map(ToString::to_string).collect::<Vec<_>>().join(", then "),
+            method: self.methods(decomposition),
             iterations: self.budget.iterations,
             runs: self.budget.runs,
             time: Default::default(),
@@ -111,16 +146,7 @@ impl Search<'_> {
             if verdict.is_settled() || self.budget.reached().is_none() {
                 remark = remarks(program, point, verdict.is_settled(), standard);
             }
-            let checks =
-                program.blocks.iter().zip(&point.objective.point.slacks).map(|(block, slack)| ConstraintCheck {
-                    name: block.name.clone(),
-                    margin: block.cone.margin(&slack.value),
-                    violation: slack.violation,
-                    holds: slack.violation <= acceptance
-                        && slack.is_strict_enough(block)
-                        && standard.allows(block, slack.miss),
-                    description: describe(block),
-                });
+            let checks = decomposition.blocks().map(|(block, parts)| check(block, parts, program, point, standard));
             report.constraints = checks.collect();
         }
         report.limit = self.budget.reached().filter(|_| !verdict.is_settled());

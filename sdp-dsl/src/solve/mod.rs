@@ -6,6 +6,7 @@ mod entry;
 mod explain;
 mod incumbent;
 mod irreducible;
+mod modal;
 mod plan;
 mod question;
 mod rescale;
@@ -13,7 +14,7 @@ mod run;
 mod side;
 
 use crate::model::Revision;
-use crate::program::Program;
+use crate::transform::Decomposition;
 use crate::{Error, Model, Settings, Solution, Solver, Status, notes};
 use budget::Budget;
 use question::Question;
@@ -43,7 +44,13 @@ pub struct Search<'a> {
     budget: Budget,
     runs_on_earlier_models: usize,
     /// The revision of the model last attempted, and how far it has got.
-    last: Option<(Revision, Question)>,
+    last: Option<(Revision, Task)>,
+}
+
+/// A model's program, and how far the work on it has got.
+struct Task {
+    decomposition: Decomposition,
+    question: Question,
 }
 
 impl<'a> Search<'a> {
@@ -62,30 +69,28 @@ impl<'a> Search<'a> {
     /// # Errors
     /// As [`Model::solve`].
     pub fn attempt(&mut self, model: &Model) -> Result<Solution, Error> {
-        let program = model.program()?;
-        let mut question = match self.last.take() {
-            Some((revision, question)) if revision == model.revision() => question,
-            _ => self.open(&program)?,
+        let mut task = match self.last.take() {
+            Some((revision, task)) if revision == model.revision() => task,
+            _ => self.open(model)?,
         };
-        self.advance(&program, &mut question)?;
-        let solution = self.solution(model, &program, &question);
-        self.last = Some((model.revision(), question));
+        self.advance(&mut task)?;
+        let solution = self.solution(model, &task);
+        self.last = Some((model.revision(), task));
         Ok(solution)
     }
 
     /// All attempts on one model.
     pub(crate) fn finish(mut self, model: &Model) -> Result<Solution, Error> {
-        let program = model.program()?;
-        let mut question = self.open(&program)?;
-        while !question.is_closed {
-            self.advance(&program, &mut question)?;
+        let mut task = self.open(model)?;
+        while !task.question.is_closed {
+            self.advance(&mut task)?;
         }
-        Ok(self.solution(model, &program, &question))
+        Ok(self.solution(model, &task))
     }
 
     /// Whether another attempt on the last model is pointless: it has a verdict, all steps are taken, or the budget is spent.
     pub fn is_over(&self) -> bool {
-        self.last.as_ref().is_some_and(|(_, question)| question.is_closed)
+        self.last.as_ref().is_some_and(|(_, task)| task.question.is_closed)
     }
 
     /// Whether the budget leaves no room for another attempt, on any model.
@@ -93,32 +98,53 @@ impl<'a> Search<'a> {
         !self.budget.allows_retry()
     }
 
-    fn open(&mut self, program: &Program) -> Result<Question, Error> {
+    fn open(&mut self, model: &Model) -> Result<Task, Error> {
+        let decomposition = Decomposition::of(model.program()?, self.solver.cone_cost(self.settings));
         self.runs_on_earlier_models = self.budget.runs;
-        self.require_memory(run::memory_of_checks(program))?;
-        Ok(Question::new(self.settings, self.budget.runs > 0))
+        self.require_memory(run::memory_of_checks(&decomposition.program) + run::memory_of_functions(&decomposition))?;
+        Ok(Task { decomposition, question: Question::new(self.settings, self.budget.runs > 0) })
     }
 
     /// One step of the main question, and the side questions if that settles it.
-    fn advance(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
-        if !question.is_closed {
-            self.step(program, question)?;
-            if question.incumbent.best.is_settled() {
-                question.incumbent = self.conclude(program, question)?.into();
+    fn advance(&mut self, task: &mut Task) -> Result<(), Error> {
+        let Task { decomposition, question } = task;
+        if question.is_closed {
+            return Ok(());
+        }
+        self.step(&decomposition.program, question)?;
+        if question.incumbent.best.is_settled() {
+            question.incumbent = self.conclude(&decomposition.program, question)?.into();
+        } else if question.is_closed && decomposition.is_split() {
+            self.solve_whole(task)?;
+        }
+        Ok(())
+    }
+
+    /// Cliques are degenerate where they overlap, and can lose digits that their LMI keeps. A verdict on that replaces theirs.
+    fn solve_whole(&mut self, task: &mut Task) -> Result<(), Error> {
+        if self.budget.exhausted().is_none() && self.affords_original(&task.decomposition) {
+            let decomposition = Decomposition::of(task.decomposition.original.clone(), None);
+            let mut whole = Task { decomposition, question: Question::new(self.settings, false) };
+            while !whole.question.is_closed {
+                self.advance(&mut whole)?;
+            }
+            if whole.question.incumbent.best.is_settled() {
+                *task = whole;
             }
         }
         Ok(())
     }
 
-    fn solution(&self, model: &Model, program: &Program, question: &Question) -> Solution {
-        let verdict = &question.incumbent.verdict();
-        let mut report = self.report(program, verdict, &question.standard);
+    fn solution(&self, model: &Model, Task { decomposition, question }: &Task) -> Solution {
+        let (program, verdict) = (&decomposition.program, &question.incumbent.verdict());
+        let mut report = self.report(decomposition, verdict, &question.standard);
         if let Some((logarithm, candidate)) = model.logarithm().zip(verdict.candidate()) {
             report.objective_error = logarithm.error(-candidate.objective.value, report.objective_error);
         }
         let optimum = verdict.candidate().filter(|_| report.status == Status::Optimal);
         report.notes = notes::of(model, program, optimum.map(|optimum| optimum.point()), &report);
-        Solution::new(model, verdict, report)
+        report.notes.extend((self.budget.has_declined && !verdict.is_settled()).then(|| notes::DECLINED.into()));
+        Solution::new(model, decomposition, verdict, report)
     }
 }
 

@@ -8,13 +8,25 @@ pub enum Step {
     Extended(Units),
     /// By the plain method, after runs that used the structure of the program.
     Plain(Units),
+    /// In the modal coordinates of a stiff plant.
+    Modal(Units),
     /// A search for a point inside the cones. It also shows if there is no point at all, which an objective can hide.
     Interior,
 }
 
+impl Step {
+    pub fn units(self) -> Option<Units> {
+        match self {
+            Self::Run(units) | Self::Extended(units) | Self::Plain(units) | Self::Modal(units) => Some(units),
+            Self::Interior => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Units {
-    /// The user's, with the states balanced. Only for a backend that eliminates a variable.
+    /// The user's, with the states balanced; or in modal coordinates, those of the modes. Only for a backend that
+    /// eliminates a variable.
     OfDynamics,
     /// The user's, changed just enough to balance the entries that matter.
     Balanced,
@@ -28,9 +40,11 @@ pub enum Units {
 }
 
 /// Where to start, in order. A point that stalls short of the optimum needs digits more often than other units.
-const STARTS: [Step; 10] = [
+const STARTS: [Step; 12] = [
+    Step::Modal(Units::OfDynamics),
     Step::Run(Units::OfDynamics),
     Step::Run(Units::Balanced),
+    Step::Modal(Units::OfDynamics),
     Step::Plain(Units::Balanced),
     Step::Interior,
     Step::Extended(Units::OfBest),
@@ -72,14 +86,12 @@ impl Plan {
 
     /// Notes a step that gave an answer but no verdict, and left the best point at this distance from an optimum.
     pub fn missed(&mut self, step: Step, distance: f64) {
-        let is_refit =
-            matches!(step, Step::Run(Units::OfAnswer) | Step::Plain(Units::OfAnswer) | Step::Extended(Units::OfAnswer));
-        self.refits = if is_refit { self.refits + 1 } else { 0 };
+        self.refits = if step.units() == Some(Units::OfAnswer) { self.refits + 1 } else { 0 };
         let is_nearer = distance < PROGRESS * std::mem::replace(&mut self.distance, distance);
         let has_helped = is_nearer || distance.is_infinite() && self.refits < REFITS_WITHOUT_POINT;
         match step {
-            Step::Run(Units::OfAnswer) | Step::Plain(Units::OfAnswer) if !has_helped => {}
-            Step::Extended(Units::OfAnswer | Units::OfBest) if !has_helped => {}
+            _ if !has_helped && matches!(step.units(), Some(Units::OfAnswer | Units::OfBest)) => {}
+            Step::Modal(_) => self.steps.push(Step::Modal(Units::OfAnswer)),
             Step::Run(_) => self.steps.push(Step::Run(Units::OfAnswer)),
             Step::Plain(_) => self.steps.push(Step::Plain(Units::OfAnswer)),
             Step::Extended(_) => self.steps.push(Step::Extended(Units::OfAnswer)),
@@ -116,7 +128,7 @@ mod tests {
             steps.extend(plan.next());
             plan.missed(steps[steps.len() - 1], distance);
         }
-        assert_eq!(steps, [STARTS[0], Step::Run(Units::OfAnswer), Step::Run(Units::OfAnswer)]);
+        assert_eq!(steps, [STARTS[0], Step::Modal(Units::OfAnswer), Step::Modal(Units::OfAnswer)]);
         assert_eq!(std::iter::from_fn(|| plan.next()).collect::<Vec<_>>(), STARTS[1..]);
         assert_eq!(Plan::new(false).next(), Some(Step::Run(Units::AsWritten)));
     }

@@ -2,12 +2,14 @@
 
 use super::Search;
 use super::incumbent::{Incumbent, unit_of_objective};
+use super::modal::ModalForm;
 use super::plan::{Plan, Step, Units};
 use super::rescale::Iterate;
 use super::run::Outcome;
 use crate::program::Program;
 use crate::verify::{Accuracy, Leeway, Standard, Verdict};
 use crate::{Error, Settings};
+use std::sync::Arc;
 
 pub struct Question {
     pub plan: Plan,
@@ -15,10 +17,14 @@ pub struct Question {
     pub standard: Standard,
     /// The last answer, if a refit may start from it.
     iterate: Option<Iterate>,
+    /// The program in modal coordinates, once a step has been made in those.
+    pub modal: Option<Arc<ModalForm>>,
     /// The steps that have run the backend on this program itself.
     runs: usize,
     /// Whether the next run is a further attempt, and so asks for more accuracy.
     pub is_retry: bool,
+    /// Whether any point inside the cones will do, so that the first run need not go far.
+    pub is_rough: bool,
     /// Set once further runs cannot change the verdict.
     pub is_closed: bool,
 }
@@ -31,8 +37,10 @@ impl Question {
             incumbent: Incumbent::default(),
             standard: Standard { acceptance: settings.accepted_error(), leeway, accuracy: Accuracy::Relative },
             iterate: None,
+            modal: None,
             runs: 0,
             is_retry,
+            is_rough: false,
             is_closed: false,
         }
     }
@@ -72,8 +80,14 @@ impl Search<'_> {
                     break;
                 }
                 Step::Extended(Units::OfBest) => question.incumbent.best.candidate().map(Iterate::at),
-                Step::Run(_) | Step::Plain(_) | Step::Extended(_) => question.iterate.clone(),
+                Step::Run(_) | Step::Plain(_) | Step::Extended(_) | Step::Modal(_) => question.iterate.clone(),
             };
+            if step == Step::Modal(Units::OfDynamics) {
+                // It has two places in the plan, and is taken at the first that applies.
+                let found = question.modal.is_none().then(|| self.modal_form(program, question.runs == 0)).flatten();
+                let Some(modal) = found else { continue };
+                question.modal = Some(Arc::new(modal));
+            }
             if let Outcome::Ran(iterate) = self.run(program, step, iterate.as_ref(), question)? {
                 question.note_run(step, iterate);
                 break;
@@ -92,7 +106,15 @@ impl Search<'_> {
 
     /// Answers a side question, in at most so many runs of its own.
     pub(super) fn answer(&mut self, program: &Program, most_runs: usize) -> Result<Verdict, Error> {
-        let mut question = Question::new(self.settings, false);
+        self.answer_from(Question::new(self.settings, false), program, most_runs)
+    }
+
+    pub(super) fn answer_from(
+        &mut self,
+        mut question: Question,
+        program: &Program,
+        most_runs: usize,
+    ) -> Result<Verdict, Error> {
         while !question.is_closed && question.runs < most_runs {
             self.step(program, &mut question)?;
         }

@@ -5,7 +5,7 @@ use super::plan::{Step, Units};
 use super::question::Question;
 use super::rescale::Iterate;
 use crate::Error;
-use crate::algebra::Sparse;
+use crate::algebra::{Affine, Sparse};
 use crate::program::{Block, Program};
 use crate::tolerances::BACKWARD_ERROR;
 use crate::verify::{Candidate, Feasibility, Leeway, Verdict, farkas_error};
@@ -21,7 +21,9 @@ impl Search<'_> {
     /// finds none, a point may from now on miss by round-off.
     pub(super) fn seek_interior(&mut self, program: &Program, question: &mut Question) -> Result<(), Error> {
         let found = if program.has_objective() {
-            self.answer(&program.without_cost(), RUNS_WITHOUT_OBJECTIVE)?
+            let mut rough = Question::new(self.settings, false);
+            rough.is_rough = program.equalities() == 0;
+            self.answer_from(rough, &program.without_cost(), RUNS_WITHOUT_OBJECTIVE)?
         } else if program.blocks.iter().any(|block| !block.strict && !block.cone.is_equality()) {
             let strict = program.map_blocks(|_, block| Block { strict: !block.cone.is_equality(), ..block.clone() });
             self.answer(&strict, RUNS_FOR_CERTIFICATE)?
@@ -43,19 +45,20 @@ impl Search<'_> {
         {
             incumbent.add(program, Verdict::Infeasible(duals, error), standard);
         }
-        if let Some(matrix) = program.determinant.as_ref().filter(|_| !incumbent.best.is_settled()) {
-            incumbent.add(program, self.unbounded_determinant(program, matrix)?, standard);
+        if !program.determinant.is_empty() && !incumbent.best.is_settled() {
+            incumbent.add(program, self.unbounded_determinant(program)?, standard);
         }
         Ok(())
     }
 
     /// det X can grow without limit while its root has no ray. It does if X can be definite and its trace has a ray D ⪰ 0,
     /// since det(X + tD) ≥ det X·(1 + t·tr X⁻¹D).
-    fn unbounded_determinant(&mut self, program: &Program, matrix: &Arc<Block>) -> Result<Verdict, Error> {
-        let cost = matrix.function.inner(&Sparse::identity(matrix.rows()).scale(-1.0));
+    fn unbounded_determinant(&mut self, program: &Program) -> Result<Verdict, Error> {
+        let minus_trace = |block: &Arc<Block>| block.function.inner(&Sparse::identity(block.rows()).scale(-1.0));
+        let cost = Affine::sum((1, 1), &program.determinant.iter().map(minus_trace).collect::<Vec<_>>());
         let trace = self.answer(&Program { cost, ..program.without_cost() }, RUNS_FOR_CERTIFICATE)?;
         let mut definite = program.without_cost();
-        definite.blocks.push(matrix.clone());
+        definite.blocks.extend_from_slice(&program.determinant);
         let is_unbounded = matches!(trace, Verdict::Unbounded(_))
             && matches!(self.answer(&definite, RUNS_WITHOUT_OBJECTIVE)?, Verdict::Optimal(_));
         Ok(if is_unbounded { trace } else { Verdict::default() })

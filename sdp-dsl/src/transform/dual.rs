@@ -8,12 +8,9 @@ use super::{Padding, Scaling, Transform};
 use crate::algebra::{Affine, Sparse, merge};
 use crate::program::{Answer, Block, Claim, Cone, Program};
 use nalgebra::DMatrix;
-use std::collections::HashSet;
 use std::convert::identity;
 use std::sync::Arc;
 
-/// Up to this many unknowns and equalities, a run takes milliseconds either way.
-const SMALL_SYSTEM: usize = 200;
 /// A block with more coefficients to a cell is a function of a variable, and no longer the variable.
 const COEFFICIENTS_PER_CELL: f64 = 2.0;
 /// For each coefficient, in the dual and on the way to it.
@@ -59,21 +56,6 @@ fn cells_of(index: usize, block: &Block) -> Vec<Cell> {
         cells[position(i, j)].terms.push((k, value));
     });
     cells.iter_mut().for_each(|cell| merge(&mut cell.terms));
-    cells
-}
-
-/// Without each equality that is a multiple of an earlier one, as half of those between symmetric matrices are.
-fn distinct_cells(program: &Program) -> Vec<Cell> {
-    let blocks = program.blocks.iter().enumerate();
-    let mut cells: Vec<Cell> = blocks.flat_map(|(index, block)| cells_of(index, block)).collect();
-    let mut seen = HashSet::new();
-    cells.retain(|cell| match cell.terms.first() {
-        Some(&(_, first)) if program.blocks[cell.block].cone.is_equality() => {
-            let terms: Vec<(usize, u64)> = cell.terms.iter().map(|&(k, a)| (k, (a / first).to_bits())).collect();
-            seen.insert(((cell.constant / first + 0.0).to_bits(), terms))
-        }
-        _ => true,
-    });
     cells
 }
 
@@ -126,19 +108,19 @@ impl Dual {
         let count = |chosen: fn(&Block) -> bool| -> usize {
             program.blocks.iter().filter(|block| chosen(block)).map(|block| block.scalar_rows()).sum()
         };
-        let (size, all_cells) = (program.unknowns + count(|block| block.cone.is_equality()), count(|_| true));
+        let (size, all_cells) = (program.unknowns + program.equalities(), count(|_| true));
         let pays = |pivots: usize| (all_cells + program.unknowns - 2 * pivots) as f64 <= share * size as f64;
         // No more coefficients than the dense normal matrix has entries.
         let most_coefficients = (size as f64).powi(2).min(memory_limit / BYTES_PER_COEFFICIENT);
-        let may_pay = || pays(count(is_variable).min(program.unknowns)) && program.expanded_size() <= most_coefficients;
-        if size <= SMALL_SYSTEM || !may_pay() {
+        if !pays(count(is_variable).min(program.unknowns)) || program.expanded_size() > most_coefficients {
             return None;
         }
         Some(Self::new(&scaling.apply(program))).filter(|dual| pays(program.unknowns - dual.free_unknowns.len()))
     }
 
     pub(super) fn new(original: &Program) -> Self {
-        let mut cells = distinct_cells(original);
+        let blocks = original.blocks.iter().enumerate();
+        let mut cells: Vec<Cell> = blocks.flat_map(|(index, block)| cells_of(index, block)).collect();
         choose_pivots(original, &mut cells);
         let free_cells: Vec<usize> = (0..cells.len()).filter(|&cell| cells[cell].pivot.is_none()).collect();
         let mut multipliers = vec![Linear(0.0, vec![]); cells.len()];

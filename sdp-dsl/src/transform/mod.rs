@@ -1,7 +1,10 @@
 //! Changes that make a program easier for a backend, each with its way back.
 
+mod chordal;
 mod dual;
 mod homogenise;
+mod independence;
+mod modal;
 mod padding;
 mod relaxation;
 mod scaling;
@@ -9,8 +12,11 @@ mod shift;
 #[cfg(test)]
 mod tests;
 
+pub use chordal::{ConeCost, Decomposition, PartialMultiplier};
 pub use dual::Dual;
 pub use homogenise::Homogenisation;
+pub use independence::Independence;
+pub use modal::Modal;
 pub use padding::Padding;
 pub use relaxation::Relaxation;
 pub use scaling::{LEAST_ELIMINATED_SIDE, Scaling};

@@ -133,6 +133,11 @@ impl Cones {
         self.plain_ranges.push(self.ranges[1 + self.second_order.len() + block].clone());
     }
 
+    /// Whether every cone has the Nesterov–Todd scaling, so that the normal matrix is a Gram matrix.
+    pub fn is_scaled_symmetrically(&self) -> bool {
+        self.plain_ranges.is_empty()
+    }
+
     /// ⟨T·s, scaled⟩.
     pub fn inner(&self, Slack(plain, own): Slack, scaled: &[f64]) -> f64 {
         let (mut sum, mut from) = (0.0, 0);

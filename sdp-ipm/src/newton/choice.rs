@@ -81,11 +81,11 @@ impl Choice {
         deadline: Deadline,
     ) -> Result<Box<dyn Newton>, Error> {
         Ok(match self.analysis {
-            Analysis::Dense => Box::new(Dense::new(operator, threads, deadline)?),
+            Analysis::Dense => Box::new(Dense::new(operator, cones, threads, deadline)?),
             Analysis::SparseCones => {
                 let large = operator.blocks.iter().enumerate().filter(|(_, block)| block.is_large_and_sparse());
                 large.for_each(|(index, block)| cones.use_hkm(index, block.cells(&operator.constant), block.par));
-                Box::new(Dense::new(operator, threads, deadline)?)
+                Box::new(Dense::new(operator, cones, threads, deadline)?)
             }
             Analysis::Sparse(layout) => Box::new(Sparse::new(*layout, threads, deadline)?),
             Analysis::Elimination(site) => Box::new(Elimination::new(site, operator, threads, deadline)?),

@@ -21,6 +21,11 @@ pub trait Newton: Send {
 
     /// Replaces (p, q), given as one vector, by (dx, dy).
     fn solve(&mut self, vector: &mut [f64]);
+
+    /// Changes to a slower factorisation that keeps more digits. False if there is none, or it is in use already.
+    fn sharpen(&mut self) -> bool {
+        false
+    }
 }
 
 /// What a method takes beyond the work on the cones, which all share.

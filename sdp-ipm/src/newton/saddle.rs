@@ -1,13 +1,15 @@
 //! A dense system M·dx − Eᵀ·dy = p, E·dx = q. M + EᵀρE is factorised in place, then the Schur complement of the equalities.
 
 use super::Cost;
-use super::shift::{Shift, weight_of_equality};
+use super::shift::{SHIFT_OF_ROOT, Shift, weight_of_equality};
 use crate::Error;
 use crate::deadline::Deadline;
-use crate::dense::{Cholesky, add_lower_product, add_scaled, column_mut, dot, parallelism, square, square_mut, zeros};
+use crate::dense::{
+    Cholesky, add_lower_product, add_scaled, column_mut, dot, norm, parallelism, square, square_mut, zeros,
+};
 use crate::operator::SparseRows;
 use faer::{Accum, Mat, Par};
-use sdp_kernels::{matmul, solve_lower, solve_upper};
+use sdp_kernels::{matmul, qr, solve_lower, solve_upper};
 
 /// Up to here, plain loops solve a triangular system faster than faer's recursion.
 const SMALL_SIDE: usize = 128;
@@ -106,6 +108,25 @@ impl Saddle {
             rows.add_normal(rho, square_mut(matrix, unknowns), *par);
         });
         factored && self.factor_equalities()
+    }
+
+    /// The same for M = ÃᵀÃ, from the R of [Ã; √ρ·E; shift].
+    pub fn factor_by_qr(&mut self, mut stacked: Mat<f64>) -> bool {
+        let Self { equalities, normal, rho, .. } = self;
+        let (rows, unknowns) = stacked.shape();
+        let diagonal: Vec<f64> = (0..unknowns).map(|k| dot(stacked.col_as_slice(k), stacked.col_as_slice(k))).collect();
+        stacked.resize_with(rows + equalities.len() + unknowns, unknowns, |_, _| 0.0);
+        for (index, (row, rho)) in equalities.rows().zip(rho).enumerate() {
+            *rho = weight_of_equality(row, |k| diagonal[k]);
+            row.iter().for_each(|&(k, e)| stacked[(rows + index, k)] = rho.sqrt() * e);
+        }
+        for k in 0..unknowns {
+            let length = norm(stacked.col_as_slice(k));
+            stacked[(rows + equalities.len() + k, k)] = if length == 0.0 { 1.0 } else { SHIFT_OF_ROOT * length };
+        }
+        qr(stacked.as_mut());
+        square_mut(&mut normal.matrix, unknowns).copy_from(stacked.subrows(0, unknowns).transpose());
+        normal.matrix.iter().step_by(unknowns + 1).all(|pivot| pivot.is_normal()) && self.factor_equalities()
     }
 
     fn factor_equalities(&mut self) -> bool {

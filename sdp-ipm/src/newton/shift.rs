@@ -6,6 +6,10 @@ const LEAST: f64 = 1e-15;
 const LARGEST: f64 = 1e-4;
 const GROWTH: f64 = 16.0;
 
+/// The share of its length that is put beside each column of a QR factorisation. Round-off along a redundant unknown is
+/// divided by its square, and would grow into the point if it were less.
+pub const SHIFT_OF_ROOT: f64 = 1e-12;
+
 /// The share by which a diagonal grows.
 #[derive(Clone, Copy)]
 pub struct Shift(pub f64);

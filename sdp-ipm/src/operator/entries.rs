@@ -86,6 +86,11 @@ impl Entries {
         self.entries.iter().map(|entry| (entry.i as usize, entry.j as usize))
     }
 
+    /// (row, column, value) of each entry of Eₖ.
+    pub fn of(&self, k: &Coefficient) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.entries[k.entries.clone()].iter().map(|entry| (entry.i as usize, entry.j as usize, entry.value))
+    }
+
     /// out = Eₖ.
     pub fn write(&self, k: &Coefficient, out: &mut [f64]) {
         out.fill(0.0);

@@ -1,5 +1,6 @@
 //! One LMI: its three kinds of term, and the matrices that assembly needs from its scaling.
 
+use super::arrows::Arrows;
 use super::entries::{Entries, Halves, scratch_matrix};
 use super::gram::Gram;
 use super::products::{Products, Variable};
@@ -38,7 +39,9 @@ pub struct Block {
     /// The scaling matrix W; or S⁻¹, if `other_weight` is Z and not empty.
     weight: Vec<f64>,
     other_weight: Vec<f64>,
+    /// At most one of these two faster ways to assemble the entries.
     gram_of_entries: Option<Gram>,
+    arrows: Option<Arrows>,
     /// KᵀW, for the factors K of the products.
     pub weighted_factors: Vec<f64>,
     /// KᵀWK, then zeros so that a whole tile can be read from any entry on.
@@ -68,12 +71,15 @@ impl Block {
         unknowns.extend(scaled.iter().flat_map(|term| &term.form).map(|&(unknown, _)| unknown));
         unknowns.sort();
         unknowns.dedup();
+        let gram_of_entries = Gram::of(&entries, side, threads);
+        let par_for_arrows = parallelism(threads, (entries.len() * side) as f64);
         Self {
             side,
             par,
             range: start..start + side * side,
             other_weight: vec![],
-            gram_of_entries: Gram::of(&entries, side, threads),
+            arrows: gram_of_entries.is_none().then(|| Arrows::of(&entries, side, par_for_arrows)).flatten(),
+            gram_of_entries,
             entries,
             scaled,
             unknowns,
@@ -125,10 +131,11 @@ impl Block {
     /// Adds the entries of the normal matrix between the coefficient at this position and all from it on.
     pub fn add_entries(&self, position: usize, column: &mut [f64], halves: &mut Halves, full: &mut Vec<f64>) {
         let (own, w, other) = (&self.entries.coefficients[position], &self.weight[..], &self.other_weight[..]);
-        match &self.gram_of_entries {
-            Some(gram) => gram.add_column(&self.entries, position, column),
-            None if other.is_empty() => self.entries.add_column(own, 1.0, [w, w], column, halves, full),
-            None => {
+        match (&self.gram_of_entries, &self.arrows) {
+            (Some(gram), _) => gram.add_column(&self.entries, position, column),
+            (None, Some(arrows)) if other.is_empty() => arrows.add_column(&self.entries, position, w, column, full),
+            (None, None) if other.is_empty() => self.entries.add_column(own, 1.0, [w, w], column, halves, full),
+            (None, _) => {
                 self.entries.add_column(own, 0.5, [w, other], column, halves, full);
                 self.entries.add_column(own, 0.5, [other, w], column, halves, full);
             }
@@ -145,6 +152,7 @@ impl Block {
         };
         multiply_symmetric(&mut self.weight, v, v.transpose(), self.par);
         self.gram_of_entries.iter_mut().for_each(|gram| gram.load(&self.entries, v));
+        self.arrows.iter_mut().for_each(|arrows| arrows.load(&self.entries, &self.weight));
         let (side, width, factors) = (self.side, self.products.width, self.products.factors());
         if width > 0 {
             let weighted = MatMut::from_column_major_slice_mut(&mut self.weighted_factors, width, side);

@@ -1,5 +1,6 @@
 //! The linear map A from the unknowns to the cones, its adjoint, and the normal matrix AᵀTᵀTA.
 
+mod arrows;
 mod entries;
 mod gram;
 mod lmi;

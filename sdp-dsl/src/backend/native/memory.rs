@@ -11,11 +11,6 @@ pub const MOST_EXTENDED_WORK: f64 = 4e8;
 /// For each number of the program, in its copies and their indices.
 const BYTES_PER_NUMBER: f64 = 100.0;
 
-fn equalities(problem: &Problem) -> f64 {
-    let blocks = problem.program.blocks.iter().filter(|block| block.cone.is_equality());
-    blocks.map(|block| block.rows() as f64).sum()
-}
-
 /// The side of the LMIs that stand for a block in extended precision.
 fn extended_side(block: &Block) -> f64 {
     match block.cone.form() {
@@ -34,7 +29,7 @@ pub fn extended_work(problem: &Problem) -> f64 {
         let images = 2.0 * side * (cells + side * (met * side).min(cells / side + met));
         PRODUCTS_OF_BLOCKS * side.powi(3) + images + 0.25 * met * cells + coefficients
     });
-    (unknowns + equalities(problem)).powi(3) / 6.0 + blocks.sum::<f64>()
+    (unknowns + problem.program.equalities() as f64).powi(3) / 6.0 + blocks.sum::<f64>()
 }
 
 /// The dense copies of the terms of each LMI.
@@ -50,7 +45,7 @@ pub(super) fn of_terms(problem: &Problem) -> f64 {
 
 /// With the dense method.
 fn at_most(problem: &Problem) -> f64 {
-    let (program, equalities) = (problem.program, equalities(problem));
+    let (program, equalities) = (problem.program, problem.program.equalities() as f64);
     let unknowns = program.unknowns as f64;
     if problem.extended {
         let cells: f64 = program.blocks.iter().map(|block| block.rows() as f64 * extended_side(block)).sum();

@@ -23,6 +23,17 @@ pub fn eliminates(problem: &Problem) -> bool {
         || WithoutBounds::of(problem).is_some()
 }
 
+/// Of one iteration.
+pub fn work(problem: &Problem) -> f64 {
+    /// How much longer a multiplication takes with 31 digits than in a large dense product.
+    const SLOWDOWN_OF_EXTENDED: f64 = 40.0;
+    if problem.extended {
+        return SLOWDOWN_OF_EXTENDED * extended_work(problem);
+    }
+    let relaxed = WithoutBounds::of(problem).and_then(|relaxed| estimate(&relaxed.problem()));
+    relaxed.or_else(|| estimate(problem)).map_or(f64::INFINITY, |chosen| chosen.work)
+}
+
 /// The settings that bear on the choice of a method.
 fn choosing(problem: &Problem) -> sdp_ipm::Settings {
     let mut own = sdp_ipm::Settings::default();

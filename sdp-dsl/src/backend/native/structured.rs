@@ -19,7 +19,12 @@ pub(crate) fn with_worthwhile_products(function: &Affine) -> Cow<'_, Affine> {
         let per_unknown = terms.iter().map(Product::expanded_size).sum::<f64>() / unknowns;
         let is_sparse_diagonal = unknowns <= terms[0].variable.rows.min(terms[0].variable.cols) as f64
             && terms.iter().all(Product::is_sparse);
-        unknowns <= TINY_VARIABLE || is_sparse_diagonal || (count > MANY_TERMS && count * count > per_unknown)
+        // Only single coefficients can keep a large LMI sparse.
+        let is_in_sparse_lmi = !terms[0].variable.is_full() && function.is_sparse();
+        unknowns <= TINY_VARIABLE
+            || is_sparse_diagonal
+            || is_in_sparse_lmi
+            || (count > MANY_TERMS && count * count > per_unknown)
     };
     let groups = function.products.chunk_by(|a, b| a.variable.first == b.variable.first);
     let expanded: Vec<usize> = groups.filter(is_cheaper_expanded).map(|terms| terms[0].variable.first).collect();

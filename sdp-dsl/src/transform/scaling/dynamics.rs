@@ -20,7 +20,7 @@ fn terms_of<'a>(block: &'a Block, variable: &Layout) -> impl Iterator<Item = &'a
 }
 
 /// The row of each column, if the factor has one entry in each column and no two in a row.
-fn as_selection(factor: &Sparse) -> Option<Vec<usize>> {
+pub fn selected_rows(factor: &Sparse) -> Option<Vec<usize>> {
     let cells: Vec<(usize, usize)> = factor.iter().take(factor.cols + 1).map(|(row, col, _)| (row, col)).collect();
     let mut rows = vec![None; factor.cols];
     cells.iter().for_each(|&(row, col)| rows[col] = Some(row));
@@ -30,7 +30,7 @@ fn as_selection(factor: &Sparse) -> Option<Vec<usize>> {
 
 /// The row of the LMI that stands for each state.
 fn state_rows(block: &Block, variable: &Layout) -> Option<Vec<usize>> {
-    terms_of(block, variable).flat_map(|term| [&term.left, &term.right]).find_map(as_selection)
+    terms_of(block, variable).flat_map(|term| [&term.left, &term.right]).find_map(selected_rows)
 }
 
 /// Entry (i, j) is the coefficient of Pᵢⱼ on the diagonal of the row of state i. That is 2Aᵀ for AᵀP + PA, and nearly
@@ -49,7 +49,7 @@ fn drift(block: &Block, variable: &Layout, rows: &[usize]) -> DMatrix<f64> {
 
 /// The d, with a product of 1, for which each row of dᵢ·Aᵢⱼ/dⱼ is as long as its column. The diagonal counts in both, which
 /// keeps the units of a nearly triangular matrix from drifting apart.
-fn balancing(mut a: DMatrix<f64>) -> Vec<f64> {
+pub fn balancing(mut a: DMatrix<f64>) -> Vec<f64> {
     let mut logs = vec![0.0; a.nrows()];
     for _ in 0..MOST_SWEEPS {
         let mut largest: f64 = 0.0;
@@ -69,27 +69,41 @@ fn balancing(mut a: DMatrix<f64>) -> Vec<f64> {
     logs.iter().map(|log| (log - mean).exp()).collect()
 }
 
-impl Scaling {
-    /// For the largest symmetric variable, in the LMI with the most data. `None` if it is small, or if no rows stand for states.
-    pub fn of_dynamics(program: &Program) -> Option<Self> {
-        let lmis = || program.blocks.iter().enumerate().filter(|(_, block)| block.cone.is_matrix());
-        let all = lmis().flat_map(|(_, block)| block.function.products.iter().map(move |term| (block, &term.variable)));
-        let (block, variable) = all
-            .filter(|(_, variable)| {
-                variable.structure == Structure::Symmetric && variable.rows >= LEAST_ELIMINATED_SIDE
-            })
-            .max_by_key(|(block, variable)| (variable.rows, block.function.size()))?;
-        let factors = balancing(drift(block, variable, &state_rows(block, variable)?));
+/// The largest symmetric variable, in the LMI with the most data.
+pub struct Dynamics<'a> {
+    pub index: usize,
+    pub block: &'a Block,
+    pub variable: &'a Layout,
+}
 
+impl<'a> Dynamics<'a> {
+    pub fn of(program: &'a Program, least_side: usize) -> Option<Self> {
+        let all = program.blocks.iter().enumerate().flat_map(|(index, block)| {
+            block.function.products.iter().map(move |term| Self { index, block, variable: &term.variable })
+        });
+        all.filter(|own| own.variable.structure == Structure::Symmetric && own.variable.rows >= least_side)
+            .max_by_key(|own| (own.variable.rows, own.block.function.size()))
+    }
+}
+
+impl Scaling {
+    /// For the [`Dynamics`]. `None` if the variable is small, or if no rows stand for states.
+    pub fn of_dynamics(program: &Program) -> Option<Self> {
+        let Dynamics { block, variable, .. } = Dynamics::of(program, LEAST_ELIMINATED_SIDE)?;
+        let factors = balancing(drift(block, variable, &state_rows(block, variable)?));
         let mut sizes = Self::identity(program).rows;
-        for (index, block) in lmis() {
+        for (block, sizes) in program.blocks.iter().zip(&mut sizes) {
             for (row, factor) in state_rows(block, variable).into_iter().flatten().zip(&factors) {
-                sizes[index][row] = factor.powi(-2);
+                sizes[row] = factor.powi(-2);
             }
         }
-        let scaling = Self::to_sizes(program, &sizes, 1.0);
-        let costs = program.cost_vector().into_iter().zip(&scaling.unknowns).map(|(cost, unit)| (cost * unit).abs());
-        Some(Self { cost: rounded(costs.fold(0.0, f64::max).recip()), ..scaling })
+        Some(Self::to_sizes(program, &sizes, 1.0).with_unit_cost(program))
+    }
+
+    /// With the largest cost of an unknown scaled to 1.
+    pub fn with_unit_cost(self, program: &Program) -> Self {
+        let costs = program.cost_vector().into_iter().zip(&self.unknowns).map(|(cost, unit)| (cost * unit).abs());
+        Self { cost: rounded(costs.fold(0.0, f64::max).recip()), ..self }
     }
 }
 

@@ -3,7 +3,7 @@
 mod dynamics;
 mod equilibrate;
 
-pub use dynamics::LEAST_ELIMINATED_SIDE;
+pub use dynamics::{Dynamics, LEAST_ELIMINATED_SIDE, balancing, selected_rows};
 
 use super::Transform;
 use crate::algebra::{Affine, Sparse};

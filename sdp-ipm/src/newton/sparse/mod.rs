@@ -11,10 +11,8 @@ use crate::cone::Cones;
 use crate::deadline::Deadline;
 use crate::dense::{parallelism, scale, zeros};
 use crate::operator::Operator;
-use faer::sparse::linalg::cholesky::SymbolicCholeskyRaw;
-use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
 use layout::{is_long_equality, is_long_inequality, norm_rows};
-use sdp_kernels::sparse::Ldlt;
+use sdp_kernels::sparse::{Ldlt, pivots};
 
 /// An unknown that only the border touches has no pivot. It gets this share of what its lightest row would add, which
 /// balances the error against the growth of the factor.
@@ -119,19 +117,9 @@ impl Sparse {
     /// The first row, in the order of the factor, whose pivot does not have the sign of its diagonal entry.
     fn first_wrong_pivot(&self) -> Option<usize> {
         let Layout { symbolic, matrix, .. } = &self.layout;
-        let pivots: Vec<f64> = match symbolic.raw() {
-            SymbolicCholeskyRaw::Simplicial(factor) => {
-                factor.col_ptr()[..matrix.side()].iter().map(|&start| self.factor[start]).collect()
-            }
-            SymbolicCholeskyRaw::Supernodal(factor) => {
-                let nodes = (0..factor.n_supernodes())
-                    .map(|node| SupernodalLdltRef::new(factor, &self.factor).supernode(node).val());
-                nodes.flat_map(|values| (0..values.ncols()).map(move |j| values[(j, j)])).collect()
-            }
-        };
         let order = symbolic.perm()?.arrays().0.iter().copied();
         let is_right = |node: usize, pivot: f64| pivot.is_normal() && (pivot > 0.0) == (matrix.diagonal(node) > 0.0);
-        order.zip(pivots).find(|&(node, pivot)| !is_right(node, pivot)).map(|(node, _)| node)
+        order.zip(pivots(symbolic, &self.factor)).find(|&(node, pivot)| !is_right(node, pivot)).map(|(node, _)| node)
     }
 }
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import csv
+import functools
 import json
+import math
 import os
 import re
 import statistics
@@ -15,16 +17,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from backends import Result, accuracy, backends_header, backends_row, networks, other_problems
 from hinfsyn import compare_hinfsyn
 from histories import rig, seconds_with_numpy
 from loops import single_loops
-from plants import Case, draw
+from plants import SOLVERS, Case, draw
 from processes import ROOT, SDP, SLQ, bench_program, header, row, run, run_with_memory
 from sizes import Sizes, shared_folder
 
-# Seconds and error. None if cut off by the limit.
-Result = tuple[float, float] | None
-PEERS = ["CSDP", "SDPA", "Clarabel", "SCS", "CVXPY"]
+PEERS = ["CSDP", "SDPA"]
+STRUCTURED = [("problem4", n) for n in (6, 20, 40, 60)] + [
+    (kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")
+]
+# Clarabel and SCS get this many times the limit, so that most of their times can be compared with CVXPY's.
+LONGER = 2.5
 # SDPA's defaults, but for a tolerance of 1e-8, a start and bounds that suit these problems, and full digits of x only.
 SDPA_PARAMETERS = [
     "100",
@@ -59,11 +65,11 @@ class Bench:
         numbers = text.splitlines()[0] if peer == "CSDP" else re.split("[{}]", text.split("xVec")[1])[1]
         return done.seconds, [float(number) for number in numbers.replace(",", " ").split()]
 
-    def structured(self, solver: str, case: Case, reference: float) -> Result:
+    def solve(self, case: Case, reference: float, solver: str, limit: float) -> Result:
         """For Problem 4 the error is the gain's, against Riccati; otherwise the objective's, against `reference`."""
         n, d = len(case.a), sum(case.b.shape)
         data, exported = self.folder / "data.json", self.folder / "problem.dat-s"
-        if solver in ("CSDP", "SDPA"):
+        if solver in PEERS:
             if (solved := self.external(solver, exported)) is None:
                 return None
             seconds, x = solved
@@ -75,19 +81,24 @@ class Bench:
             f[np.triu_indices(d)] = x[: d * (d + 1) // 2]
             return seconds, case.gain_error(case.gain_of(f + np.triu(f, 1).T))
         command: list[object] = [self.helper, case.kind, data, "--backend", solver.lower()]
-        if solver == "CVXPY":
-            command = [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1]
+        if solver in SOLVERS:
+            # It is not charged for its imports.
+            command, limit = (
+                [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1, solver],
+                limit + 2,
+            )
         elif case.kind == "problem4":
             command = [SLQ, "design", data, "--json", "--backend", solver.lower()]
-        if (done := run(command, self.limit)) is None:
+        if (done := run(command, limit)) is None:
             return None
         result = done.json() if done.output else {}
-        seconds = result["seconds"] if solver == "CVXPY" and result else done.seconds
+        seconds = result["seconds"] if solver in SOLVERS and result else done.seconds
         if "objective" in result:
             return seconds, abs(result["objective"] / reference - 1)
         if "f" in result or "gain" in result:
             return seconds, case.gain_error(case.gain_of(np.array(result["f"])) if "f" in result else result["gain"])
-        raise RuntimeError(f"{solver} gave no answer: {done.output}")
+        print(f"{solver} gave no verdict on {case.kind} in {seconds:.0f} s", file=sys.stderr)
+        return None
 
     def own(self, case: Case, *flags: object) -> dict[str, float]:
         command = [self.helper, case.kind, case.save(self.folder / "data.json"), *flags]
@@ -95,26 +106,35 @@ class Bench:
             json.loads(subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True).stdout or "{}")
         )
 
-    def compare(self, cases: list[tuple[str, int]]) -> None:
-        header("Times as multiples of native's, with errors", "Problem", "n", "Iterations", "native", *PEERS)
-        for kind, n in cases:
+    def structured(self) -> None:
+        backends_header()
+        rows: list[list[object]] = []
+        longer = LONGER * self.limit
+        for kind, n in STRUCTURED:
             case = draw(kind, n)
             own = self.own(case)
             self.own(case, "--export", self.folder / "problem.dat-s")
-            base, error = self.structured("native", case, own["objective"]) or (float("nan"), float("nan"))
+            solve = functools.partial(self.solve, case, own["objective"])
+            base, error = solve("native", self.limit) or (math.nan, math.nan)
+            results = [(solve(peer, self.limit), self.limit) for peer in PEERS]
+            ours = backends_row(f"{kind}, n = {n}", longer, solve)
             cells = [f"{base:.3f} s" + (f" ({error:.0e})" if kind == "problem4" else "")]
-            for peer in PEERS:
-                result = self.structured(peer, case, own["objective"])
-                cells.append(
-                    f"> {self.limit / base:.0f}" if result is None else f"{result[0] / base:.1f} ({result[1]:.0e})"
-                )
-            row(kind, n, own["iterations"], *cells)
+            for result, limit in results + [(result, longer) for result in ours]:
+                cells.append(f"> {limit / base:.0f}" if result is None else f"{result[0] / base:.1f} ({result[1]:.0e})")
+            rows.append([kind, n, own["iterations"], *cells])
+        other_problems(Sizes(self.folder, self.limit), longer)
+        columns = ["Problem", "n", "Iterations", "native", *PEERS, "`clarabel`", "`scs`"]
+        header("Times as multiples of native's, with errors", *columns)
+        for line in rows:
+            row(*line)
 
     def overheads(self) -> None:
         header("Overheads", "Measure", "Result")
         small = draw("problem4", 6)
         # The two take turns, so that a change in the machine's load falls on both.
-        turns = [(self.own(small, "--runs", 301)["seconds"], self.structured("CVXPY", small, 0)) for _ in range(7)]
+        turns = [
+            (self.own(small, "--runs", 301)["seconds"], self.solve(small, 0, "CLARABEL", self.limit)) for _ in range(7)
+        ]
         ours = statistics.median(own for own, _ in turns)
         ratio = statistics.median(theirs[0] / own for own, theirs in turns if theirs)
         row("n = 6: build, solve and verify", f"{ours * 1e3:.2f} ms; CVXPY takes {ratio:.1f} times as long")
@@ -151,7 +171,7 @@ class Bench:
             assert own
             result, digit = own.json(), problem["last_digit"]
             error = f"{abs(result['objective'] - float(problem['optimal'])) / float(digit):.1f}" if digit else ""
-            ratios.append([(self.external(peer, file) or (self.limit,))[0] / own.seconds for peer in PEERS[:2]])
+            ratios.append([(self.external(peer, file) or (self.limit,))[0] / own.seconds for peer in PEERS])
             row(
                 problem["name"],
                 result["status"],
@@ -204,28 +224,23 @@ class Bench:
 
 
 def main() -> None:
-    parts = ["problem4", "structured", "overheads", "large", "plants", "controllers", "cut", "sos", "chains"]
-    parts += ["sdplib", "sdplib-large", "logs", "outputs", "loops", "hinfsyn"]
+    parts = ["overheads", "large", "plants", "controllers", "cut", "sos", "chains", "networks", "growth", "sdplib"]
+    parts += ["sdplib-large", "structured", "accuracy", "logs", "outputs", "loops", "hinfsyn"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")
-    parser.add_argument("--other-slq", type=Path, help="another build of slq, for the parts controllers and loops")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with tempfile.TemporaryDirectory() as folder:
         bench, sizes = Bench(Path(folder), arguments.limit), Sizes(Path(folder), arguments.limit)
         for part in arguments.parts:
-            if part == "problem4":
-                bench.compare([("problem4", n) for n in (6, 20, 40, 60)])
-            elif part == "structured":
-                bench.compare([(kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")])
-            elif part == "controllers":
-                sizes.controllers(arguments.other_slq)
+            if part in ("networks", "accuracy"):
+                (networks if part == "networks" else accuracy)(sizes)
             elif part == "hinfsyn":
                 compare_hinfsyn(Path(folder))
             elif part == "loops":
-                single_loops(Path(folder), arguments.other_slq)
+                single_loops(Path(folder))
             else:
                 getattr(bench if hasattr(bench, part) else sizes, part.replace("-", "_"))()
 

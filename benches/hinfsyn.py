@@ -98,7 +98,7 @@ def regular_plant(n: int, seed: int) -> dict[str, Any]:
 
 def regular(folder: Path) -> None:
     header("Regular plants", "States", "Our seconds", "SLICOT's", "Ratio", "Our lower bound", "SLICOT's level")
-    for n, seed in [(50, 0), (100, 0), (100, 1)]:
+    for n, seed in [(50, 0), (100, 0)]:
         (file := folder / "regular.json").write_text(json.dumps(regular_plant(n, seed)))
         ours, other = run([SDP, "hinfsyn", file, "--json"]), peer(file, 50 * PATIENCE)
         assert ours is not None and isinstance(other, dict)

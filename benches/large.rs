@@ -3,7 +3,7 @@
 use clap::Parser;
 use lmi_gallery::networks::{Graph, Network};
 use lmi_gallery::{Outcome, growth, large, matrix_of, plant_problem};
-use sdp_dsl::{Backend, Settings};
+use sdp_dsl::{Backend, Model, Settings};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
 
@@ -26,6 +26,32 @@ struct Flags {
     bench: bool,
 }
 
+fn model(kind: &str, input: &str, data: &Value) -> Outcome<Model> {
+    let network = |graph| Ok(Network::irregular(graph, input.parse()?).gain_bound()?.model);
+    match kind {
+        "max-cut" => large::max_cut(&matrix_of(data)?),
+        "sos" => large::sum_of_squares(&matrix_of(data)?),
+        "steering" => large::covariance_steering(input.parse()?, 0.15),
+        "mpc" => large::predictive_control(input.parse()?, 0.3),
+        "chain" => network(Graph::Chain),
+        "ring" => network(Graph::Ring),
+        "grid" => network(Graph::Grid),
+        "delay" => growth::delay_test(input.parse()?),
+        "decay" => growth::polynomial_decay(input.parse()?),
+        "all-exchanges" => growth::symmetric_state(input.parse()?, true),
+        "few-exchanges" => growth::symmetric_state(input.parse()?, false),
+        "logarithms" => growth::sum_of_logarithms(input.parse()?, false),
+        "diagonal" => growth::sum_of_logarithms(input.parse()?, true),
+        "squares" => growth::many_squares(input.parse()?),
+        "clones" => growth::line_of_clones(input.parse()?),
+        "fold" => growth::folded_maximum(input.parse()?),
+        "nest" => growth::nested_maximum(input.parse()?),
+        "high-degree" => growth::high_degree(input.parse()?),
+        "huge" => growth::huge(input.parse()?),
+        problem => plant_problem(problem, data),
+    }
+}
+
 fn main() -> Outcome {
     let Flags { kind: Some(kind), input: Some(input), backend, seconds, verbose, .. } = Flags::parse() else {
         return Ok(());
@@ -38,29 +64,13 @@ fn main() -> Outcome {
         settings.on_progress(|progress| eprintln!("{progress}"));
     }
     let started = Instant::now();
-    let network = |graph| -> Outcome<_> { Ok(Network::irregular(graph, input.parse()?).gain_bound()?.model) };
-    let model = match kind.as_str() {
-        "max-cut" => large::max_cut(&matrix_of(&data)?)?,
-        "sos" => large::sum_of_squares(&matrix_of(&data)?)?,
-        "steering" => large::covariance_steering(input.parse()?, 0.15)?,
-        "mpc" => large::predictive_control(input.parse()?, 0.3)?,
-        "chain" => network(Graph::Chain)?,
-        "ring" => network(Graph::Ring)?,
-        "grid" => network(Graph::Grid)?,
-        "star" => network(Graph::Star)?,
-        "delay" => growth::delay_test(input.parse()?)?,
-        "decay" => growth::polynomial_decay(input.parse()?)?,
-        "all-exchanges" => growth::symmetric_state(input.parse()?, true)?,
-        "few-exchanges" => growth::symmetric_state(input.parse()?, false)?,
-        "logarithms" => growth::sum_of_logarithms(input.parse()?, false)?,
-        "diagonal" => growth::sum_of_logarithms(input.parse()?, true)?,
-        "squares" => growth::many_squares(input.parse()?)?,
-        "clones" => growth::line_of_clones(input.parse()?)?,
-        "fold" => growth::folded_maximum(input.parse()?)?,
-        "nest" => growth::nested_maximum(input.parse()?)?,
-        problem => plant_problem(problem, &data)?,
+    let solution = match model(&kind, &input, &data).and_then(|model| Ok(model.solve_with(backend, &settings)?)) {
+        Ok(solution) => solution,
+        Err(refusal) => {
+            println!("{}", json!({"refusal": refusal.to_string()}));
+            return Ok(());
+        }
     };
-    let solution = model.solve_with(backend, &settings)?;
     let (seconds, report) = (started.elapsed().as_secs_f64(), solution.report());
     if verbose {
         eprintln!("{} runs: {}", report.runs, report.reason);

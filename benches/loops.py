@@ -31,9 +31,8 @@ def write_log(path: Path, inputs: Matrix) -> None:
     np.savetxt(path, np.column_stack([outputs, inputs]), fmt="%.6f", delimiter=",", header="y,u", comments="")
 
 
-def single_loops(folder: Path, other: Path | None) -> None:
-    """Another build of slq is run without the bound, and may decline."""
-    columns = ["Experiment", "Dead time found", "With the bound", "With the default weights", "Bound / other slq"]
+def single_loops(folder: Path) -> None:
+    columns = ["Experiment", "Dead time found", "With the bound", "With the default weights"]
     header(f"A single loop of {ROWS:,} rows", *columns)
     log = folder / "loop.csv"
     for name, inputs in experiments().items():
@@ -41,8 +40,5 @@ def single_loops(folder: Path, other: Path | None) -> None:
         learn = ["learn", log, "--outputs", "y", "--inputs", "u", "--integral", "--json"]
         tuned, plain = run([SLQ, *learn, "--max-sensitivity", 1.6]), run([SLQ, *learn])
         assert tuned and plain
-        compared = ""
-        if other and (theirs := run([other, *learn])):
-            compared = f"{tuned.seconds / theirs.seconds:.1f} ({theirs.json()['status']})"
         dead_time = tuned.json()["process"][0]["dead_time"]
-        row(name, f"{dead_time:.0f}", f"{tuned.seconds:.2f} s", f"{plain.seconds:.2f} s", compared)
+        row(name, f"{dead_time:.0f}", f"{tuned.seconds:.2f} s", f"{plain.seconds:.2f} s")

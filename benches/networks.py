@@ -47,7 +47,9 @@ def network(graph: str, nodes: int) -> tuple[Any, Any, Any]:
 def gain_bound(graph: str, nodes: int) -> Any:
     """P is one vector of unknowns and a sparse map, which CVXPY compiles far faster than a matrix of blocks."""
     (a, b, c), side = network(graph, nodes), STATES * nodes
-    cells = [(node * STATES + i, node * STATES + j) for node in range(nodes) for i in range(STATES) for j in range(i + 1)]
+    cells = [
+        (node * STATES + i, node * STATES + j) for node in range(nodes) for i in range(STATES) for j in range(i + 1)
+    ]
     places = {(i + j * side, k) for k, cell in enumerate(cells) for i, j in (cell, cell[::-1])}
     spread = sparse.csr_matrix((np.ones(len(places)), tuple(zip(*places, strict=True))), (side * side, len(cells)))
     entries, gamma = cp.Variable(len(cells)), cp.Variable()

@@ -16,6 +16,12 @@ from scipy import linalg
 
 Matrix = NDArray[np.float64]
 DISCOUNT = 0.95
+# How CVXPY is called. Clarabel's default tolerance is near ours. SCS's is 1e-5, so it is also given ours.
+SOLVERS: dict[str, dict[str, Any]] = {
+    "CLARABEL": {"solver": "CLARABEL"},
+    "SCS": {"solver": "SCS", "eps": 1e-9},
+    "SCS by default": {"solver": "SCS"},
+}
 
 
 @dataclass
@@ -57,7 +63,7 @@ def draw(kind: str, n: int) -> Case:
     return Case(kind, a, b, others)
 
 
-def solve_with_cvxpy(case: Case) -> dict[str, float]:
+def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
     import cvxpy as cp
 
     a, b, (n, m) = case.a, case.b, case.b.shape
@@ -80,7 +86,7 @@ def solve_with_cvxpy(case: Case) -> dict[str, float]:
         constraints = [v @ p + p @ v.T + b @ y + y.T @ b.T << -np.eye(n) for v in case.others]
         cost, constraints = trace(p) + trace(u), [*constraints, block([[u, y], [y.T, p]]) >> 0]
     problem: Any = cp.Problem(cp.Minimize(cost), constraints)
-    problem.solve(solver="CLARABEL")
+    problem.solve(**SOLVERS[solver])
     if case.kind == "problem4":
         return {"f": np.asarray(f.value).tolist()}
     return {"objective": problem.value}
@@ -93,7 +99,7 @@ def main() -> None:
     case, times = draw(sys.argv[1], int(sys.argv[2])), []
     for _ in range(int(sys.argv[3])):
         started = time.perf_counter()
-        result = solve_with_cvxpy(case)
+        result = solve_with_cvxpy(case, sys.argv[4])
         times.append(time.perf_counter() - started)
     print(json.dumps({**result, "seconds": statistics.median(times)}))
 

@@ -9,6 +9,7 @@ import math
 import os
 import statistics
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,15 @@ def damped_plant(n: int) -> dict[str, Any]:
     return {"A": a.tolist(), "B": b, "B1": b, "C": c, "C1": c, "D11": np.zeros((2, 2)).tolist()}
 
 
+def clamped_beam(points: int) -> dict[str, Any]:
+    """By finite differences, with Rayleigh damping, from a force at the free end to its deflection."""
+    curvature = np.eye(points) - 2 * np.eye(points, k=-1) + np.eye(points, k=-2)
+    stiffness, one = (points / 10) ** 4 * curvature.T @ curvature, np.eye(points)
+    a = np.block([[0 * one, one], [-stiffness, -1e-3 * one - 1e-4 * stiffness]])
+    b, c = np.eye(2 * points)[:, -1:].tolist(), np.eye(2 * points)[points - 1 : points].tolist()
+    return {"A": a.tolist(), "B": b, "B1": b, "C": c, "C1": c, "D11": [[0]]}
+
+
 def riccati(plant: dict[str, Any]) -> tuple[float, float]:
     """SciPy's time, and its tr P."""
     a, b = np.array(plant["A"], float), np.array(plant["B"], float)
@@ -52,6 +62,8 @@ def riccati(plant: dict[str, Any]) -> tuple[float, float]:
 def peak_gain(plant: dict[str, Any]) -> float:
     """By a sweep that includes the frequency of each pole, refined around its largest value."""
     a, b, c, d = (np.array(plant[key], float) for key in ("A", "B1", "C1", "D11"))
+    a, units = linalg.matrix_balance(a, permute=False)
+    b, c = linalg.solve(units, b), c @ units
     t, u = linalg.schur(a, output="complex")
     b, c, poles = u.conj().T @ b, c @ u, np.diag(t)
 
@@ -82,11 +94,12 @@ class Sizes:
     def __init__(self, folder: Path, limit: float) -> None:
         self.folder, self.limit, self.program = folder, limit, bench_program("large")
 
-    def solve(self, kind: str, data: object, *flags: str) -> dict[str, Any]:
+    def solve(self, kind: str, data: object, *flags: str, limit: float = 0) -> dict[str, Any]:
         """The run with the median time, from building the model to its verdict."""
         results: list[dict[str, Any]] = []
         while len(results) < 9 and sum(result["seconds"] for result in results) < 3:
-            done, memory = run_with_memory([self.program, kind, data, "--seconds", math.ceil(self.limit), *flags])
+            seconds = math.ceil(limit or self.limit)
+            done, memory = run_with_memory([self.program, kind, data, "--seconds", seconds, *flags])
             results.append({**done.json(), "memory": f"{memory:.0f} MB"})
         return sorted(results, key=lambda result: result["seconds"])[len(results) // 2]
 
@@ -97,9 +110,10 @@ class Sizes:
         return done.seconds, float(done.output.split("Dual objective value:")[1].split()[0])
 
     def plants(self) -> None:
-        files = {f"random {n}": self.folder / f"random{n}.json" for n in (100, 200, 300, 400)}
+        made = {"beam": clamped_beam(174)} | {f"random {n}": damped_plant(n) for n in (100, 200, 400)}
+        files = {name: self.folder / f"{name}.json" for name in made}
         for name, file in files.items():
-            file.write_text(json.dumps(damped_plant(int(name.split()[1]))))
+            file.write_text(json.dumps(made[name]))
         if folder := shared_folder("plants"):
             files = {name: folder / f"{name}.json" for name in REAL_PLANTS} | files
         columns = ["Plant", "n", "Problem", "Method", "Iterations", "native, s", "native / SciPy", "Memory", "Error"]
@@ -114,7 +128,7 @@ class Sizes:
                 cells = own["method"], own["iterations"], *times, own["memory"], error_of(own, reference)
                 row(name, len(plant["A"]), kind, *cells)
 
-    def controllers(self, other: Path | None) -> None:
+    def controllers(self) -> None:
         case, log = draw("problem4", 100), self.folder / "log.csv"
         case.a, case.b = case.a * (0.98 / 1.1), case.b[:, :3]
         plant = case.save(self.folder / "plant.json")
@@ -122,17 +136,14 @@ class Sizes:
         run_with_memory([SLQ, "simulate", plant, "--trials", 1, "--steps", 5000, "--probe", 1, "--output", log])
         states = ",".join(f"x{k}" for k in range(1, 101))
         learn = ["learn", log, "--states", states, "--inputs", "u1,u2,u3", "--discount", 0.95]
-        columns = ["Command", "Seconds", "Peak memory", "Gain error", "Other slq / this", "Distance of their gains"]
+        columns = ["Command", "Seconds", "Peak memory", "Gain error"]
         header("slq with 100 states and 3 inputs", *columns)
         for command in (["design", plant], learn):
             own, memory = run_with_memory([SLQ, *command, "--json"])
             own = run([SLQ, *command, "--json"]) or own
-            gain, compared = np.array(own.json()["gain"]), ["", ""]
-            if other and (theirs := run([other, *command, "--json"])):
-                distance = np.linalg.norm(gain - theirs.json()["gain"]) / np.linalg.norm(gain)
-                compared = [f"{theirs.seconds / own.seconds:.0f}", f"{distance:.0e}"]
+            gain = np.array(own.json()["gain"])
             error = f"{case.gain_error(gain):.0e}" if command[0] == "design" else ""
-            row(command[0], f"{own.seconds:.2f}", f"{memory:.0f} MB", error, *compared)
+            row(command[0], f"{own.seconds:.2f}", f"{memory:.0f} MB", error)
 
     def cut(self) -> None:
         header("Max-cut in primal form", "Nodes", "Method", "native, s", "native / CSDP on the SDPA form", "Error")
@@ -173,6 +184,34 @@ class Sizes:
             ratios[0] += "" if backend["status"] == "optimal" else f" ({backend['status']})"
             cells = own["iterations"], f"{own['seconds']:.2f}", own["memory"], error_of(own, problem.value)
             row(kind, stages, own["method"], *cells, *ratios)
+
+    def growth(self) -> None:
+        """Models that are easy to write at a cost that grows faster than their size. Each has a known optimum."""
+        header("Growth", "Model", "Sizes", "Seconds", "Ratio", "Peak memory", "Largest error")
+        optima: dict[str, Callable[[int], float]] = {
+            "logarithms": lambda n: -math.lgamma(n + 1),
+            "diagonal": lambda n: -math.lgamma(n + 1),
+            "squares": float,
+            "clones": float,
+            "fold": lambda _: 1.0,
+            "nest": float,
+        }
+        for (kind, optimum), size in zip(optima.items(), [1000, 1000, 3000, 30_000, 20_000, 60], strict=True):
+            small, large = (self.solve(kind, own) for own in (size // 10, size))
+            times = f"{small['seconds']:.4f}, {large['seconds']:.4f}", f"{large['seconds'] / small['seconds']:.1f}"
+            row(kind, f"{size // 10}, {size}", *times, large["memory"], error_of(large, optimum(size)))
+        header(
+            "Pairs of models that should take about the same time", "Model", "Status", "Runs", "Iterations", "Seconds"
+        )
+        pairs = [("delay", 1.42), ("delay", 1.43), ("delay", 2), ("few-exchanges", 5), ("all-exchanges", 5)]
+        for kind, data in [*pairs, ("decay", 0.45), ("decay", 0.6)]:
+            own = self.solve(kind, data)
+            row(f"{kind} {data}", own["status"], own["runs"], own["iterations"], f"{own['seconds']:.3f}")
+        header("Refusals", "Model", "Seconds", "Peak memory")
+        for kind, size in [("high-degree", 200), ("huge", 5000), ("huge", 23_000)]:
+            done, memory = run_with_memory([self.program, kind, size])
+            assert "too large" in done.json()["refusal"]
+            row(f"{kind} {size}", f"{done.seconds:.3f}", f"{memory:.0f} MB")
 
     def sdplib_large(self) -> None:
         if not (folder := shared_folder("sdplib-large")):

@@ -42,8 +42,12 @@ pub(crate) fn run(backend: Backend) -> Outcome {
     Ok(())
 }
 
-/// Takes `--backend native`, `clarabel` or `scs`.
+/// Takes `--backend native`, `clarabel`, `scs` or `all`.
 fn main() -> Outcome {
     let name = std::env::args().skip(1).last().unwrap_or("native".into());
-    run(name.trim_start_matches("--backend=").parse()?)
+    for backend in Backend::selected(name.trim_start_matches("--backend="))? {
+        println!("backend {backend}");
+        run(backend)?;
+    }
+    Ok(())
 }

@@ -117,3 +117,19 @@ pub fn polynomial_decay(rate: f64) -> Outcome<Model> {
     model.constrain_sos_on("decay", -v.derivative_along(&field) - 2.0 * rate * &v, &[square.leq(1)], 4)?;
     Ok(model)
 }
+
+/// Whether xᵈ + yᵈ + x + y + 1 is a sum of squares. It has five terms, and a Gram matrix of side about d²/8.
+pub fn high_degree(degree: u32) -> Outcome<Model> {
+    let ([x, y], mut model) = (["x", "y"].map(Indeterminate::new), Model::new());
+    model.constrain_sos("high", x.pow(degree) + y.pow(degree) + x + y + 1)?;
+    Ok(model)
+}
+
+/// The Lyapunov inequality of ẋ = −2x with a full P, which takes few numbers to write however large it is.
+pub fn huge(side: usize) -> Outcome<Model> {
+    let mut model = Model::new();
+    let p = model.symmetric("P", side);
+    model.constrain_all("Lyapunov", [p.psd(), (-2 * p).he().nd()])?;
+    model.minimize(p.trace());
+    Ok(model)
+}

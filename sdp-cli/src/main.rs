@@ -6,7 +6,7 @@ mod plant;
 
 use clap::{Args, Parser, Subcommand};
 use design::{DesignArgs, PlantArgs};
-use output::{Outcome, Run};
+use output::Outcome;
 use sdp_dsl::{Backend, Error, Model, Settings, Var, sdpa};
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
@@ -49,9 +49,9 @@ enum Command {
 
 #[derive(Args)]
 struct Options {
-    /// native (the default), clarabel or scs; `compare` then runs only that one
-    #[arg(long, global = true)]
-    backend: Option<Backend>,
+    /// native (the default), clarabel or scs; `compare` then runs only that one. With all, `solve` compares them
+    #[arg(long, global = true, value_parser = choice)]
+    backend: Option<Choice>,
     /// Print one JSON object
     #[arg(long, global = true)]
     json: bool,
@@ -61,6 +61,12 @@ struct Options {
     /// Stop after this many iterations
     #[arg(long, global = true, value_name = "N")]
     max_iterations: Option<usize>,
+    /// Run the backend at most so often on one problem
+    #[arg(long, global = true, value_name = "N")]
+    max_runs: Option<usize>,
+    /// Allow further runs that take many times as long as the first
+    #[arg(long, global = true)]
+    thorough: bool,
     /// Stop after this time; inf for no limit [default: none for native, 120 for clarabel and scs]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = positive)]
     time_limit: Option<f64>,
@@ -75,6 +81,16 @@ struct Options {
     verbose: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Choice {
+    One(Backend),
+    All,
+}
+
+fn choice(text: &str) -> Result<Choice, Error> {
+    if text.trim().eq_ignore_ascii_case("all") { Ok(Choice::All) } else { text.parse().map(Choice::One) }
+}
+
 fn positive(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&value| value > 0.0).ok_or("it must be a positive number")
 }
@@ -84,6 +100,7 @@ impl Options {
         let mut settings = Settings::default();
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
         settings.max_iterations = self.max_iterations;
+        (settings.max_runs, settings.thorough) = (self.max_runs, self.thorough);
         settings.time_limit = match self.time_limit {
             Some(seconds) => Duration::try_from_secs_f64(seconds).ok(),
             None => (backend != Backend::Native).then_some(TIME_LIMIT_OF_GENERAL_BACKENDS),
@@ -111,23 +128,29 @@ fn load(file: &PathBuf) -> Result<(Model, Var), String> {
 }
 
 fn run(Cli { command, options }: &Cli) -> Result<Outcome, String> {
-    let backend = options.backend.unwrap_or_default();
-    let solve = |file: &PathBuf, backends: &[Backend]| -> Result<Vec<Run>, String> {
+    let backend = match (options.backend, command) {
+        (Some(Choice::All), Command::Hinfsyn(_) | Command::H2syn(_)) => {
+            return Err("--backend all is for `solve` and `compare`; a design takes one backend".into());
+        }
+        (Some(Choice::One(backend)), _) => backend,
+        _ => Backend::default(),
+    };
+    let compare = |file: &PathBuf, backends: &[Backend]| -> Result<Outcome, String> {
         let (model, x) = load(file)?;
-        let run =
-            |&backend: &Backend| Run { backend, x, result: model.solve_with(backend, &options.settings(backend)) };
-        Ok(backends.iter().map(run).collect())
+        let solve = |&backend: &Backend| (backend, model.solve_with(backend, &options.settings(backend)));
+        Ok(Outcome::of_comparison(&backends.iter().map(solve).collect(), x))
     };
     let mut for_design = sdp_control::Options::from(backend);
     for_design.settings = options.settings(backend);
-    match command {
-        Command::Hinfsyn(args) => design::synthesise(args, for_design, sdp_control::hinfsyn),
-        Command::H2syn(args) => design::synthesise(args, for_design, sdp_control::h2syn),
-        Command::Norm(args) => design::norm(args),
-        Command::Solve { file } => Ok(Outcome::of_run(&solve(file, &[backend])?[0])),
-        Command::Compare { file } => {
-            let backends = options.backend.map_or(Backend::ALL.to_vec(), |only| vec![only]);
-            Ok(Outcome::of_comparison(&solve(file, &backends)?))
+    match (command, options.backend) {
+        (Command::Hinfsyn(args), _) => design::synthesise(args, for_design, sdp_control::hinfsyn),
+        (Command::H2syn(args), _) => design::synthesise(args, for_design, sdp_control::h2syn),
+        (Command::Norm(args), _) => design::norm(args),
+        (Command::Compare { file }, Some(Choice::One(only))) => compare(file, &[only]),
+        (Command::Compare { file }, _) | (Command::Solve { file }, Some(Choice::All)) => compare(file, Backend::ALL),
+        (Command::Solve { file }, _) => {
+            let (model, x) = load(file)?;
+            Ok(Outcome::of_run(backend, &model.solve_with(backend, &for_design.settings), x))
         }
     }
 }

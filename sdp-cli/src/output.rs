@@ -1,6 +1,6 @@
 //! Results as text and as JSON, with their exit codes.
 
-use sdp_dsl::{Backend, Error, Solution, Status, Var};
+use sdp_dsl::{Backend, Comparison, Error, Solution, Status, Var};
 use serde_json::{Value, json};
 use std::fmt::Write as _;
 use std::io::{ErrorKind, Write};
@@ -8,12 +8,6 @@ use std::process::ExitCode;
 
 /// Longer lists of constraints and unknowns are left to the JSON.
 const MOST_ROWS: usize = 20;
-
-pub struct Run {
-    pub backend: Backend,
-    pub x: Var,
-    pub result: Result<Solution, Error>,
-}
 
 pub struct Outcome {
     code: u8,
@@ -48,12 +42,12 @@ impl Outcome {
         }
     }
 
-    pub fn of_run(run: &Run) -> Self {
-        let mut outcome = match &run.result {
-            Ok(solution) => Self::of_solution(solution, run.x),
+    pub fn of_run(backend: Backend, result: &Result<Solution, Error>, x: Var) -> Self {
+        let mut outcome = match result {
+            Ok(solution) => Self::of_solution(solution, x),
             Err(error) => Self::of_solver_error(error),
         };
-        outcome.json["backend"] = run.backend.to_string().into();
+        outcome.json["backend"] = backend.to_string().into();
         outcome
     }
 
@@ -99,28 +93,11 @@ impl Outcome {
     }
 
     /// Its status, objective and x are those of the first backend with a checked answer.
-    pub fn of_comparison(runs: &[Run]) -> Self {
-        let mut outcomes: Vec<Self> = runs.iter().map(Self::of_run).collect();
-        let mut text =
-            "backend   status             objective    primal      dual       gap  iterations   seconds\n".to_string();
-        let mut warnings = Vec::new();
-        for (Run { backend, result, .. }, outcome) in runs.iter().zip(&outcomes) {
+    pub fn of_comparison(comparison: &Comparison, x: Var) -> Self {
+        let (mut outcomes, mut warnings, text) = (Vec::new(), Vec::new(), format!("{comparison}\n"));
+        for (backend, result) in comparison.results() {
+            let outcome = outcomes.push_mut(Self::of_run(*backend, result, x));
             warnings.extend(outcome.json["message"].as_str().map(|message| format!("{backend}: {message}")));
-            let Ok(solution) = result else {
-                let _ = writeln!(text, "{backend:8}  not run");
-                continue;
-            };
-            let report = solution.report();
-            let figure =
-                |value: f64, digits: usize| if value.is_nan() { "-".into() } else { format!("{value:.digits$e}") };
-            let objective = figure(solution.unchecked_objective().unwrap_or(f64::NAN), 9);
-            let [primal, dual, gap] =
-                [report.primal_residual, report.dual_residual, report.gap].map(|value| figure(value, 1));
-            let (status, iterations, seconds) = (report.status, report.iterations, report.time.as_secs_f64());
-            let _ = writeln!(
-                text,
-                "{backend:8}  {status:10}  {objective:>16}  {primal:>8}  {dual:>8}  {gap:>8}  {iterations:10}  {seconds:8.3}"
-            );
         }
         let results: Vec<Value> = outcomes.iter().map(|outcome| outcome.json.clone()).collect();
         let best = (0..outcomes.len()).min_by_key(|&index| outcomes[index].code).unwrap_or(0);

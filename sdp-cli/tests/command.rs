@@ -52,7 +52,9 @@ fn compare_prints_one_row_a_backend() {
         table.contains("\nnative    optimal") && table.contains("\nclarabel  optimal") && table.contains("\nscs "),
         "{table}"
     );
-    assert_eq!(json(&mut sdp(&folder, OPTIMAL, "compare"), 0)["results"].as_array().unwrap().len(), 3);
+    for command in ["compare", "solve --backend all"] {
+        assert_eq!(json(&mut sdp(&folder, OPTIMAL, command), 0)["results"].as_array().unwrap().len(), 3);
+    }
 }
 
 #[cfg(all(unix, not(feature = "scs-sys")))]

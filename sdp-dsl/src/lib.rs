@@ -56,7 +56,7 @@ pub use model::Model;
 pub use nalgebra;
 pub use settings::{Progress, Settings};
 pub use solution::{Evaluate, Solution};
-pub use solve::Search;
+pub use solve::{Comparison, Search};
 pub use sprs;
 pub use status::{Limit, Status};
 pub use verify::{ConstraintCheck, Report};

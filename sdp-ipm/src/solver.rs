@@ -398,7 +398,9 @@ impl PathFollower for Solver<'_> {
         let (predicted, reach) = self.predict(&linear);
         let sigma = (1.0 - reach).powi(3).max(LEAST_SIGMA);
         let mut homogeneous = self.correct(&linear, predicted, sigma);
-        if self.is_inexact && self.system.newton.sharpen() {
+        // A point or a certificate is checked exactly. With an objective, a sharper factor would let a stalled iterate pass for
+        // stationary where the optimum lies far out, and that is left to extended precision.
+        if self.is_inexact && largest(self.objective) == 0.0 && self.system.newton.sharpen() {
             return self.iterate();
         }
         let mut limit = self.reach_of_direction(homogeneous, false);

@@ -2,6 +2,7 @@
 //!
 //! A [`Polynomial`] has coefficients that are affine in a model's variables, and may be matrices. [`SosModel`] constrains one
 //! to be a sum of squares, everywhere or on a set, and [`SosSolution`] gives back the polynomials and the squares.
+//! [`SosMoments`] gives the moments, and the points at which a polynomial is least.
 //!
 //! ```
 //! use sdp_dsl::{Backend, Model};
@@ -27,7 +28,9 @@ mod condition;
 mod display;
 mod gram;
 mod matrix;
+mod minimisers;
 mod model;
+mod moments;
 mod monomial;
 mod operators;
 mod plan;
@@ -39,7 +42,9 @@ mod term;
 pub use condition::Condition;
 #[doc(hidden)]
 pub use matrix::from_blocks;
+pub use minimisers::Minimisers;
 pub use model::{SosConstraint, SosModel};
+pub use moments::{Moments, SosMoments};
 pub use monomial::Indeterminate;
 pub use polynomial::{Polynomial, ToPolynomial, monomials};
 pub use solution::{Decomposition, SosSolution};

@@ -1,7 +1,7 @@
 //! Polynomial variables, and constraints that a polynomial is a sum of squares.
 
 use crate::gram::Gram;
-use crate::plan::{Multiplier, Plan};
+use crate::plan::{Equations, Multiplier, Plan};
 use crate::polynomial::number;
 use crate::{Condition, Polynomial, ToPolynomial};
 use sdp_dsl::{Error, Expr, Model};
@@ -76,13 +76,13 @@ pub trait SosModel {
 }
 
 /// A constraint that a polynomial is a sum of squares, for asking a solution for its
-/// [decomposition](crate::SosSolution::decomposition).
+/// [decomposition](crate::SosSolution::decomposition) or its [moments](crate::SosMoments::moments).
 #[derive(Clone, Debug)]
 pub struct SosConstraint {
     pub(crate) polynomial: Polynomial,
     pub(crate) gram: Gram,
-    /// Each condition's polynomial, with its multiplier.
-    pub(crate) multipliers: Vec<(Polynomial, Multiplier)>,
+    pub(crate) multipliers: Vec<(Condition, Multiplier)>,
+    pub(crate) equations: Equations,
 }
 
 impl SosConstraint {
@@ -120,9 +120,8 @@ impl SosModel for Model {
         require_symmetric(self, name, &polynomial)?;
         let refused = |cause: String| Error::Argument(format!("constraint \"{name}\": {cause}"));
         let plan = Plan::new(&polynomial, set, degree).map_err(refused)?;
-        let (gram, multipliers) = plan.declare(self, name)?;
-        let conditions = set.iter().map(|condition| condition.polynomial.clone());
-        Ok(SosConstraint { polynomial, gram, multipliers: conditions.zip(multipliers).collect() })
+        let (gram, multipliers, equations) = plan.declare(self, name)?;
+        Ok(SosConstraint { polynomial, gram, multipliers: set.iter().cloned().zip(multipliers).collect(), equations })
     }
 }
 

@@ -6,7 +6,7 @@ use crate::monomial::Monomial;
 use crate::polynomial::number;
 use crate::symmetry::{Symmetry, parity};
 use crate::{Condition, Indeterminate, Polynomial};
-use sdp_dsl::{Error, Expr, Model, vstack};
+use sdp_dsl::{ConstraintId, Error, Expr, Model, vstack};
 use std::collections::BTreeMap;
 
 /// Each takes about a kilobyte while the equations are built. So many are a Gram matrix of side 2,000, and hours of solving.
@@ -16,6 +16,16 @@ const MOST_TERMS: usize = 2_000_000;
 pub enum Multiplier {
     SumOfSquares(Gram),
     Free(Terms),
+}
+
+/// The equations of a constraint, as they stand in the model.
+#[derive(Clone, Debug)]
+pub struct Equations {
+    /// `None` if there are none.
+    pub id: Option<ConstraintId>,
+    /// The coefficient that each row matches.
+    pub places: Vec<Place>,
+    pub symmetry: Symmetry,
 }
 
 /// A multiplier before it has variables.
@@ -111,7 +121,7 @@ impl Plan {
 
     /// Adds the variables, and the equations p = ZᵀQZ + Σ multiplier·condition, one for each entry and monomial.
     #[track_caller]
-    pub fn declare(self, model: &mut Model, name: &str) -> Result<(Gram, Vec<Multiplier>), Error> {
+    pub fn declare(self, model: &mut Model, name: &str) -> Result<(Gram, Vec<Multiplier>, Equations), Error> {
         let mut equations: BTreeMap<Place, Expr> = self.terms.into_iter().collect();
         let mut subtract =
             |place: Place, term: Expr| *equations.entry(place).or_insert_with(|| Expr::zeros(1, 1)) -= term;
@@ -137,9 +147,8 @@ impl Plan {
             }
             multipliers.push(multiplier);
         }
-        if !equations.is_empty() {
-            model.constrain(name, vstack(equations.into_values()).equals(0))?;
-        }
-        Ok((gram, multipliers))
+        let (places, sides): (Vec<Place>, Vec<Expr>) = equations.into_iter().unzip();
+        let id = if places.is_empty() { None } else { Some(model.constrain(name, vstack(sides).equals(0))?) };
+        Ok((gram, multipliers, Equations { id, places, symmetry: self.symmetry }))
     }
 }

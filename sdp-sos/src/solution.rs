@@ -58,9 +58,9 @@ pub trait SosSolution {
 }
 
 /// A polynomial with constant coefficients. The check is made in these, apart from the equations that were solved.
-struct Numeric {
+pub struct Numeric {
     shape: (usize, usize),
-    terms: BTreeMap<Monomial, DMatrix<f64>>,
+    pub terms: BTreeMap<Monomial, DMatrix<f64>>,
 }
 
 impl Numeric {
@@ -69,7 +69,7 @@ impl Numeric {
     }
 
     #[track_caller]
-    fn of(solution: &Solution, polynomial: &Polynomial) -> Result<Self, Error> {
+    pub fn of(solution: &Solution, polynomial: &Polynomial) -> Result<Self, Error> {
         polynomial.check()?;
         // Even a polynomial without terms has no value unless the solve has.
         solution.objective()?;
@@ -84,7 +84,7 @@ impl Numeric {
         self.terms.entry(monomial).or_insert_with(|| DMatrix::zeros(self.shape.0, self.shape.1))
     }
 
-    fn largest(&self) -> f64 {
+    pub fn largest(&self) -> f64 {
         self.terms.values().flatten().fold(0.0, |largest, entry| largest.max(entry.abs()))
     }
 
@@ -156,7 +156,7 @@ impl SosSolution for Solution {
         let size = own.largest().max(excess.largest()).max(1.0);
         for (condition, planned) in &constraint.multipliers {
             let value = multiplier(self, planned, side)?;
-            for (factor, number) in Numeric::of(self, condition)?.terms {
+            for (factor, number) in Numeric::of(self, &condition.polynomial)?.terms {
                 value
                     .terms
                     .iter()

@@ -6,7 +6,7 @@
 use crate::monomial::{Indeterminate, Monomial};
 use std::collections::BTreeSet;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sign {
     Of(Indeterminate),
     /// Of a row and its column.
@@ -23,7 +23,7 @@ pub fn parity(monomial: &Monomial, rows: &[usize]) -> Parity {
 }
 
 /// The span of the parities of the terms. None has the first sign of an earlier one.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Symmetry(Vec<Parity>);
 
 impl Symmetry {

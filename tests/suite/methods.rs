@@ -278,7 +278,7 @@ fn large_real_plants_are_right() -> Outcome {
     for (plant, problem) in [("HF1", "lqr"), ("HF1", "hinf"), ("HF1", "h2"), ("CM3", "lqr"), ("LAH", "h2")] {
         let folder = if plant == "LAH" { "compleib" } else { "plants" };
         let solution = plant_problem(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve(Backend::Native)?;
-        assert_eq!(solution.report().method, "elimination");
+        assert_eq!(solution.report().method, if plant == "CM3" { "elimination in modal form" } else { "elimination" });
         assert!((solution.objective()? / expected[plant][problem].as_f64().unwrap() - 1.0).abs() <= 1e-5);
     }
     Ok(())

@@ -16,6 +16,10 @@ const BYTES_PER_PAIR_OF_CELLS: f64 = 40.0;
 /// With fewer, scaling the cost wins as many problems of COMPleib as it loses. More are a matter of units.
 const MANY_DIAGONALS: std::ops::Range<f64> = 30.0..1e6;
 
+/// On badly scaled plants QDLDL keeps more digits than the supernodal factor that Clarabel would choose. It is taken up to this
+/// side of the linear system, where an iteration takes some hundredths of a second either way.
+const SMALL_SYSTEM: usize = 700;
+
 const MOST_ITERATIONS: usize = 200;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
@@ -67,6 +71,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
         static_regularization_constant: regularisation,
         // Presolve would read a large constant as infinite.
         presolve_enable: false,
+        direct_solve_method: if form.c.len() + form.b.len() <= SMALL_SYSTEM { "qdldl" } else { "auto" }.into(),
         // Its own can split a nearly dense cone into two nearly as large, and its default merge panics or hangs on some patterns.
         chordal_decomposition_enable: false,
         max_threads: settings.threads.map_or(0, |threads| threads.try_into().unwrap_or(0)),

@@ -142,6 +142,7 @@ impl<'a> Lowering<'a> {
             written: written(cost),
             is_root: root.is_some(),
             blocks: self.blocks,
+            overlaps: Arc::default(),
         })
     }
 

@@ -68,7 +68,7 @@ impl Reading {
                 kept.iter().zip(&z).for_each(|(&entry, z)| own[entry] = *z);
                 own
             }
-            (false, None) => DMatrix::from_column_slice(rows, cols, z.as_slice()),
+            (false, None) => DMatrix::from_fn(rows, cols, |i, j| z[i + j * rows]),
         };
         Multiplier::Real(own * factor)
     }

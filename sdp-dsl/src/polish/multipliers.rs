@@ -28,8 +28,9 @@ const LEAST_NOISE: f64 = 1e-12;
 /// However few blocks a product visits, the work on its vectors is about this share of a whole one.
 const LEAST_SHARE: f64 = 0.02;
 
-/// Up to here the iterative solver ends in as many products as a factorisation is worth, and keeps more digits.
-const FEW_UNKNOWNS: usize = 100;
+/// A network has LMIs with at least so many rows, and at most so many unknowns to a row. A full P has too many.
+const ROWS_OF_NETWORK: usize = 100;
+const UNKNOWNS_PER_ROW: usize = 10;
 /// What the checks of a step by a sparse factorisation count as. The factorisation adds the square of the mean rank.
 const PRODUCTS_OF_DIRECT_STEP: f64 = 3.0;
 
@@ -50,6 +51,11 @@ pub struct Multipliers<'a> {
     peaks: Vec<Vec<f64>>,
     /// The level at which this face was cut.
     level: f64,
+}
+
+fn is_network(program: &Program) -> bool {
+    let rows: usize = program.blocks.iter().filter(|block| block.cone.is_matrix()).map(|block| block.rows()).sum();
+    rows >= ROWS_OF_NETWORK && program.unknowns <= UNKNOWNS_PER_ROW * rows
 }
 
 /// The Cholesky factor with pivots chosen by weight. Unlike eigenvectors it is accurate in its small rows too.
@@ -189,12 +195,13 @@ impl<'a> Multipliers<'a> {
         image
     }
 
-    /// [`Self::effect`] as a matrix, with these weights on its rows. `None` if it is small or not sparse.
+    /// [`Self::effect`] as a matrix, with these weights on its rows. `None` unless it is sparse. The iterative solver
+    /// keeps more digits, so it is left to that unless the program is a network.
     fn equations(&self, reach: &[Vec<f64>], weights: &[f64], right: &[f64]) -> Option<Equations> {
         let unknowns = self.program.unknowns;
         let count: f64 =
             self.in_use().map(|(_, block, part)| block.function.expanded_size() * part.ncols() as f64).sum();
-        (unknowns > FEW_UNKNOWNS && count <= ENTRIES_PER_UNKNOWN * unknowns as f64).then_some(())?;
+        (is_network(self.program) && count <= ENTRIES_PER_UNKNOWN * unknowns as f64).then_some(())?;
         let (mut entries, mut first) = (Vec::new(), 0);
         for ((_, block, part), reach) in self.in_use().zip(reach) {
             let is_matrix = match block.cone.form() {
@@ -291,11 +298,10 @@ impl<'a> Multipliers<'a> {
         self
     }
 
-    /// For a sparse program. The multiplier of a network fades from its critical mode into the backend's noise. These faces
+    /// The multiplier of a network fades from its critical mode into the backend's noise. These faces
     /// end where its equations no longer balance, which is between two subsystems. A cut at one level would pass through one.
     pub fn local_faces(&self, effort: &Effort) -> impl Iterator<Item = Self> {
-        let is_sparse = self.program.unknowns > FEW_UNKNOWNS
-            && self.program.expanded_size() <= ENTRIES_PER_UNKNOWN * self.program.unknowns as f64;
+        let is_sparse = is_network(self.program);
         let levels = LOCAL_LEVELS.filter(move |_| is_sparse).map(|power| 0.1_f64.powi(power));
         distinct(levels.map(|level| self.cut(level, 0.0))).map(|face| face.pruned(effort))
     }

@@ -102,11 +102,30 @@ pub(crate) struct Program {
     /// X ≻ 0 for each diagonal block of X, if the cost is minus the root of det X and nothing else that varies.
     pub determinant: Vec<Arc<Block>>,
     pub blocks: Vec<Arc<Block>>,
+    /// Where blocks are cliques of one LMI. A parent comes before its children.
+    pub overlaps: Arc<[Overlap]>,
+}
+
+/// The rows that two cliques share.
+#[derive(Debug)]
+pub(crate) struct Overlap {
+    pub child: usize,
+    pub parent: usize,
+    /// Each in the child and in the parent.
+    pub rows: Vec<(usize, usize)>,
 }
 
 impl Program {
     pub fn feasibility(unknowns: usize, blocks: Vec<Arc<Block>>) -> Self {
-        Self { unknowns, cost: Sparse::zeros(1, 1).into(), written: None, is_root: false, determinant: vec![], blocks }
+        Self {
+            unknowns,
+            cost: Sparse::zeros(1, 1).into(),
+            written: None,
+            is_root: false,
+            determinant: vec![],
+            blocks,
+            overlaps: Arc::default(),
+        }
     }
 
     pub fn without_cost(&self) -> Self {
@@ -125,6 +144,7 @@ impl Program {
             cost: self.cost.clone(),
             written: self.written.clone(),
             determinant: self.determinant.clone(),
+            overlaps: self.overlaps.clone(),
             ..*self
         }
     }

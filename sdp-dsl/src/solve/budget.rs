@@ -21,9 +21,11 @@ const TINY: Size = Size { unknowns: 50, cells: 500.0 };
 const MOST_PLAIN_UNKNOWNS: usize = 4000;
 
 /// The work of an iteration up to which a whole run takes about a second, and is made whatever came before it.
-const UNFELT_WORK: f64 = 1e9;
+const UNFELT_WORK: f64 = 5e8;
 /// Beyond that, a further run may take this many times the work of all runs before it.
 const MOST_GROWTH: f64 = 4.0;
+/// What a further run is expected to take.
+const ITERATIONS_OF_A_RUN: f64 = 30.0;
 
 struct Size {
     unknowns: usize,
@@ -106,7 +108,9 @@ impl Budget {
 
     /// Whether to make a further run whose iterations take this `work`, where those so far took the `usual` one.
     pub fn affords(&mut self, work: f64, usual: impl FnOnce() -> f64) -> bool {
-        let is_affordable = self.is_thorough || work <= UNFELT_WORK || work <= MOST_GROWTH * self.runs as f64 * usual();
+        let is_affordable = self.is_thorough
+            || work <= UNFELT_WORK
+            || ITERATIONS_OF_A_RUN * work <= MOST_GROWTH * self.iterations as f64 * usual();
         self.has_declined |= !is_affordable;
         is_affordable
     }

@@ -1,7 +1,29 @@
 //! The methods of a model that solve it.
 
 use super::Search;
-use crate::{Error, Model, Settings, Solution, Solver};
+use crate::{Backend, Error, Model, Settings, Solution, Solver};
+
+impl Backend {
+    /// The backends that a flag asks for: the one of this name, or for `all` every one that is installed.
+    ///
+    /// ```
+    /// use sdp_dsl::Backend;
+    ///
+    /// assert_eq!(Backend::selected("scs")?, [Backend::Scs]);
+    /// assert!(Backend::selected("all")?.contains(&Backend::Native));
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no such backend.
+    pub fn selected(name: &str) -> Result<Vec<Self>, Error> {
+        if !name.trim().eq_ignore_ascii_case("all") {
+            return Ok(vec![name.parse()?]);
+        }
+        let is_installed = |backend: &Self| !matches!(Model::new().solve(backend), Err(Error::Unavailable(_)));
+        Ok(Self::ALL.iter().copied().filter(is_installed).collect())
+    }
+}
 
 impl Model {
     /// Solves with the default [`Settings`], and checks the answer.

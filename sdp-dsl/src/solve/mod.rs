@@ -2,6 +2,7 @@
 //! [`incumbent`] keeps the best of all answers, and [`budget`] pays for it all.
 
 mod budget;
+mod comparison;
 mod entry;
 mod explain;
 mod incumbent;
@@ -12,6 +13,8 @@ mod question;
 mod rescale;
 mod run;
 mod side;
+
+pub use comparison::Comparison;
 
 use crate::model::Revision;
 use crate::transform::Decomposition;

@@ -84,3 +84,48 @@ fn homogenising() {
     assert_optimal(&original, &restored);
     assert_eq!(restored.x, [1.125]);
 }
+
+#[test]
+fn dropping_equalities_that_follow() {
+    // Minimise x + 3y with x + y = 2, twice that, x − y = 0, the sum of the first and the third, and 0 = 0.
+    let rows = [[-2.0, 1.0, 1.0], [-4.0, 2.0, 2.0], [0.0, 1.0, -1.0], [-2.0, 2.0, 0.0], [0.0; 3]];
+    let original = program(&[1.0, 3.0], rows.map(|numbers| row(Cone::Zero, &numbers)));
+    let independence = Independence::of(&original, &Scaling::identity(&original)).unwrap();
+    let reduced = independence.apply(&original);
+    assert_eq!(reduced.blocks.iter().map(|block| block.rows()).collect::<Vec<_>>(), [0, 0, 1, 1, 0]);
+    let none = || DMatrix::zeros(0, 1);
+    let found = answer(Claim::Optimal, &[1.0, 1.0], vec![none(), none(), dmatrix![-3.0], dmatrix![2.0], none()]);
+    assert_optimal(&original, &independence.restore(&original, found));
+
+    // Copies share their multiplier, and a contradiction stays.
+    let original = program(&[1.0], [[-1.0, 1.0], [-2.0, 2.0], [-3.0, 1.0]].map(|numbers| row(Cone::Zero, &numbers)));
+    let independence = Independence::of(&original, &Scaling::identity(&original)).unwrap();
+    assert_eq!(independence.apply(&original).equalities(), 2);
+    let found = answer(Claim::Infeasible, &[0.0], vec![dmatrix![-1.0], none(), dmatrix![1.0]]);
+    assert_eq!(independence.restore(&original, found).duals, [dmatrix![-0.5], dmatrix![-0.25], dmatrix![1.0]]);
+}
+
+/// Any point of the cliques adds up to the LMI, and the parts of a multiplier are completed to a semidefinite one.
+#[test]
+fn splitting_a_sparse_lmi() {
+    let (side, is_edge) = (90, |i: usize, j: usize| i.abs_diff(j) <= 1 || i.abs_diff(j) == 89 || i.min(j) == 40);
+    let filled =
+        |seed: usize| DMatrix::from_fn(side, side, |i, j| f64::from(is_edge(i, j)) * ((seed + i * j) % 7 + 1) as f64);
+    let original = program(&[1.0], [block(Cone::Semidefinite, &[filled(0), filled(3)])]);
+    let decomposition = Decomposition::of(original.clone(), Some(ConeCost::DenseBlock));
+    assert!(decomposition.program.blocks.iter().all(|clique| clique.rows() <= 8));
+
+    let vectors = DMatrix::from_fn(side, 2, |i, l| ((i * i + 5 * l * i + l) as f64).sin());
+    let (z, x): (_, Vec<f64>) =
+        (&vectors * vectors.transpose(), (0..decomposition.program.unknowns).map(|k| k as f64 + 2.0).collect());
+    let parts = decomposition.rows(0).into_iter().map(|rows| z.select_rows(&rows).select_columns(&rows));
+    let (parts, mut sum): (Vec<_>, _) = (parts.collect(), DMatrix::zeros(side, side));
+    for (clique, rows) in decomposition.program.blocks.iter().zip(decomposition.rows(0)) {
+        let value = clique.function.value(&x);
+        value.iter().enumerate().for_each(|(k, entry)| sum[(rows[k % rows.len()], rows[k / rows.len()])] += entry);
+    }
+    assert_eq!(sum, original.blocks[0].function.value(&x));
+    let completed = decomposition.multiplier(0, &parts).unwrap().completed();
+    assert!((&completed - &z).component_mul(&filled(0)).amax() < 1e-12);
+    assert!(Cone::Semidefinite.margin(&completed) > -1e-12);
+}

@@ -6,7 +6,7 @@
 
 use super::Feasibility;
 use super::adjoint::{Adjoint, sign_error};
-use crate::program::Program;
+use crate::program::{Overlap, Program};
 use crate::tolerances::{ROUND_OFF, SHARE_OF_TERMS, allowance, relative, worse};
 use nalgebra::DMatrix;
 
@@ -21,7 +21,13 @@ pub struct Stationarity {
 }
 
 impl Stationarity {
-    pub fn of(program: &Program, duals: Vec<DMatrix<f64>>) -> Self {
+    /// Cliques are first made to agree, so that what is judged is one multiplier of their LMI, on its pattern.
+    pub fn of(program: &Program, mut duals: Vec<DMatrix<f64>>) -> Self {
+        for Overlap { child, parent, rows } in program.overlaps.iter() {
+            for (&(i, k), &(j, l)) in rows.iter().flat_map(|row| rows.iter().map(move |col| (row, col))) {
+                duals[*child][(i, j)] = duals[*parent][(k, l)];
+            }
+        }
         let (adjoint, mut error) = (Adjoint::of(program, &duals), sign_error(program, &duals));
         let residuals =
             program.cost_vector().into_iter().zip(adjoint.sums).zip(adjoint.sizes).map(|((cost, sum), size)| {

@@ -69,7 +69,8 @@ fn the_memory_limit_counts_dense_copies_of_terms() -> Outcome {
         uniform(&mut random, 1, 5) * x * Matrix::from_fn(300, 300, |i, j| f64::from(i == j && i % 100 == k % 100))
     };
     let terms: Expr = (0..1200).map(term).sum();
-    model.constrain("lmi", terms.succeq(-I))?;
+    // The constant is full, or else the LMI would be split into its rows.
+    model.constrain("lmi", terms.succeq(-Matrix::identity(300, 300).add_scalar(1.0)))?;
     assert!(needed(&model, Backend::Native, 100) > 864);
     Ok(())
 }

@@ -11,7 +11,7 @@ use faer::Mat;
 /// The multiplications of a QR factorisation up to which an iteration takes less than a tenth of a second.
 const MOST_WORK_OF_QR: f64 = 5e8;
 
-/// M = ÃᵀÃ has the square of the condition number of the scaled operator Ã = TA. Near a degenerate optimum that is beyond
+/// M = ÃᵀÃ has the square of the condition number of the scaled operator Ã = TA. Near a certificate of low rank that is beyond
 /// 1/ε, and the R of Ã = QR is a far better factor of M than Cholesky's.
 #[derive(Clone, Copy, PartialEq)]
 enum Factorisation {

@@ -1,6 +1,8 @@
 //! The assembled normal matrix against its definition. Refinement would hide a fault here from any test of results.
 
 use super::Operator;
+use super::arrows::Arrows;
+use super::entries::Entries;
 use crate::cone::Cones;
 use crate::samples::{Numbers, every_kind_of_term, move_inside, normal_times};
 use crate::{Lmi, Problem, Rows};
@@ -52,6 +54,22 @@ fn so_it_is_with_full_coefficients_and_with_sparse_ones_in_either_scaling() {
             assert_columns(&squares(100, &[[9, 12].as_slice(), &[1, 2, 3].repeat(30)].concat()), threads, with_hkm);
         }
     }
+}
+
+/// AᵀP + PA multiplied out, with a few full coefficients among those of P.
+#[test]
+fn so_it_is_with_coefficients_that_are_arrows() {
+    let (side, mut numbers) = (30, Numbers(0));
+    let (mut lmi, a) = (Lmi::new(side), numbers.matrix(side, side));
+    let cells: Vec<(usize, usize)> = (0..side).flat_map(|j| (j..side).map(move |i| (i, j))).collect();
+    for (unknown, &(i, j)) in cells.iter().enumerate() {
+        let arrows = a.iter().filter(|entry| entry.0 == i || entry.0 == j).map(|&(row, col, v)| (i + j - row, col, v));
+        let entries = if unknown % 200 == 7 { numbers.matrix(side, side) } else { arrows.collect() };
+        lmi.entries.extend(entries.into_iter().map(|(row, col, value)| (row, col, unknown, value)));
+    }
+    assert!(Arrows::of(&Entries::new(side, &lmi.entries), side, faer::Par::Seq).is_some());
+    let problem = Problem { objective: vec![0.0; cells.len()], semidefinite: vec![lmi], ..Default::default() };
+    [1, 2].into_iter().for_each(|threads| assert_columns(&problem, threads, false));
 }
 
 #[test]

@@ -39,15 +39,21 @@ pub enum Command {
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
 pub struct SolverArgs {
-    /// native, clarabel or scs
-    #[arg(long, global = true, default_value_t)]
-    backend: Backend,
+    /// native, clarabel or scs; for `design` also all, which compares them
+    #[arg(long, global = true, default_value = "native", value_parser = backends)]
+    pub backend: Backends,
     /// Relative accuracy asked of the backend [default: 1e-10]
     #[arg(long, global = true)]
     tolerance: Option<f64>,
     /// Stop a solve after this many iterations
     #[arg(long, global = true, value_name = "N")]
     max_iterations: Option<usize>,
+    /// Run the backend at most so often for one design
+    #[arg(long, global = true, value_name = "N")]
+    max_runs: Option<usize>,
+    /// Allow further runs that take many times as long as the first
+    #[arg(long, global = true)]
+    thorough: bool,
     /// Stop a solve after this time
     #[arg(long, global = true, value_name = "SECONDS", value_parser = above_zero)]
     time_limit: Option<f64>,
@@ -60,6 +66,16 @@ pub struct SolverArgs {
     /// Print every iteration to standard error
     #[arg(long, global = true)]
     verbose: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Backends {
+    One(Backend),
+    All,
+}
+
+fn backends(text: &str) -> Result<Backends, slq::sdp_dsl::Error> {
+    if text.trim().eq_ignore_ascii_case("all") { Ok(Backends::All) } else { text.parse().map(Backends::One) }
 }
 
 fn above_zero(text: &str) -> Result<f64, String> {
@@ -93,10 +109,12 @@ fn limits(text: &str) -> Result<(f64, f64), &'static str> {
 
 impl SolverArgs {
     pub fn options(&self, progress: &Progress) -> Options {
-        let mut options = Options::from(self.backend);
+        let mut options =
+            Options::from(if let Backends::One(backend) = self.backend { backend } else { Backend::default() });
         let settings = &mut options.settings;
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
         (settings.max_iterations, settings.threads) = (self.max_iterations, self.threads);
+        (settings.max_runs, settings.thorough) = (self.max_runs, self.thorough);
         settings.time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         if let Some(gigabytes) = self.memory_limit {
             settings.memory_limit = (gigabytes * 1e9) as u64;

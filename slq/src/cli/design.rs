@@ -9,20 +9,42 @@ use slq::{Error, Export, ExportFormat, Options, PlantFile, StateSpace};
 use std::path::PathBuf;
 
 pub fn run(args: &DesignArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
+    let file = read(args, report)?;
+    design(args, &file, options, Some(&args.output), report)
+}
+
+pub fn read(args: &DesignArgs, report: &mut Report) -> Result<PlantFile, Error> {
     args.output.check(&[&args.plant])?;
     if !args.observer && (args.goal.integral || !args.goal.setpoint.is_empty() || !args.goal.limits.is_empty()) {
         return Err(Error::Input("--setpoint, --integral and --limits need --observer".into()));
     }
     let file = files::read(&args.plant, PlantFile::read)?;
     report.warn(&file.warnings);
+    Ok(file)
+}
+
+/// Files are written only if there is an `output`.
+pub fn design(
+    args: &DesignArgs,
+    file: &PlantFile,
+    options: &Options,
+    output: Option<&OutputArgs>,
+    report: &mut Report,
+) -> Result<(), Error> {
     let backend = if args.method == DesignChoice::Riccati { "none".into() } else { options.backend.to_string() };
     report.line(format!("Method {}, backend {backend}, discount {}", name_of(args.method), file.cost.discount()));
     report.set("method", name_of(args.method));
     report.set("backend", backend);
-    if args.observer { with_observer(args, &file, options, report) } else { on_the_state(args, &file, options, report) }
+    (if args.observer { with_observer } else { on_the_state })(args, file, options, output, report)
 }
 
-fn on_the_state(args: &DesignArgs, file: &PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
+fn on_the_state(
+    args: &DesignArgs,
+    file: &PlantFile,
+    options: &Options,
+    output: Option<&OutputArgs>,
+    report: &mut Report,
+) -> Result<(), Error> {
     let PlantFile { plant, cost, sample_time, sensor, .. } = file;
     if sensor.is_some() {
         let message =
@@ -43,10 +65,16 @@ fn on_the_state(args: &DesignArgs, file: &PlantFile, options: &Options, report: 
     let labelled = Labelled(export);
     let states = report.controller(&labelled, false);
     report.design(&design, &labelled, &states);
-    args.output.write(&labelled, || plot::designed(&labelled, plant), &report.warnings)
+    output.map_or(Ok(()), |output| output.write(&labelled, || plot::designed(&labelled, plant), &report.warnings))
 }
 
-fn with_observer(args: &DesignArgs, file: &PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
+fn with_observer(
+    args: &DesignArgs,
+    file: &PlantFile,
+    options: &Options,
+    output: Option<&OutputArgs>,
+    report: &mut Report,
+) -> Result<(), Error> {
     let sensor = file.sensor.as_ref().ok_or_else(|| {
         Error::Input(format!(
             "--observer needs a table `sensor` in {}, with C and any noise and delay",
@@ -62,7 +90,9 @@ fn with_observer(args: &DesignArgs, file: &PlantFile, options: &Options, report:
     report.evidence(&proposal, &labelled);
     report.line("");
     report_controller(&proposal, &labelled, true, report);
-    args.output.write(&labelled, || Ok(plot::proposed(&proposal, &labelled, None)), &report.warnings)
+    output.map_or(Ok(()), |output| {
+        output.write(&labelled, || Ok(plot::proposed(&proposal, &labelled, None)), &report.warnings)
+    })
 }
 
 impl OutputArgs {

@@ -1,6 +1,7 @@
 //! The `slq` command.
 
 mod args;
+mod compare;
 mod demo;
 mod design;
 mod evidence;
@@ -19,7 +20,7 @@ mod report;
 mod roles;
 mod simulate;
 
-use args::{Cli, Command};
+use args::{Backends, Cli, Command};
 use clap::Parser;
 use report::Report;
 use slq::Error;
@@ -31,7 +32,10 @@ type Vector = slq::nalgebra::DVector<f64>;
 fn run(cli: &mut Cli, report: &mut Report) -> Result<(), Error> {
     let progress = progress::Progress::new();
     let options = cli.solver.options(&progress);
+    let compares = cli.solver.backend == Backends::All;
     match &mut cli.command {
+        Command::Design(args) if compares => compare::run(args, &options, report),
+        _ if compares => Err(Error::Input("--backend all is for `slq design`; this command takes one backend".into())),
         Command::Demo(args) => demo::run(args, &options, report),
         Command::Design(args) => design::run(args, &options, report),
         Command::Learn(args) => learn::run(args, &options, &progress, report),

@@ -173,8 +173,9 @@ impl Report {
             let advice = if status == "too_large" { "; --memory-limit raises it" } else { "" };
             object["message"] = format!("{}{advice}", with_flags(error)).into();
             // A script that forgets to look at the status must not find a gain.
-            self.json
-                .retain(|key, _| ["method", "backend", "transitions", "dropped_transitions"].contains(&key.as_str()));
+            self.json.retain(|key, _| {
+                ["method", "backend", "transitions", "dropped_transitions", "results"].contains(&key.as_str())
+            });
             self.text.clear();
         }
         self.json.into_iter().for_each(|(key, value)| object[key] = value);
@@ -192,7 +193,7 @@ impl Report {
 }
 
 /// The status and the exit code.
-fn classify(error: &Error) -> (&'static str, u8) {
+pub fn classify(error: &Error) -> (&'static str, u8) {
     match error {
         Error::NotStabilizable(_) => ("not_stabilizable", 1),
         Error::InsufficientData(_) => ("insufficient_data", 1),

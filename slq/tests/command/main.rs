@@ -208,3 +208,23 @@ fn the_demo_prints_both_examples_and_draws_them() {
     );
     assert!(desk.read("demo.svg").contains("unstable: under the learned gain"));
 }
+
+#[test]
+fn a_design_on_all_backends_compares_their_gains_and_survives_a_missing_one() {
+    let desk = Desk::new();
+    let mut command = desk.slq("design plant.toml --backend all --export gain.json --json");
+    let result = parsed(&command.env("SDP_PYTHON", "no such python").output().unwrap(), 0);
+    let (results, riccati) = (&result["results"], desk.json("design plant.toml --method riccati", 0));
+    assert!(
+        result["backend"] == "native" && results[1]["backend"] == "clarabel" && desk.read("gain.json").contains('{')
+    );
+    for own in [&result, &results[0], &results[1]] {
+        assert!((own["gain"][0][1].as_f64().unwrap() - riccati["gain"][0][1].as_f64().unwrap()).abs() < 1e-8);
+    }
+    assert!(results[1]["gain_distance"].as_f64().unwrap() < 1e-8);
+    assert!(cfg!(feature = "scs-sys") || results[2]["status"] == "unavailable");
+
+    desk.write("unstable.toml", "A = [[2, 0], [0, 0.5]]\nB = [0, 1]\nQ = 1\nR = 1\n");
+    assert_eq!(desk.json("design unstable.toml --backend all", 1)["results"][1]["status"], "not_stabilizable");
+    desk.json(&format!("{LEARN} --backend all"), 2);
+}

@@ -25,8 +25,8 @@ pub fn eliminates(problem: &Problem) -> bool {
 
 /// Of one iteration.
 pub fn work(problem: &Problem) -> f64 {
-    /// How much longer a multiplication takes with 31 digits than in a large dense product.
-    const SLOWDOWN_OF_EXTENDED: f64 = 40.0;
+    /// How much longer a multiplication takes with 31 digits than one of those that an estimate counts.
+    const SLOWDOWN_OF_EXTENDED: f64 = 15.0;
     if problem.extended {
         return SLOWDOWN_OF_EXTENDED * extended_work(problem);
     }

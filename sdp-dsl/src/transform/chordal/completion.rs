@@ -36,8 +36,12 @@ impl PartialMultiplier {
         let roots: Vec<f64> = z.diagonal().iter().map(|entry| entry.abs().sqrt()).collect();
         let per_unit = |entry: f64, size: f64| if size > 0.0 { entry / size } else { 0.0 };
         apply_with_location(&mut z, |i, j, entry| if i == j { 1.0 } else { per_unit(entry, roots[i] * roots[j]) });
-        let shift = |rows: &Vec<usize>| 2.0 * shift_to_definite(&part(&z, rows, rows)) + ROUND_OFF * rows.len() as f64;
-        z.fill_diagonal(1.0 + all_rows.iter().map(shift).fold(0.0, f64::max));
+        let mut shifts = vec![0.0_f64; tree.side];
+        for rows in &all_rows {
+            let own = 2.0 * shift_to_definite(&part(&z, rows, rows)) + ROUND_OFF * rows.len() as f64;
+            rows.iter().for_each(|&row| shifts[row] = shifts[row].max(own));
+        }
+        shifts.iter().enumerate().for_each(|(row, shift)| z[(row, row)] += shift);
 
         // Z[own, earlier] = Z[own, separator]·Z[separator, separator]⁻¹·Z[separator, earlier].
         let mut earlier: Vec<usize> = Vec::new();

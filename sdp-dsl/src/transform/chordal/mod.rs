@@ -13,7 +13,7 @@ pub use completion::PartialMultiplier;
 pub use cost::ConeCost;
 
 use crate::algebra::{Affine, Entry, Product, Sparse};
-use crate::program::{Block, Cone, Program};
+use crate::program::{Block, Cone, Overlap, Program};
 use cliques::CliqueTree;
 use nalgebra::DMatrix;
 use std::collections::HashSet;
@@ -24,6 +24,9 @@ use std::sync::Arc;
 const MOST_COEFFICIENTS_PER_CELL: f64 = 100.0;
 /// More coefficients than this would take gigabytes before the memory of the solve is known.
 const LARGEST_LIST: f64 = 1e7;
+
+/// That of the largest LMI that the language takes. A file may claim any side, and its rows alone would fill the memory.
+const LARGEST_SIDE: usize = 1 << 15;
 
 /// What became of a block.
 struct Part {
@@ -52,7 +55,7 @@ fn cliques_of(block: &Block, cost: ConeCost) -> Option<CliqueTree> {
     let (function, side) = (&block.function, block.rows());
     let most_cells = cost.most_density() * (side as f64).powi(2);
     let may_be_sparse = block.cone.is_matrix()
-        && side >= cost.least_side()
+        && (cost.least_side()..=LARGEST_SIDE).contains(&side)
         && function.expanded_size() <= (MOST_COEFFICIENTS_PER_CELL * most_cells).min(LARGEST_LIST)
         && !function.products.iter().any(|term| fills(term, most_cells));
     may_be_sparse.then_some(())?;
@@ -110,15 +113,28 @@ fn split(function: &Affine, tree: &CliqueTree, unknowns: &mut usize) -> Vec<Affi
         .collect()
 }
 
+/// For cliques that are the blocks from `first` on.
+fn overlaps_of(tree: &CliqueTree, first: usize) -> impl Iterator<Item = Overlap> {
+    let rows: Vec<Vec<usize>> = tree.cliques.iter().map(|clique| clique.rows()).collect();
+    tree.cliques.iter().enumerate().filter_map(move |(child, clique)| {
+        let (parent, within) =
+            (clique.parent?, |clique: usize, row| rows[clique].partition_point(|&earlier| earlier < row));
+        let rows = clique.separator.iter().map(|&row| (within(child, row), within(parent, row))).collect();
+        Some(Overlap { child: first + child, parent: first + parent, rows })
+    })
+}
+
 impl Decomposition {
     /// With every LMI split that is cheaper that way at this cost, and none without one.
     pub fn of(original: Program, cost: Option<ConeCost>) -> Self {
         let (mut program, mut parts) = (Program { blocks: vec![], ..original.clone() }, Vec::new());
+        let mut overlaps = Vec::new();
         for block in &original.blocks {
             let (first, found) = (program.blocks.len(), cost.and_then(|cost| cliques_of(block, cost)));
             match &found {
                 None => program.blocks.push(block.clone()),
                 Some(tree) => {
+                    overlaps.extend(overlaps_of(tree, first));
                     // The constraint as it was written is checked once.
                     let mut written = block.written.clone();
                     for function in split(&block.function, tree, &mut program.unknowns) {
@@ -134,7 +150,7 @@ impl Decomposition {
             }
             parts.push(Part { blocks: first..program.blocks.len(), tree: found.map(Arc::new) });
         }
-        Self { original, program, parts }
+        Self { original, program: Program { overlaps: overlaps.into(), ..program }, parts }
     }
 
     pub fn is_split(&self) -> bool {
@@ -144,6 +160,12 @@ impl Decomposition {
     /// Each block of the original, with those that stand for it.
     pub fn blocks(&self) -> impl Iterator<Item = (&Block, Range<usize>)> {
         self.original.blocks.iter().zip(&self.parts).map(|(block, part)| (block.as_ref(), part.blocks.clone()))
+    }
+
+    /// Those of each clique of a block of the original.
+    #[cfg(test)]
+    pub fn rows(&self, block: usize) -> Vec<Vec<usize>> {
+        self.parts[block].tree.iter().flat_map(|tree| &tree.cliques).map(|clique| clique.rows()).collect()
     }
 
     /// That of a block of the original. `None` if there are no `duals`.

@@ -124,8 +124,10 @@ impl Modal {
     pub fn scaling(&self, modal: &Program) -> Scaling {
         let mut sizes = Scaling::identity(modal).rows;
         sizes[self.block].clone_from(&self.rows);
-        // The size of the cost is not known yet, so it has no say in the units of the unknowns.
-        Scaling::to_sizes(&modal.without_cost(), &sizes, 1.0).with_unit_cost(modal)
+        // P̃ is near I, so its costs give the size of the objective.
+        let cost =
+            modal.cost_vector()[unknowns(&self.variable)].iter().fold(1.0, |most: f64, cost| most.max(cost.abs()));
+        Scaling::to_sizes(modal, &sizes, cost).with_unit_cost(modal)
     }
 
     /// ⟨G, P⟩ = ⟨Wᵀ·G·W, P̃⟩.

@@ -1,8 +1,9 @@
 //! Sums of squares, against known polynomials and against values at random points.
 
 #[macro_use]
-#[path = "../../sdp-dsl/tests/common/mod.rs"]
+#[path = "../../../sdp-dsl/tests/common/mod.rs"]
 mod common;
+mod moments;
 
 use approx::assert_relative_eq;
 use common::{Matrix, Outcome, assert_near, assert_status, normal, seeded};

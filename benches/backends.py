@@ -1,0 +1,162 @@
+"""Our `clarabel` and `scs` backends, beside the same solvers under CVXPY."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import cvxpy
+import numpy as np
+from networks import gain_bound
+from plants import SOLVERS, Matrix
+from processes import header, row, run
+from sizes import Sizes, error_of, riccati, shared_folder
+
+# CVXPY's functions are untyped.
+cp: Any = cvxpy
+# Seconds and error. None if cut off by the limit.
+Result = tuple[float, float] | None
+# The same solver under CVXPY is cut off once it has taken this many times as long as ours.
+PATIENCE = 1.5
+
+
+def riccati_plant() -> dict[str, Any]:
+    random, n, m = np.random.default_rng(0), 50, 10
+    a, b = random.standard_normal((n, n)) / np.sqrt(n), random.standard_normal((n, m)).tolist()
+    return {"A": a.tolist(), "B": b, "B1": b, "C": [[0] * n], "C1": [[0] * n], "D11": [[0] * m]}
+
+
+def riccati_inequality() -> Any:
+    a, b = (np.array(riccati_plant()[key]) for key in "AB")
+    p, (n, m) = cp.Variable(a.shape, symmetric=True), b.shape
+    whole = cp.bmat([[a.T @ p + p @ a + np.eye(n), p @ b], [b.T @ p, np.eye(m)]])
+    return cp.Problem(cp.Maximize(cp.trace(p)), [whole >> 0])
+
+
+def under_cvxpy(kind: str, size: int, solver: str, limit: float) -> dict[str, Any] | None:
+    """In a process that can be cut off. It is given the time of its imports on top of the limit."""
+    done = run([sys.executable, __file__, kind, size, solver], limit + 2)
+    return done.json() if done else None
+
+
+def cell(ours: Result, theirs: Result, limit: float) -> str:
+    """Our time over theirs, with their error."""
+    if ours is None:
+        return "" if theirs is None else f"> {limit / theirs[0]:.1f} ({theirs[1]:.0e})"
+    return f"< {1 / PATIENCE:.2f}" if theirs is None else f"{ours[0] / theirs[0]:.2f} ({theirs[1]:.0e})"
+
+
+def backends_header() -> None:
+    columns = ["`clarabel`, s", "over CVXPY's", "`scs`, s", "over CVXPY's", "over CVXPY's at its default"]
+    header("Backends over the same solver under CVXPY, with errors", "Problem", *columns)
+
+
+def backends_row(name: str, limit: float, solve: Callable[[str, float], Result]) -> list[Result]:
+    """`solve` takes a backend of ours or a key of `SOLVERS`, and a limit. Returns what our two backends gave."""
+    cells, results = [], []
+    for backend, peers in [("clarabel", ["CLARABEL"]), ("scs", ["SCS", "SCS by default"])]:
+        results.append(ours := solve(backend, limit))
+        cells.append(f"> {limit:.0f}" if ours is None else f"{ours[0]:.2f} ({ours[1]:.0e})")
+        cells += [cell(ours, solve(peer, PATIENCE * ours[0] if ours else limit), limit) for peer in peers]
+    row(name, *cells)
+    return results
+
+
+def other_problems(sizes: Sizes, limit: float) -> None:
+    """The Riccati inequality against SciPy, and the networks against the native solver."""
+    (plant := sizes.folder / "riccati.json").write_text(json.dumps(riccati_plant()))
+    problems = [
+        ("Riccati inequality, n = 50", "lqr", plant),
+        ("chain of 250", "chain", 250),
+        ("ring of 250", "ring", 250),
+    ]
+    for name, kind, data in problems:
+        reference = riccati(riccati_plant())[1] if kind == "lqr" else sizes.solve(kind, data)["objective"]
+
+        def solve(solver: str, most: float, kind: str = kind, data: object = data, exact: float = reference) -> Result:
+            if solver in SOLVERS:
+                result = under_cvxpy(kind, 250, solver, most)
+            else:
+                result = sizes.solve(kind, data, "--backend", solver, limit=most)
+                result = result if result["status"] == "optimal" else None
+            return (result["seconds"], abs(result["objective"] / exact - 1)) if result else None
+
+        backends_row(name, limit, solve)
+
+
+def networks(sizes: Sizes) -> None:
+    columns = [
+        "Method",
+        "Iterations",
+        "native, s",
+        "Memory",
+        "CVXPY / native",
+        "Clarabel within CVXPY / native",
+        "Error",
+    ]
+    header("Networks, against CVXPY with Clarabel", "Graph", "Subsystems", *columns)
+    for graph, nodes in [(graph, nodes) for graph in ("chain", "ring") for nodes in (25, 250, 2500)] + [("grid", 100)]:
+        own = sizes.solve(graph, nodes)
+        peer = under_cvxpy(graph, nodes, "CLARABEL", sizes.limit) if nodes <= 250 else None
+        compared = ["", "", own["status"]]
+        if peer:
+            compared = [f"{peer[key] / own['seconds']:.1f}" for key in ("seconds", "solver")]
+            compared.append(error_of(own, peer["objective"]))
+        row(graph, nodes, own["method"], own["iterations"], f"{own['seconds']:.2f}", own["memory"], *compared)
+
+
+def state_feedback(plant: dict[str, Any]) -> tuple[str, float, bool]:
+    """CVXPY's status and least level by Clarabel, and whether its point satisfies the LMIs."""
+    a, b1, b, c1 = (np.array(plant[key], float) for key in ("A", "B1", "B", "C1"))
+    x, y, gamma = cp.Variable(a.shape, symmetric=True), cp.Variable(b.T.shape), cp.Variable()
+    drift, z, w, outputs = a @ x + b @ y, cp.vstack([c1 @ x, y]), b1.shape[1], len(c1) + b.shape[1]
+    zero: Matrix = np.zeros((w, outputs))
+    whole = cp.bmat(
+        [[drift + drift.T, b1, z.T], [b1.T, -gamma * np.eye(w), zero], [z, zero.T, -gamma * np.eye(outputs)]]
+    )
+    problem = cp.Problem(cp.Minimize(gamma), [x >> 0, whole << 0])
+    try:
+        problem.solve(solver="CLARABEL")
+    except cp.SolverError:
+        return "failed", np.nan, False
+    holds = x.value is not None and all(min(np.linalg.eigvalsh(m)) >= 0 for m in (x.value, -whole.value))
+    return problem.status, problem.value, holds
+
+
+def accuracy(sizes: Sizes) -> None:
+    """Whether it is Clarabel, or the way we call it, that leaves H∞ minimisations undecided."""
+    if not (data := shared_folder(".")):
+        return
+    ours, theirs = [], []
+    for name, answers in json.loads((data / "plants/expected.json").read_text()).items():
+        if answers["n"] <= 12 and "hinf-feedback" in answers:
+            file = next(data.glob(f"*/{name}.json"))
+            command = [sizes.program, "hinf-feedback", str(file), "--backend", "clarabel", "--seconds", "10"]
+            own = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            with warnings.catch_warnings(action="ignore"):
+                status, level, holds = state_feedback(json.loads(file.read_text()))
+            ours.append((own["status"], abs((own["objective"] or 0) / answers["hinf-feedback"] - 1), True))
+            theirs.append((status, abs(level / answers["hinf-feedback"] - 1), holds))
+    columns = ["Called optimal", "of those, off by over 1e-5", "of those, outside the LMIs"]
+    header(f"H∞ state feedback by Clarabel, on {len(ours)} plants", "Through", *columns)
+    for name, results in [("our backend", ours), ("CVXPY", theirs)]:
+        optimal = [result for result in results if result[0] == "optimal"]
+        row(name, len(optimal), sum(error > 1e-5 for _, error, _ in optimal), sum(not holds for _, _, holds in optimal))
+
+
+def main() -> None:
+    """Times CVXPY from building to solution."""
+    kind, size, solver, started = sys.argv[1], int(sys.argv[2]), sys.argv[3], time.perf_counter()
+    problem = riccati_inequality() if kind == "lqr" else gain_bound(kind, size)
+    problem.solve(**SOLVERS[solver])
+    times = {"seconds": time.perf_counter() - started, "solver": problem.solver_stats.solve_time}
+    print(json.dumps({"objective": problem.value, **times}))
+
+
+if __name__ == "__main__":
+    main()

@@ -41,6 +41,9 @@ mod documents {
     #[doc = include_str!("../docs/control.md")]
     struct Control;
 
+    #[doc = include_str!("../docs/backends.md")]
+    struct Backends;
+
     #[doc = include_str!("../docs/verdicts.md")]
     struct Verdicts;
 

@@ -1,4 +1,4 @@
-//! The memory of the sparse factor of [0 Aᵀ; A D], which Clarabel and SCS both order by approximate minimum degree.
+//! The memory and the work of the sparse factor of [0 Aᵀ; A D], which Clarabel and SCS both order by approximate minimum degree.
 
 use super::{Problem, Triangle};
 use sdp_kernels::sparse::{Pattern, least_degree};
@@ -22,6 +22,12 @@ impl Problem<'_> {
     /// Roughly the multiplications of a factorisation, if the fill is spread evenly.
     pub(super) fn work_of_sparse_factor(&self) -> f64 {
         self.fill().map_or(f64::INFINITY, |(side, fill)| fill * fill / side)
+    }
+
+    /// What Clarabel adds to that, since it has a dense block for each LMI.
+    pub(super) fn work_of_dense_cones(&self) -> f64 {
+        let lmis = self.program.blocks.iter().filter(|block| block.cone.is_matrix());
+        lmis.map(|block| (block.scalar_rows() as f64).powi(3) / 6.0).sum()
     }
 
     /// The side of the factor, and its entries.

@@ -247,7 +247,8 @@ impl Solver for Backend {
     fn work(&self, problem: &Problem) -> f64 {
         self.in_smaller_form(problem, |problem, _| match self {
             Self::Native => native::work(problem),
-            Self::Clarabel | Self::Scs => problem.work_of_sparse_factor(),
+            Self::Clarabel => problem.work_of_sparse_factor() + problem.work_of_dense_cones(),
+            Self::Scs => problem.work_of_sparse_factor(),
         })
     }
 }

@@ -24,7 +24,11 @@ const LARGEST_UNASKED: f64 = 1e6;
 
 /// An allocation that fails ends the process, so a large one is tried first. Its pages are never touched.
 fn can_allocate(bytes: f64) -> bool {
-    Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok()
+    let mut probe = Vec::<u8>::new();
+    let outcome = probe.try_reserve_exact(bytes as usize);
+    // Or else the optimiser would leave out an allocation that nothing reads.
+    std::hint::black_box(&probe);
+    outcome.is_ok()
 }
 
 pub struct Lowering<'a> {

@@ -32,7 +32,8 @@ pub struct Report {
     /// The backend's name.
     pub backend: String,
     /// How it solved the model: `dense`, `sparse`, `sparse cones` or `elimination` for the native backend, and `as written`
-    /// for another; or else `dualised`, `dualised and dense` and so on. Runs that differ are joined by `, then `.
+    /// for another; or else `dualised`, `dualised and dense` and so on. Runs that differ are joined by `, then `. One in
+    /// modal coordinates ends with ` in modal form`, and `chordal decomposition, ` comes first if an LMI was split.
     pub method: String,
     /// Over all runs of the backend.
     pub iterations: usize,

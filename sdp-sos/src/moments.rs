@@ -29,7 +29,7 @@ pub struct Moments {
 
 /// What a [`Solution`] says of where a polynomial is least.
 pub trait SosMoments {
-    /// The moments of a constraint.
+    /// The moments of a constraint. The objective is flat in them at the optimum, so they have about half of its digits.
     ///
     /// ```
     /// use sdp_dsl::{Backend, Model};
@@ -40,7 +40,7 @@ pub trait SosMoments {
     /// let above = model.constrain_sos("above", x * x - 6 * x - bound)?;
     /// model.maximize(bound);
     /// let moments = model.solve(Backend::default())?.moments(&above)?;
-    /// assert!((moments.of(1)? - 1.0).abs() < 1e-6 && (moments.of(x)? - 3.0).abs() < 1e-6);
+    /// assert_eq!(format!("{:.4} {:.4}", moments.of(1)?, moments.of(x)?), "1.0000 3.0000");
     /// # Ok::<(), sdp_dsl::Error>(())
     /// ```
     ///

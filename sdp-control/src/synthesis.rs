@@ -58,22 +58,23 @@ pub(crate) struct Synthesis<'a> {
     demands: Demands,
     pub normal: Normal,
     modes: Modes,
+    options: &'a Options,
     deadline: Option<Instant>,
 }
 
 impl<'a> Synthesis<'a> {
-    pub fn new(plant: &'a Plant, spec: Spec, options: &Options) -> Result<Self, Error> {
+    pub fn new(plant: &'a Plant, spec: Spec, options: &'a Options) -> Result<Self, Error> {
         let deadline = options.settings.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let blocks = plant.with_measurements()?;
         let (demands, normal) = (Demands::new(&[spec], blocks.d11.shape(), blocks.time)?, Normal::new(&blocks));
         let modes = Modes::of(&normal.plant);
         modes.require_stabilizable()?;
-        Ok(Self { plant, demands, normal, modes, deadline })
+        Ok(Self { plant, demands, normal, modes, options, deadline })
     }
 
     /// The search then ends with what it has.
     pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() > deadline)
+        self.deadline.is_some_and(|deadline| Instant::now() > deadline) || self.options.settings.is_stopped()
     }
 
     pub fn check(&self) -> Check<'_> {

@@ -4,6 +4,7 @@ use crate::Error;
 use crate::tolerances::ACCEPTANCE;
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
@@ -43,6 +44,9 @@ pub struct Settings {
     /// Whether a built-in backend may restate the model, eliminate a variable or use a sparse normal matrix, where that is
     /// cheaper. Turn this off to compare with the plain method. Default: on.
     pub use_structure: bool,
+    /// Once another thread sets this, the solve ends as it does at its time limit.
+    #[doc(hidden)]
+    pub stop: Option<Arc<AtomicBool>>,
     observer: Option<Observer>,
 }
 
@@ -59,6 +63,7 @@ impl Default for Settings {
             threads: None,
             equilibrate: true,
             use_structure: true,
+            stop: None,
             observer: None,
         }
     }
@@ -98,6 +103,11 @@ impl Settings {
         if let Some(observer) = &self.observer {
             observer(&Progress { iteration, primal_residual, dual_residual, gap });
         }
+    }
+
+    #[doc(hidden)]
+    pub fn is_stopped(&self) -> bool {
+        self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))
     }
 
     pub(crate) fn accepted_error(&self) -> f64 {

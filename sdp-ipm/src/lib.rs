@@ -42,6 +42,8 @@ mod termination;
 pub use problem::{Error, Lmi, MatrixVariable, Mirror, Problem, Product, Rows, Scaled};
 
 use deadline::Deadline;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 /// When to stop, and how many threads to use.
@@ -62,6 +64,9 @@ pub struct Settings {
     pub method: Option<Method>,
     /// A method estimated to need more bytes than this is chosen only if all do. Default: none.
     pub memory_limit: Option<u64>,
+    /// Once this is set, the iteration under way is the last, as at the time limit.
+    #[doc(hidden)]
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Settings {
@@ -74,6 +79,7 @@ impl Default for Settings {
             extended_precision: false,
             method: None,
             memory_limit: None,
+            stop: None,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::deadline::Deadline;
 use crate::{Hooks, Method, Progress, Settings, Solution, Status};
+use std::sync::atomic::Ordering;
 
 /// An iteration is idle unless it brings the distance from some kind of answer down to this share.
 const BETTER: f64 = 0.9;
@@ -288,6 +289,8 @@ pub fn run(
             return record.after_stall(&hooks);
         } else if record.iterations >= settings.max_iterations {
             return record.best_point(Status::IterationLimit);
+        } else if settings.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+            return record.best_point(Status::TimeLimit);
         }
         if follower.make_room(measures.distances(only_feasibility)[0]) {
             (record.least_mu, record.idle_iterations, record.pace) = (f64::INFINITY, 0, WITH_ROOM);

@@ -89,7 +89,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
     let settings = settings.clone();
     solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
         settings.notify(info.iterations as usize, info.res_primal, info.res_dual, info.gap_rel);
-        false
+        settings.is_stopped()
     });
     solver.solve();
     solver.solution.z.iter_mut().for_each(|z| *z /= factor);

@@ -89,6 +89,12 @@ impl<'a> Lowering<'a> {
         Ok(Stated { blocks: self.blocks, auxiliary, reading, comparison })
     }
 
+    /// ‖v‖ ≤ t for the column (t, v).
+    pub fn second_order_cone(self, column: &Expr) -> Result<Stated, Mistake> {
+        let cone = if self.resolve(column)?.shape() == (1, 1) { Cone::Nonnegative } else { Cone::SecondOrder };
+        self.block(self.name.into(), cone, column, false).map(Stated::of_block)
+    }
+
     /// The block that says `excess` ≤ 0, which was written in this shape.
     fn own_block(&mut self, excess: &Convex, comparison: &Comparison, shape: (usize, usize)) -> Result<Block, Mistake> {
         let (&Comparison { relation, is_complex, .. }, fractions) = (comparison, &excess.fractions);

@@ -13,7 +13,7 @@ pub struct Stated {
     /// The unknowns that are set aside for its functions.
     pub auxiliary: Range<usize>,
     pub reading: Reading,
-    /// `None` if it was read from a file.
+    /// `None` if it was given as a block, as by a file.
     pub comparison: Option<Comparison>,
 }
 

@@ -81,8 +81,20 @@ impl Model {
     #[track_caller]
     pub fn constrain(&mut self, name: impl Into<String>, constraint: Constraint) -> Result<ConstraintId, Error> {
         let stated = self.state(&name.into(), &constraint)?;
+        Ok(self.add(stated))
+    }
+
+    /// ‖v‖ ≤ t for the column (t, v). Its multiplier is a column like that one, as conic solvers give it.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn constrain_second_order(&mut self, name: &str, column: &Expr) -> Result<ConstraintId, Error> {
+        let stated = Lowering::new(&mut self.variables, name, Location::caller()).second_order_cone(column)?;
+        Ok(self.add(stated))
+    }
+
+    fn add(&mut self, stated: Stated) -> ConstraintId {
         self.constraints.push(stated);
-        Ok(ConstraintId { branch: self.variables.lineage.branch, index: self.constraints.len() - 1 })
+        ConstraintId { branch: self.variables.lineage.branch, index: self.constraints.len() - 1 }
     }
 
     /// Adds a list of constraints, named `name[0]`, `name[1]` and so on.

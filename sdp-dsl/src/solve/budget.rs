@@ -40,9 +40,7 @@ fn is_within(program: &Program, Size { unknowns, cells }: Size) -> bool {
 pub struct Budget {
     started: Instant,
     pub deadline: Option<Instant>,
-    most_iterations: Option<usize>,
-    most_runs: Option<usize>,
-    is_thorough: bool,
+    settings: Settings,
     /// Whether a run was left out that a thorough solve would have made.
     pub has_declined: bool,
     pub iterations: usize,
@@ -58,13 +56,10 @@ impl Budget {
     pub fn new(settings: &Settings) -> Self {
         let started = Instant::now();
         let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
-        let most_iterations = settings.max_iterations;
         Self {
             started,
             deadline,
-            most_iterations,
-            most_runs: settings.max_runs,
-            is_thorough: settings.thorough,
+            settings: settings.clone(),
             has_declined: false,
             iterations: 0,
             runs: 0,
@@ -80,11 +75,13 @@ impl Budget {
 
     /// The user's limit that has been used up, if any.
     pub fn exhausted(&self) -> Option<Limit> {
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) || self.interruption == Some(Limit::Time) {
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_late || self.settings.is_stopped() || self.interruption == Some(Limit::Time) {
             return Some(Limit::Time);
         }
-        let iterations = self.most_iterations.is_some_and(|most| self.iterations >= most).then_some(Limit::Iterations);
-        iterations.or(self.most_runs.is_some_and(|most| self.runs >= most).then_some(Limit::Runs))
+        let iterations =
+            self.settings.max_iterations.is_some_and(|most| self.iterations >= most).then_some(Limit::Iterations);
+        iterations.or(self.settings.max_runs.is_some_and(|most| self.runs >= most).then_some(Limit::Runs))
     }
 
     /// The same, or else the backend's own limit if that ended the last run.
@@ -108,7 +105,7 @@ impl Budget {
 
     /// Whether to make a further run whose iterations take this `work`, where those so far took the `usual` one.
     pub fn affords(&mut self, work: f64, usual: impl FnOnce() -> f64) -> bool {
-        let is_affordable = self.is_thorough
+        let is_affordable = self.settings.thorough
             || work <= UNFELT_WORK
             || ITERATIONS_OF_A_RUN * work <= MOST_GROWTH * self.iterations as f64 * usual();
         self.has_declined |= !is_affordable;
@@ -118,7 +115,7 @@ impl Budget {
     /// The settings with what is left of the limits.
     pub fn remaining(&self, settings: &Settings) -> Settings {
         let mut settings = settings.clone();
-        settings.max_iterations = self.most_iterations.map(|most| most.saturating_sub(self.iterations).max(1));
+        settings.max_iterations = self.settings.max_iterations.map(|most| most.saturating_sub(self.iterations).max(1));
         settings.time_limit = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         settings
     }

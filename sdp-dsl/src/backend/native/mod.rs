@@ -53,7 +53,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
     own.tolerance = settings.tolerance;
     own.max_iterations = settings.max_iterations.unwrap_or(own.max_iterations);
     own.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-    own.threads = settings.threads;
+    (own.threads, own.stop) = (settings.threads, settings.stop.clone());
     own.extended_precision = problem.extended;
     let observer = |p: &sdp_ipm::Progress| settings.notify(p.iteration, p.primal_residual, p.dual_residual, p.gap);
     let accept = |solution: &sdp_ipm::Solution| (problem.accept)(answer(problem, solution));

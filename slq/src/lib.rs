@@ -19,6 +19,9 @@
 //! # Ok::<(), slq::Error>(())
 //! ```
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod control;
 mod cost;
 mod data;

@@ -1,4 +1,4 @@
-//! Names from a log, made safe to show. The library and the command both compile this file.
+//! Names from a log, made safe to show.
 
 /// Without what a terminal, a picture or a source file would act on.
 pub fn printable(name: &str) -> String {

@@ -1,11 +1,10 @@
 //! The command line.
 
-use crate::Matrix;
-use crate::progress::Progress;
-use crate::reading::ReadingArgs;
+use super::progress::Progress;
+use super::reading::ReadingArgs;
+use crate::{DesignMethod, LearnMethod, Matrix, ModelKind, Options, Precision, Probing};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
-use slq::sdp_dsl::Backend;
-use slq::{DesignMethod, LearnMethod, ModelKind, Options, Precision, Probing};
+use sdp_dsl::{Backend, Settings};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -74,7 +73,7 @@ pub enum Backends {
     All,
 }
 
-fn backends(text: &str) -> Result<Backends, slq::sdp_dsl::Error> {
+fn backends(text: &str) -> Result<Backends, sdp_dsl::Error> {
     if text.trim().eq_ignore_ascii_case("all") { Ok(Backends::All) } else { text.parse().map(Backends::One) }
 }
 
@@ -97,7 +96,7 @@ fn wanted(text: &str) -> Result<Wanted, &'static str> {
 }
 
 fn matrix(text: &str) -> Result<Matrix, String> {
-    let matrix = slq::parse_matrix(text).map_err(|error| format!("{error}. Write it as 10,1 or \"[2 1; 1 2]\""))?;
+    let matrix = crate::parse_matrix(text).map_err(|error| format!("{error}. Write it as 10,1 or \"[2 1; 1 2]\""))?;
     if matrix.is_empty() { Err("it has no numbers".into()) } else { Ok(matrix) }
 }
 
@@ -107,11 +106,21 @@ fn limits(text: &str) -> Result<(f64, f64), &'static str> {
     pair.ok_or("it must be two numbers with a colon between, such as 0:100")
 }
 
+pub const ALL_IS_FOR_DESIGN: &str = "--backend all is for `slq design`; this command takes one backend";
+
+pub fn message(usage: &clap::Error) -> String {
+    usage.to_string().trim_start_matches("error: ").trim().into()
+}
+
 impl SolverArgs {
     pub fn options(&self, progress: &Progress) -> Options {
         let mut options =
             Options::from(if let Backends::One(backend) = self.backend { backend } else { Backend::default() });
-        let settings = &mut options.settings;
+        self.apply(&mut options.settings, progress);
+        options
+    }
+
+    pub fn apply(&self, settings: &mut Settings, progress: &Progress) {
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
         (settings.max_iterations, settings.threads) = (self.max_iterations, self.threads);
         (settings.max_runs, settings.thorough) = (self.max_runs, self.thorough);
@@ -120,7 +129,6 @@ impl SolverArgs {
             settings.memory_limit = (gigabytes * 1e9) as u64;
         }
         progress.watch(settings, self.verbose);
-        options
     }
 }
 
@@ -204,8 +212,8 @@ pub struct ProbingArgs {
 }
 
 impl ProbingArgs {
-    pub fn simulator(&self, plant: &slq::Plant, size: f64) -> Result<slq::Simulator, slq::Error> {
-        let simulator = slq::Simulator::new(plant, self.probing(size), self.seed)?;
+    pub fn simulator(&self, plant: &crate::Plant, size: f64) -> Result<crate::Simulator, crate::Error> {
+        let simulator = crate::Simulator::new(plant, self.probing(size), self.seed)?;
         Ok(if self.shared_probe { simulator.with_shared_probing() } else { simulator })
     }
 

@@ -1,12 +1,13 @@
 //! `slq design --backend all`.
 
-use crate::args::{DesignArgs, DesignChoice};
-use crate::design;
-use crate::flags::with_flags;
-use crate::report::{Report, classify};
+use super::args::{DesignArgs, DesignChoice};
+use super::design;
+use super::flags::with_flags;
+use super::inputs::Inputs;
+use super::report::{Report, classify};
+use crate::{Error, Options};
+use sdp_dsl::Backend;
 use serde_json::{Value, json};
-use slq::sdp_dsl::Backend;
-use slq::{Error, Options};
 use std::time::Instant;
 
 fn entries(gain: &Value) -> impl Iterator<Item = f64> {
@@ -34,28 +35,31 @@ fn table(results: &[Value]) -> String {
 }
 
 /// The report and the files are those of the first backend that gives a design. The table of all follows.
-pub fn run(args: &DesignArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
+pub fn run(args: &DesignArgs, options: &Options, inputs: &Inputs, report: &mut Report) -> Result<(), Error> {
     if args.method == DesignChoice::Riccati {
         return Err(Error::Input("--method riccati uses no backend, so --backend all has nothing to compare".into()));
     }
-    let file = design::read(args, report)?;
+    let file = design::read(args, inputs, report)?;
     let (mut results, mut failures, mut chosen) = (Vec::new(), Vec::new(), None::<Report>);
     for &backend in Backend::ALL {
         let (mut own, mut options) =
             (Report { warnings: report.warnings.clone(), ..Report::default() }, options.clone());
         options.backend = backend;
         let started = Instant::now();
-        let outcome = design::design(args, &file, &options, chosen.is_none().then_some(&args.output), &mut own);
+        let outcome = design::design(args, file.clone(), &options, &mut own);
         let seconds = started.elapsed().as_secs_f64();
         let result = results.push_mut(json!({"backend": backend.to_string(), "status": "optimal", "seconds": seconds}));
         match outcome {
-            // No backend can mend the input, or write a file that cannot be written.
+            // No backend can mend the input.
             Err(error) if classify(&error).0 == "invalid_input" => return Err(error),
             Err(error) => {
                 (result["status"], result["message"]) = (classify(&error).0.into(), with_flags(&error).into());
                 failures.push((backend, error));
             }
-            Ok(()) => {
+            Ok(product) => {
+                if chosen.is_none() {
+                    own.deliver(product, &args.output)?;
+                }
                 for key in ["gain", "gain_error", "iterations"] {
                     own.json.get(key).inspect(|&value| result[key] = value.clone());
                 }

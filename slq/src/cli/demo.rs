@@ -1,11 +1,11 @@
 //! `slq demo`: the paper's examples, from simulated data, at the paper's sizes.
 
-use crate::args::{DemoArgs, name_of};
-use crate::report::{Report, numbered, rows};
-use crate::{Matrix, files, plot};
+use super::args::{DemoArgs, name_of};
+use super::report::{Report, numbered, rows};
+use super::{files, plot};
+use crate::paper::{self, Example};
+use crate::{Dataset, DesignMethod, Error, FitOptions, Matrix, Options};
 use serde_json::{Value, json};
-use slq::paper::{self, Example};
-use slq::{Dataset, DesignMethod, Error, FitOptions, Options};
 
 pub fn run(args: &DemoArgs, options: &Options, report: &mut Report) -> Result<(), Error> {
     files::check_outputs(&args.plot, &[])?;
@@ -35,13 +35,11 @@ fn learn(example: &Example, args: &DemoArgs, options: &Options, report: &mut Rep
     let Example { name, plant, cost, trials, steps, printed_error, .. } = example;
     let mut data = Dataset::new(plant.states(), plant.inputs())?;
     args.probing.simulator(plant, args.probe)?.record(*trials, *steps, &mut data)?;
-    let mut assumptions = FitOptions::default();
-    assumptions.offset = false;
-    let fit = data.fit(&assumptions)?;
+    let fit = data.fit(&FitOptions { offset: false, ..FitOptions::default() })?;
     report.warn(fit.warnings());
     let learned = fit.learn(cost, args.method.into(), options)?;
     report.warn(&learned.warnings);
-    let reference = slq::design(plant, cost, DesignMethod::Riccati, options)?.gain;
+    let reference = crate::design(plant, cost, DesignMethod::Riccati, options)?.gain;
     let distance = (&learned.gain - &reference).norm();
 
     let (signal, shared) = (name_of(args.probing.probe_signal), args.probing.shared_probe);

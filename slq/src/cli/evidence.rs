@@ -1,10 +1,9 @@
 //! What leads the report of a learned controller: the verdict, the validation, the margins and the step response.
 
-use crate::Vector;
-use crate::labelled::Labelled;
-use crate::report::{Report, printable, short};
+use super::labelled::Labelled;
+use super::report::{Report, printable, short};
+use crate::{LoopMargins, Margins, ModelKind, Proposal, SecondLog, StepResponse, Validation, Vector};
 use serde_json::{Value, json};
-use slq::{LoopMargins, Margins, ModelKind, Proposal, SecondLog, StepResponse, Validation};
 
 impl Report {
     pub fn verdict(&mut self, proposal: &Proposal) {

@@ -1,7 +1,7 @@
 //! Opening inputs.
 
+use crate::Error;
 pub use sdp_files::is_standard;
-use slq::Error;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -15,11 +15,6 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>, Error> {
         return Ok(Box::new(io::stdin().lock()));
     }
     Ok(Box::new(File::open(path).map_err(|error| Error::Input(format!("cannot open {}: {error}", path.display())))?))
-}
-
-/// Runs a reader of the library on a file, and names the file in its errors.
-pub fn read<T>(path: &Path, reader: impl FnOnce(Box<dyn Read>) -> Result<T, Error>) -> Result<T, Error> {
-    reader(open(path)?).map_err(|error| Error::Input(format!("{}: {error}", name(path))))
 }
 
 /// For a regular file.

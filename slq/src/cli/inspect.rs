@@ -1,12 +1,12 @@
 //! `slq inspect`.
 
-use crate::args::{InspectArgs, name_of};
-use crate::files;
-use crate::progress::Progress;
-use crate::report::{self, Report, printable, trimmed};
-use crate::roles::likely_roles;
+use super::args::{InspectArgs, name_of};
+use super::files;
+use super::inputs::Inputs;
+use super::report::{self, Report, printable, trimmed};
+use super::roles::likely_roles;
+use crate::{ColumnSummary, Columns, Error, LogSummary, PlantFile};
 use serde_json::{Value, json};
-use slq::{ColumnSummary, Columns, Error, LogSummary, PlantFile};
 use std::path::Path;
 
 /// What most loops want.
@@ -155,12 +155,12 @@ fn report_plant(path: &Path, file: &PlantFile, report: &mut Report) {
     report.set("command", command);
 }
 
-pub fn run(args: &InspectArgs, progress: &Progress, report: &mut Report) -> Result<(), Error> {
+pub fn run(args: &InspectArgs, inputs: &Inputs, report: &mut Report) -> Result<(), Error> {
     let (path, name) = (&args.file, files::name(&args.file));
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let may_be_either = path.is_file() && ["json", "mat"].contains(&extension.as_str());
     let plant =
-        (may_be_either || ["toml", "m"].contains(&extension.as_str())).then(|| files::read(path, PlantFile::read));
+        (may_be_either || ["toml", "m"].contains(&extension.as_str())).then(|| inputs.read(path, PlantFile::read));
     if let Some(Ok(file)) = &plant {
         report_plant(path, file, report);
         return Ok(());
@@ -169,7 +169,7 @@ pub fn run(args: &InspectArgs, progress: &Progress, report: &mut Report) -> Resu
     if let Some(cause) = no_plant.clone().filter(|_| !may_be_either) {
         return Err(Error::Input(cause));
     }
-    let source = progress.reading(&name, files::length(path), files::open(path)?);
+    let source = inputs.log(path)?;
     let summary = LogSummary::read(&name, source, &args.reading.added_to(Columns::default())).map_err(|error| {
         let as_plant =
             no_plant.filter(|cause| *cause != error.to_string()).map(|cause| format!(". As a plant file, {cause}"));

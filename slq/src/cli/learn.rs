@@ -1,15 +1,15 @@
 //! `slq learn`.
 
-use crate::args::{GoalArgs, LearnArgs, name_of};
-use crate::labelled::Labelled;
-use crate::progress::Progress;
-use crate::report::{Report, figure, rows};
-use crate::{Matrix, Vector, files, plot};
-use serde_json::json;
-use slq::{
-    Certificate, Columns, Cost, Dataset, Error, Export, FitOptions, Goal, LogReader, ModelKind, Options, PlantFile,
-    Proposal, WarningKind,
+use super::args::{GoalArgs, LearnArgs, name_of};
+use super::inputs::Inputs;
+use super::labelled::Labelled;
+use super::report::{Report, figure, rows};
+use super::{Product, files};
+use crate::{
+    Certificate, Columns, Cost, Dataset, Error, FitOptions, Goal, LogReader, Matrix, ModelKind, Options, PlantFile,
+    Proposal, Vector, WarningKind,
 };
+use serde_json::json;
 use std::path::PathBuf;
 
 /// A fit puts the pole of a clock this near to 1, even if its steps jitter.
@@ -75,12 +75,12 @@ impl LearnArgs {
     }
 
     /// The cost as far as it is known before the logs are read.
-    fn cost(&self, report: &mut Report) -> Result<Cost, Error> {
+    fn cost(&self, inputs: &Inputs, report: &mut Report) -> Result<Cost, Error> {
         let (n, m) = (self.measured().0, self.inputs.len());
         let Some(path) = &self.weights else {
             return self.flagged_cost(&Vector::repeat(n + m, 1.0));
         };
-        let (cost, warnings) = files::read(path, |file| PlantFile::read_cost(file, n, m))?;
+        let (cost, warnings) = inputs.read(path, |file| PlantFile::read_cost(file, n, m))?;
         report.warn(&warnings);
         if self.discount.is_none() && cost.discount() != 1.0 {
             let (file, discount) = (files::name(path), cost.discount());
@@ -108,36 +108,36 @@ impl LearnArgs {
     }
 }
 
-fn read(mut reader: LogReader, logs: &[PathBuf], progress: &Progress) -> Result<Dataset, Error> {
+fn read(mut reader: LogReader, logs: &[PathBuf], inputs: &Inputs) -> Result<Dataset, Error> {
     for path in logs {
-        let name = files::name(path);
-        reader.read(&name, progress.reading(&name, files::length(path), files::open(path)?))?;
+        reader.read(&files::name(path), inputs.log(path)?)?;
     }
     Ok(reader.finish())
 }
 
-pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report: &mut Report) -> Result<(), Error> {
+pub fn run(args: &mut LearnArgs, options: &Options, inputs: &Inputs, report: &mut Report) -> Result<(), Error> {
     let logs: Vec<PathBuf> = args.logs.iter().chain(&args.validate).cloned().collect();
     args.output.check(&logs.iter().chain(&args.weights).collect::<Vec<_>>())?;
     for columns in [&mut args.states, &mut args.outputs, &mut args.inputs] {
         *columns = args.reading.spelled_out(columns, &args.logs[0]);
     }
-    let (reader, mut cost, mut goal) = (args.reader()?, args.cost(report)?, args.goal()?);
-    let mut assumptions = FitOptions::default();
-    assumptions.offset = !args.no_offset;
-    assumptions.noise = square("--noise", &args.noise, args.states.len(), "states")?;
-    assumptions.rest_input = for_each("--rest-input", &args.rest_input, args.inputs.len(), "inputs")?;
+    let (reader, mut cost, mut goal) = (args.reader()?, args.cost(inputs, report)?, args.goal()?);
+    let assumptions = FitOptions {
+        offset: !args.no_offset,
+        noise: square("--noise", &args.noise, args.states.len(), "states")?,
+        rest_input: for_each("--rest-input", &args.rest_input, args.inputs.len(), "inputs")?,
+    };
     let mut method = if args.certify.is_some() { "certified".into() } else { name_of(args.method) };
     report.set("method", method.as_str());
     report.set("backend", options.backend.to_string());
 
     files::check_distinct(&logs)?;
-    let data = read(reader, &args.logs, progress)?;
+    let data = read(reader, &args.logs, inputs)?;
     report.warn(data.warnings());
     report.set("transitions", data.transitions());
     report.set("dropped_transitions", data.dropped());
     if args.validate.is_some() {
-        let second = read(args.reader()?, args.validate.as_slice(), progress)?;
+        let second = read(args.reader()?, args.validate.as_slice(), inputs)?;
         report.warn(second.warnings());
         goal.second_log = Some(second);
     }
@@ -159,12 +159,7 @@ pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report:
     }
     report.warn(&proposal.warnings);
 
-    let mut export = Export::new(&proposal.controller);
-    (export.outputs, export.inputs) = (data.state_names().to_vec(), data.input_names().to_vec());
-    (export.sample_time, export.time_unit) = (data.sample_time(), data.time_unit().map(String::from));
-    (export.model, export.offset) = (Some(proposal.model.clone()), proposal.offset.clone());
-    export.has_outputs |= args.has_outputs();
-    let labelled = Labelled(export);
+    let labelled = Labelled::of_log(&proposal, &data, args.has_outputs());
     report.verdict(&proposal);
     let history = models.history().filter(|_| kind == ModelKind::History);
     match history {
@@ -198,7 +193,7 @@ pub fn run(args: &mut LearnArgs, options: &Options, progress: &Progress, report:
         _ => "Estimated noise",
     };
     report.values(title, "std", &proposal.output_noise, &labelled.outputs);
-    args.output.write(&labelled, || Ok(plot::proposed(&proposal, &labelled, Some(&data))), &report.warnings)
+    report.deliver(Product::Log { proposal, data, has_outputs: args.has_outputs() }, &args.output)
 }
 
 fn report_weights(cost: &Cost, labelled: &Labelled, were_chosen: bool, report: &mut Report) {

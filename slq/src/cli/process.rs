@@ -1,9 +1,9 @@
 //! The model and the best PI, in the units of the log.
 
-use crate::labelled::Labelled;
-use crate::report::{Report, printable, short};
+use super::labelled::Labelled;
+use super::report::{Report, printable, short};
+use crate::{BestPi, Channel, Proposal};
 use serde_json::{Value, json};
-use slq::{BestPi, Channel, Proposal};
 
 /// 2.5 e^(-10 s) / ((1 + 30 s)(1 + 4 s)), for times in the log's unit.
 fn formula(channel: &Channel) -> String {

@@ -1,7 +1,7 @@
 //! One line of progress, on a terminal, for whatever takes more than a second.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use slq::sdp_dsl::Settings;
+use sdp_dsl::Settings;
 use std::io::{self, Read, Write};
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ pub struct Progress(ProgressBar);
 
 struct Counted<'a, R> {
     source: R,
-    name: &'a str,
+    name: String,
     read: u64,
     length: Option<u64>,
     bar: &'a ProgressBar,
@@ -29,12 +29,18 @@ impl<R: Read> Read for Counted<'_, R> {
     }
 }
 
-impl Progress {
-    pub fn new() -> Self {
+impl Default for Progress {
+    fn default() -> Self {
         Self(
             ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
                 .with_style(ProgressStyle::default_spinner()),
         )
+    }
+}
+
+impl Progress {
+    pub fn hidden() -> Self {
+        Self(ProgressBar::hidden())
     }
 
     pub fn watch(&self, settings: &mut Settings, verbose: bool) {
@@ -48,7 +54,7 @@ impl Progress {
         });
     }
 
-    pub fn reading<'a>(&'a self, name: &'a str, length: Option<u64>, source: impl Read + 'a) -> impl Read + 'a {
+    pub fn reading<'a>(&'a self, name: String, length: Option<u64>, source: impl Read + 'a) -> impl Read + 'a {
         Counted { source, name, read: 0, length, bar: &self.0 }
     }
 }

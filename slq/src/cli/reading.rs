@@ -1,9 +1,9 @@
 //! The flags that say how a log is read, for `learn` and `inspect`.
 
-use crate::args::choice;
-use crate::files;
+use super::args::choice;
+use super::files;
+use crate::{Columns, DateOrder, DecimalMark, LogSummary};
 use clap::{Args, ValueEnum};
-use slq::{Columns, DateOrder, DecimalMark, LogSummary};
 use std::io::Read;
 use std::path::Path;
 

@@ -1,11 +1,12 @@
 //! The result, for people and as JSON.
 
-use crate::flags::with_flags;
-use crate::labelled::Labelled;
-pub use crate::printable::printable;
-use crate::{Matrix, Vector};
+use super::args::OutputArgs;
+use super::flags::with_flags;
+use super::labelled::Labelled;
+use super::{Product, Response};
+pub(super) use crate::printable::printable;
+use crate::{Design, Error, Export, Matrix, Vector, Warning};
 use serde_json::{Map, Value, json};
-use slq::{Design, Error, Export, Warning, sdp_dsl};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -14,6 +15,7 @@ pub struct Report {
     pub text: String,
     pub json: Map<String, Value>,
     pub warnings: Vec<String>,
+    pub product: Option<Product>,
 }
 
 /// A wider table could not be read.
@@ -165,31 +167,49 @@ impl Report {
         self.set("solved_by", design.solved_by.as_str());
     }
 
-    pub fn print(mut self, outcome: Result<(), Error>, as_json: bool) -> ExitCode {
-        let mut errors = io::stderr();
-        let (status, code) = outcome.as_ref().map_or_else(classify, |()| ("optimal", 0));
-        let mut object = json!({"format": 1, "status": status, "warnings": self.warnings});
-        if let Err(error) = &outcome {
-            let advice = if status == "too_large" { "; --memory-limit raises it" } else { "" };
-            object["message"] = format!("{}{advice}", with_flags(error)).into();
+    /// Writes the files that were asked for, and keeps the product.
+    pub fn deliver(&mut self, product: Product, output: &OutputArgs) -> Result<(), Error> {
+        output.write(&product, &self.warnings)?;
+        self.product = Some(product);
+        Ok(())
+    }
+
+    pub fn conclude(mut self, outcome: &Result<(), Error>) -> Response {
+        let mut json = json!({"format": 1, "status": "optimal", "warnings": self.warnings});
+        if let Err(error) = outcome {
+            let (status, message) = failure(error);
+            (json["status"], json["message"]) = (status.into(), message.into());
             // A script that forgets to look at the status must not find a gain.
             self.json.retain(|key, _| {
                 ["method", "backend", "transitions", "dropped_transitions", "results"].contains(&key.as_str())
             });
             self.text.clear();
         }
-        self.json.into_iter().for_each(|(key, value)| object[key] = value);
-        let written = io::stdout().write_all(if as_json { format!("{object}\n") } else { self.text }.as_bytes());
-        self.warnings.iter().for_each(|warning| drop(writeln!(errors, "warning: {warning}")));
-        if let Some(message) = object["message"].as_str() {
+        self.json.into_iter().for_each(|(key, value)| json[key] = value);
+        Response { json, text: self.text, product: self.product }
+    }
+
+    pub fn print(self, outcome: Result<(), Error>, as_json: bool) -> ExitCode {
+        let (mut errors, warnings) = (io::stderr(), self.warnings.clone());
+        let Response { json, text, .. } = self.conclude(&outcome);
+        let written = io::stdout().write_all(if as_json { format!("{json}\n") } else { text }.as_bytes());
+        warnings.iter().for_each(|warning| drop(writeln!(errors, "warning: {warning}")));
+        if let Some(message) = json["message"].as_str() {
             let _ = writeln!(errors, "error: {message}");
         }
         if let Some(error) = written.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
             let _ = writeln!(errors, "error: cannot print the result: {error}");
             return ExitCode::from(2);
         }
-        ExitCode::from(code)
+        ExitCode::from(outcome.map_or_else(|error| classify(&error).1, |()| 0))
     }
+}
+
+/// The status and the message.
+pub fn failure(error: &Error) -> (&'static str, String) {
+    let (status, _) = classify(error);
+    let advice = if status == "too_large" { "; --memory-limit raises it" } else { "" };
+    (status, format!("{}{advice}", with_flags(error)))
 }
 
 /// The status and the exit code.

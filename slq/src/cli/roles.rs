@@ -1,6 +1,6 @@
 //! A guess at which columns of a log are its outputs and its inputs.
 
-use slq::{ColumnSummary, LogSummary};
+use crate::{ColumnSummary, LogSummary};
 
 /// Words that mark what drives a rig.
 const INPUT_WORDS: [&str; 23] = [

@@ -1,9 +1,10 @@
 //! `slq simulate`.
 
-use crate::args::SimulateArgs;
-use crate::files;
-use crate::report::{Report, numbered};
-use slq::{Error, PlantFile};
+use super::args::SimulateArgs;
+use super::files;
+use super::inputs::Inputs;
+use super::report::{Report, numbered};
+use crate::{Error, PlantFile};
 use std::io::{self, Write};
 
 fn write_row(out: &mut dyn Write, trial: u64, step: u64, x: &[f64], u: &[f64]) -> io::Result<()> {
@@ -12,9 +13,9 @@ fn write_row(out: &mut dyn Write, trial: u64, step: u64, x: &[f64], u: &[f64]) -
     x.iter().chain(u).try_for_each(|value| write!(out, ",{value:?}"))
 }
 
-pub fn run(args: &SimulateArgs, report: &mut Report) -> Result<(), Error> {
+pub fn run(args: &SimulateArgs, inputs: &Inputs, report: &mut Report) -> Result<(), Error> {
     files::check_outputs([&args.output], &[&args.plant])?;
-    let PlantFile { plant, sensor, warnings, .. } = files::read(&args.plant, PlantFile::read)?;
+    let PlantFile { plant, sensor, warnings, .. } = inputs.read(&args.plant, PlantFile::read)?;
     report.warn(&warnings);
     let mut simulator = args.probing.simulator(&plant, args.probe)?;
     let mut measured = numbered('x', plant.states());

@@ -29,6 +29,15 @@ impl Plant {
         controller.setpoint_rate = response_time(&(self.a() + self.b() * gain), self.b().clone(), &identity).recip();
         Ok(controller)
     }
+
+    /// Of a gain on the state. `None` if the loop is not stable.
+    #[cfg(feature = "cli")]
+    pub(crate) fn margins(&self, controller: &Controller) -> Option<crate::Margins> {
+        let (n, spreads) = (self.states(), Vector::repeat(self.inputs(), 1.0));
+        let plant = System::Delayed(measured_by(self, Matrix::identity(n, n), 0));
+        let evidence = Evidence::of_plant(plant, eigenvalues(self.a()), spreads, Vector::zeros(n));
+        evidence.judge(controller, &self.poles(controller.gain()).ok()?).margins
+    }
 }
 
 /// The LQG controller of a known plant with its sensor: the gain of [`design`](crate::design()), on the state as a Kalman

@@ -1,10 +1,10 @@
 //! A grid of panels, as SVG.
 
-use crate::files;
-use crate::report::printable;
+use crate::Error;
+use crate::cli::files;
+use crate::cli::report::printable;
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use slq::Error;
 use std::ops::Range;
 use std::path::Path;
 
@@ -187,9 +187,14 @@ impl Figure {
         Ok(page.present()?)
     }
 
-    pub fn save(&self, path: &Path) -> Result<(), Error> {
+    pub fn svg(&self) -> Result<String, Error> {
         let mut svg = String::new();
-        self.draw(&mut svg).map_err(|error| Error::Input(format!("cannot draw {}: {error}", path.display())))?;
+        self.draw(&mut svg).map_err(|error| Error::Input(format!("cannot draw the plot: {error}")))?;
+        Ok(svg)
+    }
+
+    pub fn save(&self, path: &Path) -> Result<(), Error> {
+        let svg = self.svg()?;
         files::save(path, |out| out.write_all(svg.as_bytes()))
     }
 }

@@ -1,11 +1,11 @@
 //! Panels of the loop's frequency response, and of its poles.
 
 use super::draw::{Axes, Panel, Series, Style};
-use crate::evidence::gains;
-use crate::labelled::Labelled;
-use crate::report::short;
-use slq::LoopMargins;
-use slq::nalgebra::Complex;
+use crate::LoopMargins;
+use crate::cli::evidence::gains;
+use crate::cli::labelled::Labelled;
+use crate::cli::report::short;
+use nalgebra::Complex;
 use std::f64::consts::TAU;
 
 type Point = (f64, f64);

@@ -6,10 +6,9 @@ mod time;
 
 pub use draw::Figure;
 
-use crate::labelled::Labelled;
-use crate::{Matrix, Vector};
+use crate::cli::labelled::Labelled;
+use crate::{Dataset, Error, Matrix, Plant, Proposal, Vector};
 use draw::{Panel, Series, Style};
-use slq::{Dataset, Error, Plant, Proposal};
 use std::path::Path;
 use time::Signal;
 

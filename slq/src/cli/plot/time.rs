@@ -2,9 +2,8 @@
 
 use super::MOST_POINTS;
 use super::draw::{Panel, Series, Style};
-use crate::Matrix;
-use crate::labelled::Labelled;
-use slq::{Dataset, Prediction, Validation};
+use crate::cli::labelled::Labelled;
+use crate::{Dataset, Matrix, Prediction, Validation};
 
 pub struct Signal<'a> {
     pub labelled: &'a Labelled<'a>,

@@ -1,28 +1,46 @@
-"""Our `clarabel` and `scs` backends, beside the same solvers under CVXPY."""
+"""Our `clarabel` and `scs` backends beside the same solvers under CVXPY, and our own solver under CVXPY."""
 
 from __future__ import annotations
 
 import json
+import math
 import subprocess
 import sys
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy
 import numpy as np
 from networks import gain_bound
-from plants import SOLVERS, Matrix
+from plants import SOLVERS, Matrix, is_solved
 from processes import header, row, run
 from sizes import Sizes, error_of, riccati, shared_folder
 
 # CVXPY's functions are untyped.
 cp: Any = cvxpy
-# Seconds and error. None if cut off by the limit.
-Result = tuple[float, float] | None
-# The same solver under CVXPY is cut off once it has taken this many times as long as ours.
+# A peer under CVXPY is cut off at the limit, or once it has taken this many times as long as both of ours beside it.
 PATIENCE = 1.5
+# Seconds for Python's imports, which are not charged.
+IMPORTS = 3
+
+
+class Result(NamedTuple):
+    """The error is None for a run that was cut off after so many seconds, and NaN for one that gave no verdict."""
+
+    seconds: float
+    error: float | None
+
+    def remark(self) -> str:
+        return "" if self.error is None else " (no verdict)" if math.isnan(self.error) else f" ({self.error:.0e})"
+
+    def __str__(self) -> str:
+        return f"> {self.seconds:.0f}" if self.error is None else f"{self.seconds:.3g}{self.remark()}"
+
+
+# By the name of a backend of ours, a peer, or a key of `SOLVERS`.
+Results = dict[str, Result]
 
 
 def riccati_plant() -> dict[str, Any]:
@@ -40,34 +58,43 @@ def riccati_inequality() -> Any:
 
 def under_cvxpy(kind: str, size: int, solver: str, limit: float) -> dict[str, Any] | None:
     """In a process that can be cut off. It is given the time of its imports on top of the limit."""
-    done = run([sys.executable, __file__, kind, size, solver], limit + 2)
+    done = run([sys.executable, __file__, kind, size, solver], limit + IMPORTS)
     return done.json() if done else None
 
 
-def cell(ours: Result, theirs: Result, limit: float) -> str:
-    """Our time over theirs, with their error."""
-    if ours is None:
-        return "" if theirs is None else f"> {limit / theirs[0]:.1f} ({theirs[1]:.0e})"
-    return f"< {1 / PATIENCE:.2f}" if theirs is None else f"{ours[0] / theirs[0]:.2f} ({theirs[1]:.0e})"
+def ratio(one: Result, other: Result, shown: Result) -> str:
+    """Of their times, with the error of `shown`."""
+    if one.error is None and other.error is None:
+        return ""
+    bound = "> " if one.error is None else "< " if other.error is None else ""
+    return f"{bound}{one.seconds / other.seconds:.3g}{shown.remark()}"
 
 
-def backends_header() -> None:
-    columns = ["`clarabel`, s", "over CVXPY's", "`scs`, s", "over CVXPY's", "over CVXPY's at its default"]
-    header("Backends over the same solver under CVXPY, with errors", "Problem", *columns)
-
-
-def backends_row(name: str, limit: float, solve: Callable[[str, float], Result]) -> list[Result]:
-    """`solve` takes a backend of ours or a key of `SOLVERS`, and a limit. Returns what our two backends gave."""
-    cells, results = [], []
+def measure(name: str, limit: float, solve: Callable[[str, float], Result]) -> Results:
+    """`solve` takes a backend of ours or a key of `SOLVERS`, and a limit."""
+    results = {solver: solve(solver, limit) for solver in ("native", "SLQ")}
     for backend, peers in [("clarabel", ["CLARABEL"]), ("scs", ["SCS", "SCS by default"])]:
-        results.append(ours := solve(backend, limit))
-        cells.append(f"> {limit:.0f}" if ours is None else f"{ours[0]:.2f} ({ours[1]:.0e})")
-        cells += [cell(ours, solve(peer, PATIENCE * ours[0] if ours else limit), limit) for peer in peers]
-    row(name, *cells)
+        results[backend] = ours = solve(backend, limit)
+        patience = min(PATIENCE * max(ours.seconds, results["SLQ"].seconds), limit)
+        results |= {peer: solve(peer, patience) for peer in peers}
+    print(name, *(f"{solver}: {result}" for solver, result in results.items()), sep="; ", file=sys.stderr)
     return results
 
 
-def other_problems(sizes: Sizes, limit: float) -> None:
+def print_tables(problems: dict[str, Results]) -> None:
+    columns = ["`clarabel`, s", "over CVXPY's", "`scs`, s", "over CVXPY's", "over CVXPY's at its default"]
+    header("Backends over the same solver under CVXPY, with errors", "Problem", *columns)
+    for name, own in problems.items():
+        scs = [ratio(own["scs"], own[peer], own[peer]) for peer in ("SCS", "SCS by default")]
+        row(name, own["clarabel"], ratio(own["clarabel"], own["CLARABEL"], own["CLARABEL"]), own["scs"], *scs)
+    columns = ["SLQ, s", "Clarabel / SLQ", "SCS / SLQ", "SCS at its default / SLQ", "SLQ / the model in Rust"]
+    header("Under CVXPY, with errors", "Problem", *columns)
+    for name, own in problems.items():
+        peers = [ratio(own[peer], own["SLQ"], own[peer]) for peer in ("CLARABEL", "SCS", "SCS by default")]
+        row(name, own["SLQ"], *peers, ratio(own["SLQ"], own["native"], Result(0, None)))
+
+
+def other_problems(sizes: Sizes, limit: float) -> dict[str, Results]:
     """The Riccati inequality against SciPy, and the networks against the native solver."""
     (plant := sizes.folder / "riccati.json").write_text(json.dumps(riccati_plant()))
     problems = [
@@ -75,6 +102,7 @@ def other_problems(sizes: Sizes, limit: float) -> None:
         ("chain of 250", "chain", 250),
         ("ring of 250", "ring", 250),
     ]
+    results = {}
     for name, kind, data in problems:
         reference = riccati(riccati_plant())[1] if kind == "lqr" else sizes.solve(kind, data)["objective"]
 
@@ -83,10 +111,13 @@ def other_problems(sizes: Sizes, limit: float) -> None:
                 result = under_cvxpy(kind, 250, solver, most)
             else:
                 result = sizes.solve(kind, data, "--backend", solver, limit=most)
-                result = result if result["status"] == "optimal" else None
-            return (result["seconds"], abs(result["objective"] / exact - 1)) if result else None
+            if result is None or result["seconds"] >= most:
+                return Result(most, None)
+            is_optimal = result["status"] == "optimal"
+            return Result(result["seconds"], abs(result["objective"] / exact - 1) if is_optimal else math.nan)
 
-        backends_row(name, limit, solve)
+        results[name] = measure(name, limit, solve)
+    return results
 
 
 def networks(sizes: Sizes) -> None:
@@ -153,9 +184,9 @@ def main() -> None:
     """Times CVXPY from building to solution."""
     kind, size, solver, started = sys.argv[1], int(sys.argv[2]), sys.argv[3], time.perf_counter()
     problem = riccati_inequality() if kind == "lqr" else gain_bound(kind, size)
-    problem.solve(**SOLVERS[solver])
-    times = {"seconds": time.perf_counter() - started, "solver": problem.solver_stats.solve_time}
-    print(json.dumps({"objective": problem.value, **times}))
+    status = "optimal" if is_solved(problem, solver) else "failed"
+    times = {"seconds": time.perf_counter() - started, "solver": getattr(problem.solver_stats, "solve_time", None)}
+    print(json.dumps({"status": status, "objective": problem.value, **times}))
 
 
 if __name__ == "__main__":

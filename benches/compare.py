@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from backends import Result, accuracy, backends_header, backends_row, networks, other_problems
+from backends import IMPORTS, Result, accuracy, measure, networks, other_problems, print_tables, ratio
 from hinfsyn import compare_hinfsyn
 from histories import rig, seconds_with_numpy
 from loops import single_loops
@@ -71,34 +71,29 @@ class Bench:
         data, exported = self.folder / "data.json", self.folder / "problem.dat-s"
         if solver in PEERS:
             if (solved := self.external(solver, exported)) is None:
-                return None
+                return Result(limit, None)
             seconds, x = solved
             if case.kind != "problem4":
                 with exported.open() as lines:
                     costs = [next(lines) for _ in range(5)][-1].split()
-                return seconds, abs(float(np.dot(np.array(costs, float), x)) / reference - 1)
+                return Result(seconds, abs(float(np.dot(np.array(costs, float), x)) / reference - 1))
             f = np.zeros((d, d))
             f[np.triu_indices(d)] = x[: d * (d + 1) // 2]
-            return seconds, case.gain_error(case.gain_of(f + np.triu(f, 1).T))
+            return Result(seconds, case.gain_error(case.gain_of(f + np.triu(f, 1).T)))
         command: list[object] = [self.helper, case.kind, data, "--backend", solver.lower()]
         if solver in SOLVERS:
-            # It is not charged for its imports.
-            command, limit = (
-                [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1, solver],
-                limit + 2,
-            )
+            command = [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1, solver]
         elif case.kind == "problem4":
             command = [SLQ, "design", data, "--json", "--backend", solver.lower()]
-        if (done := run(command, limit)) is None:
-            return None
+        if (done := run(command, limit + IMPORTS * (solver in SOLVERS))) is None:
+            return Result(limit, None)
         result = done.json() if done.output else {}
         seconds = result["seconds"] if solver in SOLVERS and result else done.seconds
         if "objective" in result:
-            return seconds, abs(result["objective"] / reference - 1)
-        if "f" in result or "gain" in result:
-            return seconds, case.gain_error(case.gain_of(np.array(result["f"])) if "f" in result else result["gain"])
-        print(f"{solver} gave no verdict on {case.kind} in {seconds:.0f} s", file=sys.stderr)
-        return None
+            return Result(seconds, abs(result["objective"] / reference - 1))
+        if "f" in result:
+            result["gain"] = case.gain_of(np.array(result["f"]))
+        return Result(seconds, case.gain_error(result["gain"]) if "gain" in result else math.nan)
 
     def own(self, case: Case, *flags: object) -> dict[str, float]:
         command = [self.helper, case.kind, case.save(self.folder / "data.json"), *flags]
@@ -107,26 +102,18 @@ class Bench:
         )
 
     def structured(self) -> None:
-        backends_header()
-        rows: list[list[object]] = []
-        longer = LONGER * self.limit
+        columns = ["Problem", "n", "Iterations", "native, s", *PEERS, "`clarabel`", "`scs`"]
+        header("Times as multiples of native's, with errors", *columns)
+        problems, longer = {}, LONGER * self.limit
         for kind, n in STRUCTURED:
-            case = draw(kind, n)
+            case, name = draw(kind, n), f"{kind}, n = {n}"
             own = self.own(case)
             self.own(case, "--export", self.folder / "problem.dat-s")
             solve = functools.partial(self.solve, case, own["objective"])
-            base, error = solve("native", self.limit) or (math.nan, math.nan)
-            results = [(solve(peer, self.limit), self.limit) for peer in PEERS]
-            ours = backends_row(f"{kind}, n = {n}", longer, solve)
-            cells = [f"{base:.3f} s" + (f" ({error:.0e})" if kind == "problem4" else "")]
-            for result, limit in results + [(result, longer) for result in ours]:
-                cells.append(f"> {limit / base:.0f}" if result is None else f"{result[0] / base:.1f} ({result[1]:.0e})")
-            rows.append([kind, n, own["iterations"], *cells])
-        other_problems(Sizes(self.folder, self.limit), longer)
-        columns = ["Problem", "n", "Iterations", "native", *PEERS, "`clarabel`", "`scs`"]
-        header("Times as multiples of native's, with errors", *columns)
-        for line in rows:
-            row(*line)
+            problems[name] = results = {peer: solve(peer, self.limit) for peer in PEERS} | measure(name, longer, solve)
+            others = [ratio(results[key], results["native"], results[key]) for key in [*PEERS, "clarabel", "scs"]]
+            row(kind, n, own["iterations"], results["native"], *others)
+        print_tables(problems | other_problems(Sizes(self.folder, self.limit), longer))
 
     def overheads(self) -> None:
         header("Overheads", "Measure", "Result")
@@ -136,8 +123,8 @@ class Bench:
             (self.own(small, "--runs", 301)["seconds"], self.solve(small, 0, "CLARABEL", self.limit)) for _ in range(7)
         ]
         ours = statistics.median(own for own, _ in turns)
-        ratio = statistics.median(theirs[0] / own for own, theirs in turns if theirs)
-        row("n = 6: build, solve and verify", f"{ours * 1e3:.2f} ms; CVXPY takes {ratio:.1f} times as long")
+        times = statistics.median(theirs.seconds / own for own, theirs in turns)
+        row("n = 6: build, solve and verify", f"{ours * 1e3:.2f} ms; CVXPY takes {times:.1f} times as long")
         plant = draw("problem4", 40).save(self.folder / "data.json")
         whole, riccati = (run([SLQ, "design", plant, "--json", "--method", method]) for method in ("sdp", "riccati"))
         factor = run([self.helper, "--cholesky", 2095])
@@ -177,7 +164,7 @@ class Bench:
                 result["status"],
                 error,
                 f"{own.seconds:.3f}",
-                *(f"{ratio:.2f}" for ratio in ratios[-1]),
+                *(f"{own:.2f}" for own in ratios[-1]),
             )
         row(
             "geometric mean",
@@ -198,13 +185,13 @@ class Bench:
             started = os.times().elapsed
             table = pd.read_csv(log, usecols=range(2, 8)).to_numpy()
             np.linalg.lstsq(np.column_stack([table[:-1], np.ones(rows)]), table[1:, :4])
-            ratio = (os.times().elapsed - started) / own.seconds
+            times = (os.times().elapsed - started) / own.seconds
             row(
                 f"{rows:,}",
                 f"{log.stat().st_size / 1e6:.0f} MB",
                 f"{own.seconds:.2f} s",
                 f"{memory:.0f} MB",
-                f"{ratio:.1f}",
+                f"{times:.1f}",
             )
 
     def outputs(self) -> None:

@@ -10,10 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import cvxpy
 import numpy as np
+import slq.cvxpy
 from numpy.typing import NDArray
 from scipy import linalg
 
+# CVXPY's functions are untyped.
+cp: Any = cvxpy
 Matrix = NDArray[np.float64]
 DISCOUNT = 0.95
 # How CVXPY is called. Clarabel's default tolerance is near ours. SCS's is 1e-5, so it is also given ours.
@@ -21,6 +25,7 @@ SOLVERS: dict[str, dict[str, Any]] = {
     "CLARABEL": {"solver": "CLARABEL"},
     "SCS": {"solver": "SCS", "eps": 1e-9},
     "SCS by default": {"solver": "SCS"},
+    "SLQ": {"solver": slq.cvxpy.SLQ()},
 }
 
 
@@ -63,13 +68,18 @@ def draw(kind: str, n: int) -> Case:
     return Case(kind, a, b, others)
 
 
-def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
-    import cvxpy as cp
+def is_solved(problem: Any, solver: str) -> bool:
+    try:
+        problem.solve(**SOLVERS[solver])
+    except cp.SolverError:
+        return False
+    return bool(problem.status == "optimal")
 
+
+def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
     a, b, (n, m) = case.a, case.b, case.b.shape
     p, f = cp.Variable((n, n), symmetric=True), cp.Variable((n + m, n + m), symmetric=True)
-    block: Any = cp.bmat
-    trace: Any = cp.trace
+    block, trace = cp.bmat, cp.trace
     if case.kind == "problem4":
         g = np.sqrt(DISCOUNT) * np.hstack([a, b])
         f11, f12, f22 = f[:n, :n], f[:n, n:], f[n:, n:]
@@ -85,8 +95,9 @@ def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
         y, u = cp.Variable((m, n)), cp.Variable((m, m), symmetric=True)
         constraints = [v @ p + p @ v.T + b @ y + y.T @ b.T << -np.eye(n) for v in case.others]
         cost, constraints = trace(p) + trace(u), [*constraints, block([[u, y], [y.T, p]]) >> 0]
-    problem: Any = cp.Problem(cp.Minimize(cost), constraints)
-    problem.solve(**SOLVERS[solver])
+    problem = cp.Problem(cp.Minimize(cost), constraints)
+    if not is_solved(problem, solver):
+        return {}
     if case.kind == "problem4":
         return {"f": np.asarray(f.value).tolist()}
     return {"objective": problem.value}
@@ -94,8 +105,6 @@ def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
 
 def main() -> None:
     """Times CVXPY from building to solution, without the imports, in a process that can be cut off."""
-    import cvxpy  # noqa: F401 - so that the import is not timed
-
     case, times = draw(sys.argv[1], int(sys.argv[2])), []
     for _ in range(int(sys.argv[3])):
         started = time.perf_counter()

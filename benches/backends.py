@@ -20,7 +20,8 @@ from sizes import Sizes, error_of, riccati, shared_folder
 
 # CVXPY's functions are untyped.
 cp: Any = cvxpy
-# A peer under CVXPY is cut off at the limit, or once it has taken this many times as long as both of ours beside it.
+# A peer under CVXPY is cut off once it has taken this many times as long as our backend and our solver. Where our backend
+# was cut off, the peer runs only as long as it could be faster by this factor.
 PATIENCE = 1.5
 # Seconds for Python's imports, which are not charged.
 IMPORTS = 3
@@ -75,7 +76,8 @@ def measure(name: str, limit: float, solve: Callable[[str, float], Result]) -> R
     results = {solver: solve(solver, limit) for solver in ("native", "SLQ")}
     for backend, peers in [("clarabel", ["CLARABEL"]), ("scs", ["SCS", "SCS by default"])]:
         results[backend] = ours = solve(backend, limit)
-        patience = min(PATIENCE * max(ours.seconds, results["SLQ"].seconds), limit)
+        longest = max(own.seconds for own in (ours, results["SLQ"]))
+        patience = limit / PATIENCE if ours.error is None else min(PATIENCE * longest, limit)
         results |= {peer: solve(peer, patience) for peer in peers}
     print(name, *(f"{solver}: {result}" for solver, result in results.items()), sep="; ", file=sys.stderr)
     return results

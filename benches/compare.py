@@ -30,7 +30,7 @@ STRUCTURED = [("problem4", n) for n in (6, 20, 40, 60)] + [
     (kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")
 ]
 # Clarabel and SCS get this many times the limit, so that most of their times can be compared with CVXPY's.
-LONGER = 2.5
+LONGER = 1.5
 # SDPA's defaults, but for a tolerance of 1e-8, a start and bounds that suit these problems, and full digits of x only.
 SDPA_PARAMETERS = [
     "100",
@@ -136,6 +136,15 @@ class Bench:
         )
         row("n = 40: process over that of `--method riccati`", f"{whole.seconds / riccati.seconds:.0f}")
 
+    def scs(self) -> None:
+        """A process's first solve also starts Python and imports SCS, which is left out of CVXPY's time."""
+        header("Our `scs` backend after its first solve", "Problem", "Seconds", "over CVXPY's")
+        for kind, n in [("problem4", 6), ("problem4", 20), ("lyapunov", 40)]:
+            case = draw(kind, n)
+            own = self.own(case, "--runs", 7, "--backend", "scs")
+            theirs = self.solve(case, own["objective"], "SCS", self.limit)
+            row(f"{kind}, n = {n}", f"{own['seconds']:.3g}", f"{own['seconds'] / theirs.seconds:.2f}")
+
     def large(self) -> None:
         header("Problem 4 at n = 100, m = 25", "Seconds", "Iterations", "Peak memory", "Gain error")
         case = draw("problem4", 100)
@@ -212,7 +221,7 @@ class Bench:
 
 def main() -> None:
     parts = ["overheads", "large", "plants", "controllers", "cut", "sos", "chains", "networks", "growth", "sdplib"]
-    parts += ["sdplib-large", "structured", "accuracy", "logs", "outputs", "loops", "hinfsyn"]
+    parts += ["sdplib-large", "structured", "scs", "accuracy", "logs", "outputs", "loops", "hinfsyn"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")

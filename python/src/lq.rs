@@ -69,9 +69,9 @@ impl Product {
         worker::run(py, move |_| product.svg().map_err(of_slq))
     }
 
-    fn save(&self, py: Python<'_>, flags: Vec<OsString>, inputs: Vec<PathBuf>, warnings: Vec<String>) -> PyResult<()> {
-        let product = self.0.clone();
-        worker::run(py, move |_| product.save(flags, &inputs, &warnings).map_err(of_slq))
+    /// Ctrl-C waits for this, so that no file is left half written.
+    fn save(&self, py: Python<'_>, flags: Vec<OsString>, inputs: Vec<PathBuf>) -> PyResult<()> {
+        py.detach(|| self.0.save(flags, &inputs).map_err(of_slq))
     }
 }
 

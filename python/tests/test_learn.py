@@ -149,6 +149,7 @@ def test_an_export_never_replaces_the_log(tmp_path):
             ValueError,
             "row 7, column .?x2",
         ),
+        ({"log": LOG[:0], **COLUMNS}, ValueError, "log has no rows"),
         ({"log": "nowhere.csv", **COLUMNS}, FileNotFoundError, "nowhere.csv"),
         ({"log": OVEN, "outputs": "P", "inputs": "heater"}, ValueError, "oven.csv.*P"),
     ],

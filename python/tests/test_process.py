@@ -52,6 +52,18 @@ finally:
     assert 1 <= int(run(code)) < 6
 
 
+def test_ctrl_c_is_still_pythons_after_an_export(tmp_path):
+    code = f"""
+import signal, slq
+slq.design(1, 1, 1, 1, export={str(tmp_path / "rig.h")!r})
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("caught")
+"""
+    assert run(code) == "caught\n" and (tmp_path / "rig.h").exists()
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems bind each symbol to its library")
 def test_no_blas_symbol_is_exported():
     library = ctypes.CDLL(slq._native.__file__)

@@ -156,6 +156,7 @@ fn run(Cli { command, options }: &Cli) -> Result<Outcome, String> {
 }
 
 fn main() -> ExitCode {
+    sdp_files::own_signals();
     match Cli::try_parse() {
         Ok(cli) => run(&cli).unwrap_or_else(Outcome::bad_input).print(cli.options.json),
         Err(usage) if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => {

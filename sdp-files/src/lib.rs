@@ -25,7 +25,7 @@ pub use log::{
 pub use message::{Remark, RemarkKind, listed, rounded};
 pub use named::{Schema, Table, parse_matrix};
 #[cfg(feature = "save")]
-pub use write::save::{check_outputs, is_standard, save};
+pub use write::save::{check_outputs, is_standard, own_signals, save};
 pub use write::{Fields, Item, json, mat_file};
 
 type Matrix = nalgebra::DMatrix<f64>;

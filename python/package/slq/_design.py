@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Array, vector
 from ._controller import Controller
-from ._options import ControllerOptions, Path, by_kind, flags
+from ._options import ControllerOptions, Path, by_kind, flags, path_text
 from ._systems import StateSpace
 
 
@@ -91,7 +91,6 @@ class Design:
         self, product: _native.Product, details: dict[str, Any], report: str, warnings: list[str], files: list[str]
     ) -> None:
         self._product, self._files, self._dt = product, files, details.get("sample_time", True)
-        self._comments = list(details["warnings"])
         self.gain: Array = np.array(details["gain"])
         self.p: Array | None = np.array(details["p"]) if "p" in details else None
         self.q_function = QFunction(product, details) if "h" in details else None
@@ -112,7 +111,7 @@ class Design:
 
     def export(self, path: Path, *, precision: Literal["single", "double"] | None = None) -> None:
         """Writes the controller as C (.h), Rust (.rs), Python (.py) or MATLAB (.m), or as data (.mat, .json)."""
-        self._save(export=path, precision=precision)
+        self._save(export=path_text(path), precision=precision)
 
     def plot(self, path: Path | None = None) -> Plot:
         """The response and the poles; from a log also the fit and the margins. `path` is an .svg file to write."""
@@ -123,7 +122,7 @@ class Design:
 
     def _save(self, **options: object) -> None:
         with by_kind():
-            self._product.save(flags("export", ControllerOptions, options), self._files, self._comments)
+            self._product.save(flags("export", ControllerOptions, options), self._files)
 
     def __repr__(self) -> str:
         return self.report + "".join(f"\nwarning: {warning}" for warning in self.warnings)

@@ -141,6 +141,8 @@ def evened(name: str, table: Table) -> list[Column]:
     """Inputs may lack their last row, which no transition uses."""
     first = next(iter(table))
     rows, columns = len(table[first][0][1]), []
+    if rows == 0:
+        raise InputError(f"{name} has no rows")
     for role, own in table.items():
         for label, values in own:
             if role == "inputs" and len(values) == rows - 1:

@@ -18,15 +18,18 @@ from ._options import DesignOptions, LearnOptions, by_kind, flags, path_text, wi
 PLANT = "the plant"
 
 
-def run(command: str, options: list[str], logs: Logs, texts: Mapping[str, str]) -> Design:
+def run(command: str, kind: type, options: Mapping[str, object], logs: Logs, texts: Mapping[str, str]) -> Design:
+    arguments = [command, *flags(command, kind, options), *logs.flags, "--", *logs.names]
     with by_kind():
-        text, report, product = _native.run([command, *options, *logs.flags, "--", *logs.names], texts, logs.tables)
+        text, report, product = _native.run(arguments, texts, logs.tables)
     details = json.loads(text)
     warnings = logs.warnings + [logs.with_rows(with_keywords(warning)) for warning in details["warnings"]]
     warn(warnings)
     if product is None:
         raise KINDS[details["status"]](logs.with_rows(with_keywords(details["message"])))
-    return Design(product, details, with_keywords(report), warnings, [os.path.abspath(file) for file in logs.files])
+    result = Design(product, details, with_keywords(report), warnings, [os.path.abspath(file) for file in logs.files])
+    result._save(**{keyword: options.get(keyword) for keyword in ("export", "plot", "precision")})
+    return result
 
 
 def plain(name: str, value: Any) -> object:
@@ -85,7 +88,7 @@ def design(
         if value is not None
     }
     plant = {key: plain(key, value) for key, value in ({"A": A, "B": B, "Q": Q, "R": R} | given).items()}
-    return run("design", flags("design", DesignOptions, options), Logs([PLANT], []), {PLANT: json.dumps(plant)})
+    return run("design", DesignOptions, options, Logs([PLANT], []), {PLANT: json.dumps(plant)})
 
 
 def learn(
@@ -133,8 +136,7 @@ def learn(
         raise InputError("inputs is None")
     roles = {"outputs": outputs, "states": states, "inputs": inputs, "time": time, "trial": trial}
     given = {role: value for role, value in roles.items() if value is not None}
-    arguments = flags("learn", LearnOptions, options)
     logs = logs_of(log, validate, given, options.get("sample_time") is not None)
     if options.get("weights") is not None:
         logs.files.append(path_text(options["weights"]))
-    return run("learn", arguments, logs, {})
+    return run("learn", LearnOptions, options, logs, {})

@@ -64,8 +64,19 @@ fn is_ignored(signal: i32) -> bool {
     mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
+static OWNS_SIGNALS: AtomicBool = AtomicBool::new(false);
+
+/// Lets [`save`] hold back Ctrl-C while it replaces a file. Only a command may ask for that: its handler stays, and ends
+/// the process, whatever an interpreter around it would have done.
+pub fn own_signals() {
+    OWNS_SIGNALS.store(true, Ordering::SeqCst);
+}
+
 /// Lets Ctrl-C take effect only once this is done.
 fn uninterrupted(work: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    if !OWNS_SIGNALS.load(Ordering::SeqCst) {
+        return work();
+    }
     static SIGNALS: OnceLock<io::Result<(Arc<AtomicBool>, Arc<AtomicUsize>)>> = OnceLock::new();
     let register = || {
         let (is_idle, caught) = (Arc::new(AtomicBool::new(true)), Arc::new(AtomicUsize::new(0)));

@@ -56,10 +56,7 @@ pub fn run(args: &DesignArgs, options: &Options, inputs: &Inputs, report: &mut R
                 (result["status"], result["message"]) = (classify(&error).0.into(), with_flags(&error).into());
                 failures.push((backend, error));
             }
-            Ok(product) => {
-                if chosen.is_none() {
-                    own.deliver(product, &args.output)?;
-                }
+            Ok(()) => {
                 for key in ["gain", "gain_error", "iterations"] {
                     own.json.get(key).inspect(|&value| result[key] = value.clone());
                 }

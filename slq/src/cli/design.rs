@@ -1,17 +1,17 @@
 //! `slq design`.
 
 use super::args::{DesignArgs, DesignChoice, name_of};
+use super::files;
 use super::inputs::Inputs;
 use super::labelled::Labelled;
 use super::learn::report_controller;
+use super::product::Origin;
 use super::report::Report;
-use super::{Product, files};
 use crate::{Error, Options, PlantFile};
 
 pub fn run(args: &DesignArgs, options: &Options, inputs: &Inputs, report: &mut Report) -> Result<(), Error> {
     let file = read(args, inputs, report)?;
-    let product = design(args, file, options, report)?;
-    report.deliver(product, &args.output)
+    design(args, file, options, report)
 }
 
 pub fn read(args: &DesignArgs, inputs: &Inputs, report: &mut Report) -> Result<PlantFile, Error> {
@@ -24,7 +24,7 @@ pub fn read(args: &DesignArgs, inputs: &Inputs, report: &mut Report) -> Result<P
     Ok(file)
 }
 
-pub fn design(args: &DesignArgs, file: PlantFile, options: &Options, report: &mut Report) -> Result<Product, Error> {
+pub fn design(args: &DesignArgs, file: PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
     let backend = if args.method == DesignChoice::Riccati { "none".into() } else { options.backend.to_string() };
     report.line(format!("Method {}, backend {backend}, discount {}", name_of(args.method), file.cost.discount()));
     report.set("method", name_of(args.method));
@@ -32,7 +32,7 @@ pub fn design(args: &DesignArgs, file: PlantFile, options: &Options, report: &mu
     if args.observer { with_observer(args, &file, options, report) } else { on_the_state(args, file, options, report) }
 }
 
-fn on_the_state(args: &DesignArgs, file: PlantFile, options: &Options, report: &mut Report) -> Result<Product, Error> {
+fn on_the_state(args: &DesignArgs, file: PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
     if file.sensor.is_some() {
         let message =
             "this gain needs the whole state, without noise or delay. Add --observer for a controller from the sensor";
@@ -44,15 +44,11 @@ fn on_the_state(args: &DesignArgs, file: PlantFile, options: &Options, report: &
     let labelled = Labelled::of_gain(&controller, &file);
     let states = report.controller(&labelled, false);
     report.design(&design, &labelled, &states);
-    Ok(Product::Gain { file, design, controller })
+    report.keep(Origin::Gain { file, design, controller });
+    Ok(())
 }
 
-fn with_observer(
-    args: &DesignArgs,
-    file: &PlantFile,
-    options: &Options,
-    report: &mut Report,
-) -> Result<Product, Error> {
+fn with_observer(args: &DesignArgs, file: &PlantFile, options: &Options, report: &mut Report) -> Result<(), Error> {
     let sensor = file.sensor.as_ref().ok_or_else(|| {
         Error::Input(format!(
             "--observer needs a table `sensor` in {}, with C and any noise and delay",
@@ -66,5 +62,6 @@ fn with_observer(
     report.evidence(&proposal, &labelled);
     report.line("");
     report_controller(&proposal, &labelled, true, report);
-    Ok(Product::Observer { proposal, sample_time: file.sample_time })
+    report.keep(Origin::Observer { proposal, sample_time: file.sample_time });
+    Ok(())
 }

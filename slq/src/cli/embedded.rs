@@ -31,7 +31,8 @@ pub fn parse<T: Args>(arguments: Vec<OsString>) -> Result<T, Error> {
         .map_err(|usage| Error::Input(args::message(&usage).split("\n\n").next().unwrap_or_default().into()))
 }
 
-/// `arguments` start with the subcommand. The work ends early once `stop` is set.
+/// `arguments` start with the subcommand. The work ends early once `stop` is set. The names of exports and of a plot are
+/// checked, but only [`Product::save`] writes them.
 pub fn respond(arguments: Vec<OsString>, documents: Documents, stop: Arc<AtomicBool>) -> Response {
     let (inputs, mut report) = (Inputs::new(documents, stop), Report::default());
     let outcome = parse::<Cli>(arguments).and_then(|mut cli| run(&mut cli, &inputs, &mut report));

@@ -1,10 +1,11 @@
 //! `slq learn`.
 
 use super::args::{GoalArgs, LearnArgs, name_of};
+use super::files;
 use super::inputs::Inputs;
 use super::labelled::Labelled;
+use super::product::Origin;
 use super::report::{Report, figure, rows};
-use super::{Product, files};
 use crate::{
     Certificate, Columns, Cost, Dataset, Error, FitOptions, Goal, LogReader, Matrix, ModelKind, Options, PlantFile,
     Proposal, Vector, WarningKind,
@@ -193,7 +194,8 @@ pub fn run(args: &mut LearnArgs, options: &Options, inputs: &Inputs, report: &mu
         _ => "Estimated noise",
     };
     report.values(title, "std", &proposal.output_noise, &labelled.outputs);
-    report.deliver(Product::Log { proposal, data, has_outputs: args.has_outputs() }, &args.output)
+    report.keep(Origin::Log { proposal, data, has_outputs: args.has_outputs() });
+    Ok(())
 }
 
 fn report_weights(cost: &Cost, labelled: &Labelled, were_chosen: bool, report: &mut Report) {

@@ -51,12 +51,22 @@ fn run(cli: &mut Cli, inputs: &Inputs, report: &mut Report) -> Result<(), Error>
     }
 }
 
+fn write_files(command: &Command, report: &Report) -> Result<(), Error> {
+    match (command, &report.product) {
+        (Command::Design(args), Some(product)) => args.output.write(product),
+        (Command::Learn(args), Some(product)) => args.output.write(product),
+        _ => Ok(()),
+    }
+}
+
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
+    sdp_files::own_signals();
     let mut report = Report::default();
     match Cli::try_parse() {
         Ok(mut cli) => {
-            let outcome = run(&mut cli, &Inputs::default(), &mut report);
+            let outcome =
+                run(&mut cli, &Inputs::default(), &mut report).and_then(|()| write_files(&cli.command, &report));
             report.print(outcome, cli.json)
         }
         Err(usage) if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => {

@@ -9,8 +9,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 /// A controller, with what it was designed from.
-#[allow(missing_docs, clippy::large_enum_variant, reason = "it is hidden, and a run makes one")]
-pub enum Product {
+pub struct Product {
+    pub(super) origin: Box<Origin>,
+    /// They head exported code.
+    pub(super) warnings: Vec<String>,
+}
+
+#[expect(clippy::large_enum_variant, reason = "it is kept in a box")]
+pub enum Origin {
     Gain { file: PlantFile, design: Design, controller: Controller },
     Observer { proposal: Proposal, sample_time: Option<f64> },
     Log { proposal: Proposal, data: Dataset, has_outputs: bool },
@@ -18,18 +24,18 @@ pub enum Product {
 
 impl Product {
     fn labelled(&self) -> Labelled<'_> {
-        match self {
-            Self::Gain { file, controller, .. } => Labelled::of_gain(controller, file),
-            Self::Observer { proposal, sample_time } => Labelled::of_proposal(proposal, *sample_time),
-            Self::Log { proposal, data, has_outputs } => Labelled::of_log(proposal, data, *has_outputs),
+        match &*self.origin {
+            Origin::Gain { file, controller, .. } => Labelled::of_gain(controller, file),
+            Origin::Observer { proposal, sample_time } => Labelled::of_proposal(proposal, *sample_time),
+            Origin::Log { proposal, data, has_outputs } => Labelled::of_log(proposal, data, *has_outputs),
         }
     }
 
     fn figure(&self) -> Result<Figure, Error> {
-        match self {
-            Self::Gain { file, .. } => plot::designed(&self.labelled(), &file.plant),
-            Self::Observer { proposal, .. } => Ok(plot::proposed(proposal, &self.labelled(), None)),
-            Self::Log { proposal, data, .. } => Ok(plot::proposed(proposal, &self.labelled(), Some(data))),
+        match &*self.origin {
+            Origin::Gain { file, .. } => plot::designed(&self.labelled(), &file.plant),
+            Origin::Observer { proposal, .. } => Ok(plot::proposed(proposal, &self.labelled(), None)),
+            Origin::Log { proposal, data, .. } => Ok(plot::proposed(proposal, &self.labelled(), Some(data))),
         }
     }
 
@@ -40,17 +46,17 @@ impl Product {
 
     /// `None` for a certified gain.
     pub fn design(&self) -> Option<&Design> {
-        match self {
-            Self::Gain { design, .. } => Some(design),
-            Self::Observer { proposal, .. } | Self::Log { proposal, .. } => proposal.design.as_ref(),
+        match &*self.origin {
+            Origin::Gain { design, .. } => Some(design),
+            Origin::Observer { proposal, .. } | Origin::Log { proposal, .. } => proposal.design.as_ref(),
         }
     }
 
     /// `None` if the loop is not stable.
     pub fn margins(&self) -> Option<Margins> {
-        match self {
-            Self::Gain { file, controller, .. } => file.plant.margins(controller),
-            Self::Observer { proposal, .. } | Self::Log { proposal, .. } => proposal.margins.clone(),
+        match &*self.origin {
+            Origin::Gain { file, controller, .. } => file.plant.margins(controller),
+            Origin::Observer { proposal, .. } | Origin::Log { proposal, .. } => proposal.margins.clone(),
         }
     }
 
@@ -66,10 +72,10 @@ impl Product {
     ///
     /// # Errors
     /// As the command.
-    pub fn save(&self, flags: Vec<OsString>, inputs: &[PathBuf], warnings: &[String]) -> Result<(), Error> {
+    pub fn save(&self, flags: Vec<OsString>, inputs: &[PathBuf]) -> Result<(), Error> {
         let output = super::embedded::parse::<OutputArgs>(flags)?;
         output.check(&inputs.iter().collect::<Vec<_>>())?;
-        output.write(self, warnings)
+        output.write(self)
     }
 }
 
@@ -80,9 +86,9 @@ impl OutputArgs {
         self.export.iter().try_for_each(|path| ExportFormat::of(path).map(drop))
     }
 
-    pub fn write(&self, product: &Product, warnings: &[String]) -> Result<(), Error> {
+    pub fn write(&self, product: &Product) -> Result<(), Error> {
         let mut export = product.export();
-        (export.precision, export.warnings) = (self.precision.into(), warnings.into());
+        (export.precision, export.warnings) = (self.precision.into(), product.warnings.clone());
         let contents = |path: &PathBuf| {
             export.to_bytes(ExportFormat::of(path)?, &path.file_stem().unwrap_or_default().to_string_lossy())
         };

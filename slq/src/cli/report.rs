@@ -1,8 +1,8 @@
 //! The result, for people and as JSON.
 
-use super::args::OutputArgs;
 use super::flags::with_flags;
 use super::labelled::Labelled;
+use super::product::Origin;
 use super::{Product, Response};
 pub(super) use crate::printable::printable;
 use crate::{Design, Error, Export, Matrix, Vector, Warning};
@@ -167,11 +167,9 @@ impl Report {
         self.set("solved_by", design.solved_by.as_str());
     }
 
-    /// Writes the files that were asked for, and keeps the product.
-    pub fn deliver(&mut self, product: Product, output: &OutputArgs) -> Result<(), Error> {
-        output.write(&product, &self.warnings)?;
-        self.product = Some(product);
-        Ok(())
+    /// With the warnings so far.
+    pub fn keep(&mut self, origin: Origin) {
+        self.product = Some(Product { origin: origin.into(), warnings: self.warnings.clone() });
     }
 
     pub fn conclude(mut self, outcome: &Result<(), Error>) -> Response {

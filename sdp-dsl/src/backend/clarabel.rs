@@ -20,6 +20,12 @@ const MANY_DIAGONALS: std::ops::Range<f64> = 30.0..1e6;
 /// side of the linear system, where an iteration takes some hundredths of a second either way.
 const SMALL_SYSTEM: usize = 700;
 
+/// Clarabel eliminates an unknown by itself about 40 times as slowly as in a supernode. So a supernode pays for a column of A
+/// with more than 1/√40 of the rows of the largest cone.
+const LONG_COLUMN: f64 = 0.16;
+/// On cones with fewer rows, a factorisation is fast in any order.
+const LARGE_CONE: usize = 300;
+
 const MOST_ITERATIONS: usize = 200;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
@@ -56,6 +62,25 @@ fn factor_on_cost(form: &ScalarForm) -> f64 {
     shares.reduce(f64::min).filter(|share| MANY_DIAGONALS.contains(share)).unwrap_or(1.0)
 }
 
+/// The quadratic cost, which is zero. It has stored zeros between the unknowns with long columns, so that Clarabel sees them
+/// as one supernode. It would otherwise take them one at a time, and might do so before the cones, which fills the whole factor.
+fn zero_quadratic_cost(form: &ScalarForm) -> CscMatrix<f64> {
+    let (unknowns, cones) = (form.c.len(), form.semidefinite.iter().map(|side| side * (side + 1) / 2));
+    let largest = cones.clone().max().unwrap_or(0);
+    let is_long = |&k: &usize| (form.column_starts[k + 1] - form.column_starts[k]) as f64 > LONG_COLUMN * largest as f64;
+    let long: Vec<usize> = (0..unknowns).filter(is_long).collect();
+    // With more of them, the zeros would outweigh the dense blocks of the cones, or join the subsystems of a network.
+    let is_few = long.len() <= 2 * largest && long.len().pow(2) <= cones.map(|rows| rows * rows).sum();
+    let long = if largest >= LARGE_CONE && is_few && long.len() >= LARGE_CONE { &long[..] } else { &[] };
+    let (mut starts, mut rows) = (vec![0], Vec::new());
+    for column in 0..unknowns {
+        rows.extend(long.binary_search(&column).map_or(&[][..], |place| &long[..=place]));
+        starts.push(rows.len());
+    }
+    let zeros = vec![0.0; rows.len()];
+    CscMatrix::new(unknowns, unknowns, starts, rows, zeros)
+}
+
 fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, Error> {
     // The default of 1e-8 limits how exact a certificate gets. With an objective, less of it does more harm than good.
     let has_objective = form.c.iter().any(|&cost| cost != 0.0);
@@ -84,7 +109,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
     let a = CscMatrix::new(rows, unknowns, form.column_starts.clone(), form.row_indices.clone(), form.values.clone());
     let factor = factor_on_cost(form);
     let c: Vec<f64> = form.c.iter().map(|cost| factor * cost).collect();
-    let mut solver = DefaultSolver::new(&CscMatrix::zeros((unknowns, unknowns)), &c, &a, &form.b, &cones, own)
+    let mut solver = DefaultSolver::new(&zero_quadratic_cost(form), &c, &a, &form.b, &cones, own)
         .map_err(|error| Error::Backend(error.to_string()))?;
     let settings = settings.clone();
     solver.set_termination_callback(move |info: &DefaultInfo<f64>| {

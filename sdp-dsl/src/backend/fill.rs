@@ -5,6 +5,8 @@ use sdp_kernels::sparse::{Pattern, least_degree};
 
 /// A value and an index, and a quarter more for an ordering that differs from ours.
 const BYTES_PER_ENTRY: f64 = 20.0;
+/// Over the cube of the side.
+const WORK_OF_EIGENVECTORS: f64 = 5.0;
 
 impl Problem<'_> {
     /// `others`, plus the factor. Its fill can be far larger than the data, and only an ordering shows it.
@@ -28,6 +30,13 @@ impl Problem<'_> {
     pub(super) fn work_of_dense_cones(&self) -> f64 {
         let lmis = self.program.blocks.iter().filter(|block| block.cone.is_matrix());
         lmis.map(|block| (block.scalar_rows() as f64).powi(3) / 6.0).sum()
+    }
+
+    /// The multiplications of an iteration of SCS: two triangular solves, and the eigenvectors of each LMI.
+    pub(super) fn work_of_projections(&self) -> f64 {
+        let lmis = self.program.blocks.iter().filter(|block| block.cone.is_matrix());
+        let eigenvectors: f64 = lmis.map(|block| WORK_OF_EIGENVECTORS * (block.rows() as f64).powi(3)).sum();
+        self.fill().map_or(f64::INFINITY, |(_, fill)| 2.0 * fill + eigenvectors)
     }
 
     /// The side of the factor, and its entries.

@@ -248,7 +248,7 @@ impl Solver for Backend {
         self.in_smaller_form(problem, |problem, _| match self {
             Self::Native => native::work(problem),
             Self::Clarabel => problem.work_of_sparse_factor() + problem.work_of_dense_cones(),
-            Self::Scs => problem.work_of_sparse_factor(),
+            Self::Scs => problem.work_of_projections(),
         })
     }
 }

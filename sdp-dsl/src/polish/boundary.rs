@@ -81,17 +81,34 @@ impl Boundary {
         }
     }
 
-    /// Calls `visit` with each place in the image of a cell, and its weight there. Of an LMI only the diagonal counts, and of
-    /// a norm only its bound: to raise those leads into the cone however long the step.
-    pub fn for_each_safe_weight(&self, i: usize, j: usize, mut visit: impl FnMut(usize, f64)) {
+    /// The length of an image.
+    pub fn equations(&self) -> usize {
         match self {
-            Self::Eigenvectors(h, _) if i == j => {
+            Self::Eigenvectors(h, cells) => h.ncols().pow(2) + cells.len(),
+            Self::Normal(_) => 1,
+            Self::Rows(weights) => weights.len(),
+        }
+    }
+
+    /// Calls `visit` with each place in the image of a cell, and its weight there.
+    pub fn for_each_weight(&self, i: usize, j: usize, mut visit: impl FnMut(usize, f64)) {
+        match self {
+            Self::Eigenvectors(h, cells) => {
                 let count = h.ncols();
-                (0..count * count).for_each(|place| visit(place, h[(i, place % count)] * h[(i, place / count)]));
+                (0..count * count).for_each(|place| visit(place, h[(i, place % count)] * h[(j, place / count)]));
+                if let Ok(place) = cells.binary_search_by_key(&(i, j), |&(cell, _)| cell) {
+                    visit(count * count + place, cells[place].1);
+                }
             }
-            Self::Normal(normal) if i == 0 => visit(0, normal[0]),
+            Self::Normal(normal) => visit(0, normal[i]),
             Self::Rows(weights) => visit(i, weights[i]),
-            _ => {}
+        }
+    }
+
+    /// The same for the diagonal of an LMI and the bound of a norm: to raise those leads into the cone however long the step.
+    pub fn for_each_safe_weight(&self, i: usize, j: usize, visit: impl FnMut(usize, f64)) {
+        if i == j || matches!(self, Self::Rows(_)) {
+            self.for_each_weight(i, j, visit);
         }
     }
 

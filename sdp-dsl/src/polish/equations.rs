@@ -8,6 +8,8 @@ use sdp_kernels::sparse::{Ldlt, analyse, from_triplets};
 
 /// A matrix or its factor with more entries than this for each unknown is not that of a chain or a network.
 pub const ENTRIES_PER_UNKNOWN: f64 = 200.0;
+/// What the checks of a step by a sparse factorisation count as.
+pub const PRODUCTS_OF_DIRECT_STEP: f64 = 3.0;
 /// Beside the square of an equation, it makes redundant ones regular. The factorisation loses about ε over this, which the refinements regain.
 const LEAST_DAMPING: f64 = 1e-11;
 const REFINEMENTS: usize = 4;

@@ -81,3 +81,7 @@ fn distinct<T>(counted: impl Iterator<Item = (T, usize)>) -> impl Iterator<Item 
 fn inverse(size: f64) -> f64 {
     if size.is_normal() { size.recip() } else { 0.0 }
 }
+
+fn length(v: &[f64]) -> f64 {
+    v.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
+}

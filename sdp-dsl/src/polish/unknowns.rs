@@ -1,7 +1,9 @@
 //! A point or a ray that should lie in the cones.
 
 use super::boundary::{Boundary, excess};
-use super::{Effort, Face, least_squares};
+use super::equations::{ENTRIES_PER_UNKNOWN, Equations, PRODUCTS_OF_DIRECT_STEP};
+use super::least_squares::MOST_ITERATIONS;
+use super::{Effort, Face, least_squares, length};
 use crate::program::Program;
 use crate::transform::Scaling;
 use nalgebra::DMatrix;
@@ -34,6 +36,27 @@ impl<'a> Unknowns<'a> {
 
     pub fn ray(program: &'a Program, x: Vec<f64>, scaling: &'a Scaling) -> Self {
         Self { program, constant: 0.0, x, scaling, inset: 0.0 }
+    }
+
+    /// A Gauss–Newton step by a sparse factorisation. `None` if the program is small enough for the iterative solver, or
+    /// its equations are not sparse.
+    fn direct_step(&self, boundaries: &[Boundary], right: &[f64], damping: f64, effort: &Effort) -> Option<Vec<f64>> {
+        let (unknowns, blocks) = (self.x.len(), self.program.blocks.iter().zip(boundaries));
+        // Each coefficient of an LMI can enter each of its equations.
+        let count = blocks.clone().map(|(block, boundary)| {
+            block.function.expanded_size() * if block.cone.is_matrix() { boundary.equations() as f64 } else { 1.0 }
+        });
+        (unknowns > MOST_ITERATIONS && count.sum::<f64>() <= ENTRIES_PER_UNKNOWN * unknowns as f64).then_some(())?;
+        let (mut entries, mut first) = (Vec::new(), 0);
+        for (block, boundary) in blocks.filter(|(_, boundary)| boundary.equations() > 0) {
+            block.function.for_each_coefficient(|((i, j, k), a)| {
+                boundary.for_each_weight(i, j, |row, weight| entries.push((first + row, k, weight * (a * self.x[k]))));
+            });
+            first += boundary.equations();
+        }
+        entries.retain(|entry| entry.2 != 0.0);
+        effort.spend(PRODUCTS_OF_DIRECT_STEP);
+        Equations { weights: vec![1.0; unknowns], entries, right: right.to_vec() }.solve(damping * length(right))
     }
 }
 
@@ -79,7 +102,10 @@ impl Face for Unknowns<'_> {
             gradient.iter().zip(&self.x).map(|(slope, x)| slope * x).collect()
         };
         let residuals = values.iter().zip(&boundaries).flat_map(|(value, boundary)| boundary.apply(value));
-        let step = least_squares::solve(forward, adjoint, residuals.collect(), damping, || effort.spend(1.0));
+        let residuals: Vec<f64> = residuals.collect();
+        let step = self
+            .direct_step(&boundaries, &residuals, damping, effort)
+            .unwrap_or_else(|| least_squares::solve(forward, adjoint, residuals, damping, || effort.spend(1.0)));
         let x: Vec<f64> = self.x.iter().zip(step).map(|(value, step)| value - step * value).collect();
         let left = worst(&values_at(&x)) / before;
         (Self { x, ..*self }, left)

@@ -24,8 +24,13 @@ const MOST_PLAIN_UNKNOWNS: usize = 4000;
 const UNFELT_WORK: f64 = 5e8;
 /// Beyond that, a further run may take this many times the work of all runs before it.
 const MOST_GROWTH: f64 = 4.0;
-/// What a further run is expected to take.
+/// What a further run of an interior-point method is expected to take.
 const ITERATIONS_OF_A_RUN: f64 = 30.0;
+/// Only a first-order method takes more in one run.
+const MANY_ITERATIONS: usize = 1000;
+/// After such a method has used up its own limit on [`MANY_UNKNOWNS`], which takes minutes, each further run gets that
+/// limit over this. Units that help let it converge far sooner.
+const SHORTER: usize = 10;
 
 struct Size {
     unknowns: usize,
@@ -48,6 +53,8 @@ pub struct Budget {
     /// Those of the runs, each once.
     pub methods: Vec<Method>,
     spent: usize,
+    /// The iterations of each further run, once they have been cut by [`SHORTER`].
+    shortened: Option<usize>,
     /// What ended the last run, if it was a limit.
     interruption: Option<Limit>,
 }
@@ -65,6 +72,7 @@ impl Budget {
             runs: 0,
             methods: vec![],
             spent: 0,
+            shortened: None,
             interruption: None,
         }
     }
@@ -103,11 +111,18 @@ impl Budget {
         self.methods.iter().any(|method| method.differs_from_plain()) && program.unknowns <= MOST_PLAIN_UNKNOWNS
     }
 
+    /// Whether to end at an answer that round-off keeps from a verdict. A small program has extended precision to try.
+    pub fn ends_at_round_off(&self, program: &Program) -> bool {
+        !self.settings.thorough && !is_within(program, LARGE)
+    }
+
     /// Whether to make a further run whose iterations take this `work`, where those so far took the `usual` one.
     pub fn affords(&mut self, work: f64, usual: impl FnOnce() -> f64) -> bool {
+        let mean = self.iterations / self.runs.max(1);
+        let whole = work * if mean > MANY_ITERATIONS { mean as f64 } else { ITERATIONS_OF_A_RUN };
         let is_affordable = self.settings.thorough
-            || work <= UNFELT_WORK
-            || ITERATIONS_OF_A_RUN * work <= MOST_GROWTH * self.iterations as f64 * usual();
+            || whole <= ITERATIONS_OF_A_RUN * UNFELT_WORK
+            || whole <= MOST_GROWTH * self.iterations as f64 * usual();
         self.has_declined |= !is_affordable;
         is_affordable
     }
@@ -115,7 +130,8 @@ impl Budget {
     /// The settings with what is left of the limits.
     pub fn remaining(&self, settings: &Settings) -> Settings {
         let mut settings = settings.clone();
-        settings.max_iterations = self.settings.max_iterations.map(|most| most.saturating_sub(self.iterations).max(1));
+        let left = self.settings.max_iterations.map(|most| most.saturating_sub(self.iterations).max(1));
+        settings.max_iterations = left.or(self.shortened);
         settings.time_limit = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         settings
     }
@@ -135,6 +151,10 @@ impl Budget {
             None if is_large => COSTLY_RUN,
             None => 1,
         };
+        let is_long = answer.iterations > MANY_ITERATIONS && program.unknowns > MANY_UNKNOWNS;
+        if is_long && self.interruption.is_some() && !self.settings.thorough {
+            self.shortened.get_or_insert(answer.iterations / SHORTER);
+        }
         self.iterations = self.iterations.saturating_add(answer.iterations);
         self.runs += 1;
         if !self.methods.contains(&answer.method) {

@@ -4,9 +4,10 @@
 //! the feasible set is convex, so a point that misses becomes feasible on its way to one that is inside.
 
 use crate::program::{Place, Program};
+use crate::tolerances::CLEARANCE;
 use crate::transform::Scaling;
 use crate::verify::{
-    Accuracy, Candidate, Feasibility, Objective, Standard, Stationarity, Verdict, holds_clearly, judge,
+    Accuracy, Candidate, Feasibility, Objective, Optimality, Standard, Stationarity, Verdict, holds_clearly, judge,
 };
 use nalgebra::DMatrix;
 
@@ -143,6 +144,15 @@ impl Incumbent {
     pub fn judge_feasible(&mut self, program: &Program, standard: &Standard) {
         let verdict = self.feasible.clone().map(|feasible| judge(program, feasible, standard));
         verdict.into_iter().filter(Verdict::is_settled).for_each(|optimal| self.best.keep_better(optimal));
+    }
+
+    /// Whether a feasible point is as near the optimum as the round-off of its terms can show, and that is not near enough.
+    pub fn is_at_round_off(&self, acceptance: f64) -> bool {
+        self.feasible.as_ref().is_some_and(|feasible| {
+            let Optimality { objective_error, rounding, .. } = feasible.optimality;
+            let is_lost = rounding > acceptance * feasible.objective.value.abs() && !feasible.may_be_zero();
+            is_lost && feasible.has_bound(acceptance) && objective_error <= CLEARANCE * rounding
+        })
     }
 
     /// The verdict. Without one, a feasible point is preferred to a nearer miss, since only it bounds the optimum.

@@ -112,6 +112,10 @@ impl Plan {
         self.steps.retain(|&step| matches!(step, Step::Run(Units::AsWritten) | Step::Interior));
     }
 
+    pub fn finish(&mut self) {
+        self.steps.clear();
+    }
+
     pub fn is_finished(&self) -> bool {
         self.steps.is_empty()
     }

@@ -88,10 +88,15 @@ impl Search<'_> {
                 let Some(modal) = found else { continue };
                 question.modal = Some(Arc::new(modal));
             }
-            if let Outcome::Ran(iterate) = self.run(program, step, iterate.as_ref(), question)? {
-                question.note_run(step, iterate);
-                break;
+            match self.run(program, step, iterate.as_ref(), question)? {
+                Outcome::Skipped => continue,
+                Outcome::Ran(iterate) => question.note_run(step, iterate),
+                Outcome::AtRoundOff => {
+                    question.plan.finish();
+                    self.budget.has_declined = true;
+                }
             }
+            break;
         }
         if !self.budget.allows_retry() {
             question.plan.cut_short();

@@ -1,6 +1,7 @@
 //! One run of the backend: the problem that a step poses, and the way back from its answer.
 
 use super::Search;
+use super::incumbent::Incumbent;
 use super::modal::ModalForm;
 use super::plan::{Step, Units};
 use super::question::Question;
@@ -63,6 +64,8 @@ pub enum Outcome {
     Skipped,
     /// With the answer that a refit may start from, if it is worth one.
     Ran(Option<Iterate>),
+    /// It converged in modal coordinates, and the model's own have too few digits to confirm that.
+    AtRoundOff,
 }
 
 /// The units of a run, and the point that it is centred on. `None` without the answer that they come from.
@@ -214,6 +217,8 @@ impl Search<'_> {
             }
         };
         let is_refinement = question.incumbent.best.is_settled();
+        let ends_at_round_off = modal.is_some() && self.budget.ends_at_round_off(original);
+        let is_at_round_off = |incumbent: &Incumbent| ends_at_round_off && incumbent.is_at_round_off(standard.acceptance);
         let incumbent = Mutex::new(&mut question.incumbent);
         let add = |verdict: Verdict| {
             let verdict = match &modal {
@@ -224,6 +229,7 @@ impl Search<'_> {
             incumbent.add(original, verdict, &standard);
             let best = &incumbent.best;
             best.is_settled() && best.candidate().is_none_or(|found| found.is_refined(original, standard.acceptance))
+                || is_at_round_off(&incumbent)
         };
         let accept = |answer: Answer| add(examine(restored(answer), false));
         let problem = Problem {
@@ -251,6 +257,8 @@ impl Search<'_> {
         self.budget.charge(&problem, &answer);
         if !is_refinement && incumbent.lock().is_ok_and(|incumbent| incumbent.best.is_settled()) {
             return Ok(Outcome::Ran(None));
+        } else if incumbent.lock().is_ok_and(|incumbent| is_at_round_off(&incumbent)) {
+            return Ok(Outcome::AtRoundOff);
         }
         let answer = restored(answer);
         add(examine(answer.clone(), true));

@@ -9,7 +9,7 @@ pub(super) fn run(form: &ScalarForm, limits: &Limits) -> Result<Output, Error> {
     let (zero, nonnegative) = (form.zero, form.nonnegative);
     let problem =
         scs_sys::Problem { c, b, column_starts, row_indices, values, zero, nonnegative, second_order, semidefinite };
-    let Limits { eps, eps_infeasible, iterations, seconds } = *limits;
+    let (&Limits { eps, eps_infeasible, iterations, .. }, seconds) = (limits, limits.seconds());
     let solution =
         scs_sys::solve(&problem, &scs_sys::Settings { eps, eps_infeasible, iterations, seconds }).map_err(|error| {
             match error {

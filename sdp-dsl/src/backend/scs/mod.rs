@@ -12,14 +12,23 @@ use std::time::Instant;
 const MOST_ITERATIONS: usize = 100_000;
 /// A rougher certificate cannot be polished into an exact one.
 const LOOSEST_CERTIFICATE: f64 = 1e-8;
+/// SCS's clock leaves out its set-up, and is read every 25 iterations. With all of the time, its point would come too late.
+const SHARE_OF_TIME: f64 = 0.9;
 
 /// In SCS's terms.
 struct Limits {
     eps: f64,
     eps_infeasible: f64,
     iterations: usize,
-    /// 0 for none.
-    seconds: f64,
+    deadline: Option<Instant>,
+}
+
+impl Limits {
+    /// From now on, or 0 for no limit.
+    fn seconds(&self) -> f64 {
+        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        left.map_or(0.0, |left| (SHARE_OF_TIME * left.as_secs_f64()).max(f64::EPSILON))
+    }
 }
 
 struct Output {
@@ -38,7 +47,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
             eps: settings.tolerance,
             eps_infeasible: settings.tolerance.min(LOOSEST_CERTIFICATE),
             iterations: settings.max_iterations.unwrap_or(MOST_ITERATIONS).min(i32::MAX as usize),
-            seconds: settings.time_limit.map_or(0.0, |limit| limit.as_secs_f64().max(f64::EPSILON)),
+            deadline: settings.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         };
         let Output { status, iterations, residuals: [primal, dual, gap], x, y } = route::run(form, &limits)?;
         settings.notify(iterations, primal, dual, gap);

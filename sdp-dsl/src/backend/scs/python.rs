@@ -109,7 +109,7 @@ impl Worker {
     }
 
     fn solve(&mut self, form: &ScalarForm, limits: &Limits) -> io::Result<Result<Output, String>> {
-        let Limits { eps, eps_infeasible, iterations, seconds } = *limits;
+        let (&Limits { eps, eps_infeasible, iterations, .. }, seconds) = (limits, limits.seconds());
         self.send(
             [eps, eps_infeasible, iterations as f64, seconds, form.zero as f64, form.nonnegative as f64].into_iter(),
         )?;

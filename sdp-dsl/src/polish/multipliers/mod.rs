@@ -3,7 +3,7 @@
 mod network;
 
 use super::least_squares::work_of;
-use super::{BETWEEN_LEVELS, Effort, Face, distinct, inverse, least_squares, levels};
+use super::{BETWEEN_LEVELS, Effort, Face, distinct, inverse, least_squares, length, levels};
 use crate::algebra::symmetric_part;
 use crate::program::{Block, Cone, Form, Program};
 use crate::tolerances::{NOISE, relative, worse};
@@ -283,8 +283,4 @@ impl Face for Multipliers<'_> {
         });
         if stretched.1 < plain.1 { stretched } else { plain }
     }
-}
-
-fn length(v: &[f64]) -> f64 {
-    v.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
 }

@@ -1,15 +1,13 @@
 //! The multipliers of a network, which are large in a few cliques and fade from there.
 
 use super::{Multipliers, UNBALANCED};
-use crate::polish::equations::{ENTRIES_PER_UNKNOWN, Equations};
+use crate::polish::equations::{ENTRIES_PER_UNKNOWN, Equations, PRODUCTS_OF_DIRECT_STEP};
 use crate::polish::{Effort, distinct};
 use crate::program::{Form, Program};
 
 /// A network has LMIs with at least so many rows, and at most so many unknowns to a row. A full P has too many.
 const ROWS_OF_NETWORK: usize = 100;
 const UNKNOWNS_PER_ROW: usize = 10;
-/// What the checks of a step by a sparse factorisation count as. The factorisation adds the square of the mean rank.
-const PRODUCTS_OF_DIRECT_STEP: f64 = 3.0;
 
 /// A row below this share of the largest may be noise, or too small to matter to the gap.
 const FAINT: f64 = 1e-5;
@@ -61,6 +59,7 @@ impl Multipliers<'_> {
     ) -> Option<Vec<f64>> {
         let equations = self.equations(reach, weights, right)?;
         let rank = equations.entries.len() as f64 / self.program.expanded_size();
+        // The factorisation adds the square of the mean rank.
         effort.spend(PRODUCTS_OF_DIRECT_STEP * (1.0 + rank).powi(2));
         equations.solve(damping)
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import math
 import subprocess
@@ -14,15 +15,19 @@ from typing import Any, NamedTuple
 import cvxpy
 import numpy as np
 from networks import gain_bound
-from plants import SOLVERS, Matrix, is_solved
+from plants import SOLVERS, Matrix, draw, in_cvxpy, is_solved
 from processes import header, row, run
 from sizes import Sizes, error_of, riccati, shared_folder
 
 # CVXPY's functions are untyped.
 cp: Any = cvxpy
-# A peer under CVXPY is cut off once it has taken this many times as long as our backend and our solver. Where our backend
-# was cut off, the peer runs only as long as it could be faster by this factor.
+# Our Clarabel and SCS get this many times the limit, so that they end and can be compared.
+LONGER = 6
+# A peer under CVXPY is cut off once it has taken this many times as long as our backend and our solver, and beyond the
+# limit once it has taken as long as our backend.
 PATIENCE = 1.5
+# SCS is nowhere near these optima after minutes, on either side. Both are stopped after so many iterations.
+UNCONVERGED = {"bounded-real": 10_000, "chain": 100, "ring": 100}
 # Seconds for Python's imports, which are not charged.
 IMPORTS = 3
 
@@ -37,9 +42,12 @@ class Result(NamedTuple):
         return "" if self.error is None else " (no verdict)" if math.isnan(self.error) else f" ({self.error:.0e})"
 
     def __str__(self) -> str:
+        if self is LEFT_OUT:
+            return ""
         return f"> {self.seconds:.0f}" if self.error is None else f"{self.seconds:.3g}{self.remark()}"
 
 
+LEFT_OUT = Result(math.nan, None)
 # By the name of a backend of ours, a peer, or a key of `SOLVERS`.
 Results = dict[str, Result]
 
@@ -65,20 +73,22 @@ def under_cvxpy(kind: str, size: int, solver: str, limit: float) -> dict[str, An
 
 def ratio(one: Result, other: Result, shown: Result) -> str:
     """Of their times, with the error of `shown`."""
-    if one.error is None and other.error is None:
+    if one is LEFT_OUT or (one.error is None and other.error is None):
         return ""
     bound = "> " if one.error is None else "< " if other.error is None else ""
     return f"{bound}{one.seconds / other.seconds:.3g}{shown.remark()}"
 
 
-def measure(name: str, limit: float, solve: Callable[[str, float], Result]) -> Results:
+def measure(name: str, kind: str, limit: float, solve: Callable[[str, float], Result]) -> Results:
     """`solve` takes a backend of ours or a key of `SOLVERS`, and a limit."""
     results = {solver: solve(solver, limit) for solver in ("native", "SLQ")}
     for backend, peers in [("clarabel", ["CLARABEL"]), ("scs", ["SCS", "SCS by default"])]:
-        results[backend] = ours = solve(backend, limit)
+        if backend == "scs" and kind in UNCONVERGED:
+            results |= dict.fromkeys([backend, *peers], LEFT_OUT)
+            continue
+        results[backend] = ours = solve(backend, LONGER * limit)
         longest = max(own.seconds for own in (ours, results["SLQ"]))
-        patience = limit / PATIENCE if ours.error is None else min(PATIENCE * longest, limit)
-        results |= {peer: solve(peer, patience) for peer in peers}
+        results |= {peer: solve(peer, min(PATIENCE * longest, max(limit, ours.seconds))) for peer in peers}
     print(name, *(f"{solver}: {result}" for solver, result in results.items()), sep="; ", file=sys.stderr)
     return results
 
@@ -118,8 +128,29 @@ def other_problems(sizes: Sizes, limit: float) -> dict[str, Results]:
             is_optimal = result["status"] == "optimal"
             return Result(result["seconds"], abs(result["objective"] / exact - 1) if is_optimal else math.nan)
 
-        results[name] = measure(name, limit, solve)
+        results[name] = measure(name, kind, limit, solve)
     return results
+
+
+def unconverged(sizes: Sizes, structured: str) -> None:
+    """`structured` is the program of the structured problems."""
+    header("SCS at equal iterations, with errors", "Problem", "Iterations", "`scs`, s", "over CVXPY's")
+    for kind, iterations in UNCONVERGED.items():
+        command: list[object] = [sizes.program, kind, 250]
+        state = functools.partial(gain_bound, kind, 250)
+        if kind == "bounded-real":
+            case = draw(kind, 40)
+            command = [structured, kind, case.save(sizes.folder / "data.json")]
+            state = functools.partial(lambda case: in_cvxpy(case)[0], case)
+        native, own = run(command), run([*command, "--backend", "scs", "--iterations", iterations])
+        assert native and own
+        started, problem = time.perf_counter(), state()
+        with warnings.catch_warnings(action="ignore"):
+            problem.solve(**SOLVERS["SCS"], max_iters=iterations)
+        ends = [(own.json()["seconds"], own.json()["objective"]), (time.perf_counter() - started, problem.value)]
+        exact = native.json()["objective"]
+        ours, theirs = (Result(seconds, abs((value or math.nan) / exact - 1)) for seconds, value in ends)
+        row(kind, iterations, ours, ratio(ours, theirs, theirs))
 
 
 def networks(sizes: Sizes) -> None:

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from backends import IMPORTS, Result, accuracy, measure, networks, other_problems, print_tables, ratio
+from backends import IMPORTS, Result, accuracy, measure, networks, other_problems, print_tables, ratio, unconverged
 from hinfsyn import compare_hinfsyn
 from histories import rig, seconds_with_numpy
 from loops import single_loops
@@ -29,8 +29,6 @@ PEERS = ["CSDP", "SDPA"]
 STRUCTURED = [("problem4", n) for n in (6, 20, 40, 60)] + [
     (kind, 40) for kind in ("lyapunov", "bounded-real", "polytopic")
 ]
-# Clarabel and SCS get this many times the limit, so that most of their times can be compared with CVXPY's.
-LONGER = 1.5
 # SDPA's defaults, but for a tolerance of 1e-8, a start and bounds that suit these problems, and full digits of x only.
 SDPA_PARAMETERS = [
     "100",
@@ -104,16 +102,17 @@ class Bench:
     def structured(self) -> None:
         columns = ["Problem", "n", "Iterations", "native, s", *PEERS, "`clarabel`", "`scs`"]
         header("Times as multiples of native's, with errors", *columns)
-        problems, longer = {}, LONGER * self.limit
+        problems = {}
         for kind, n in STRUCTURED:
             case, name = draw(kind, n), f"{kind}, n = {n}"
             own = self.own(case)
             self.own(case, "--export", self.folder / "problem.dat-s")
             solve = functools.partial(self.solve, case, own["objective"])
-            problems[name] = results = {peer: solve(peer, self.limit) for peer in PEERS} | measure(name, longer, solve)
+            peers = {peer: solve(peer, self.limit) for peer in PEERS}
+            problems[name] = results = peers | measure(name, kind, self.limit, solve)
             others = [ratio(results[key], results["native"], results[key]) for key in [*PEERS, "clarabel", "scs"]]
             row(kind, n, own["iterations"], results["native"], *others)
-        print_tables(problems | other_problems(Sizes(self.folder, self.limit), longer))
+        print_tables(problems | other_problems(Sizes(self.folder, self.limit), self.limit))
 
     def overheads(self) -> None:
         header("Overheads", "Measure", "Result")
@@ -221,7 +220,7 @@ class Bench:
 
 def main() -> None:
     parts = ["overheads", "large", "plants", "controllers", "cut", "sos", "chains", "networks", "growth", "sdplib"]
-    parts += ["sdplib-large", "structured", "scs", "accuracy", "logs", "outputs", "loops", "hinfsyn"]
+    parts += ["sdplib-large", "structured", "scs", "unconverged", "accuracy", "logs", "outputs", "loops", "hinfsyn"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--limit", type=float, default=40, help="seconds after which a peer is cut off")
@@ -233,6 +232,8 @@ def main() -> None:
         for part in arguments.parts:
             if part in ("networks", "accuracy"):
                 (networks if part == "networks" else accuracy)(sizes)
+            elif part == "unconverged":
+                unconverged(sizes, bench.helper)
             elif part == "hinfsyn":
                 compare_hinfsyn(Path(folder))
             elif part == "loops":

@@ -18,6 +18,9 @@ struct Flags {
     /// The time limit
     #[arg(long)]
     seconds: Option<u64>,
+    /// The iteration limit
+    #[arg(long)]
+    iterations: Option<usize>,
     /// Print each iteration and the report
     #[arg(long)]
     verbose: bool,
@@ -53,13 +56,14 @@ fn model(kind: &str, input: &str, data: &Value) -> Outcome<Model> {
 }
 
 fn main() -> Outcome {
-    let Flags { kind: Some(kind), input: Some(input), backend, seconds, verbose, .. } = Flags::parse() else {
+    let Flags { kind: Some(kind), input: Some(input), backend, seconds, iterations, verbose, .. } = Flags::parse()
+    else {
         return Ok(());
     };
     let data: Value = serde_json::from_str(&input)
         .or_else(|_| -> Outcome<Value> { Ok(serde_json::from_slice(&std::fs::read(&input)?)?) })?;
     let mut settings = Settings::default();
-    settings.time_limit = seconds.map(Duration::from_secs);
+    (settings.time_limit, settings.max_iterations) = (seconds.map(Duration::from_secs), iterations);
     if verbose {
         settings.on_progress(|progress| eprintln!("{progress}"));
     }

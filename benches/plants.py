@@ -76,7 +76,8 @@ def is_solved(problem: Any, solver: str) -> bool:
     return bool(problem.status == "optimal")
 
 
-def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
+def in_cvxpy(case: Case) -> tuple[Any, Any]:
+    """The problem, and the F of Problem 4."""
     a, b, (n, m) = case.a, case.b, case.b.shape
     p, f = cp.Variable((n, n), symmetric=True), cp.Variable((n + m, n + m), symmetric=True)
     block, trace = cp.bmat, cp.trace
@@ -95,7 +96,11 @@ def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
         y, u = cp.Variable((m, n)), cp.Variable((m, m), symmetric=True)
         constraints = [v @ p + p @ v.T + b @ y + y.T @ b.T << -np.eye(n) for v in case.others]
         cost, constraints = trace(p) + trace(u), [*constraints, block([[u, y], [y.T, p]]) >> 0]
-    problem = cp.Problem(cp.Minimize(cost), constraints)
+    return cp.Problem(cp.Minimize(cost), constraints), f
+
+
+def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
+    problem, f = in_cvxpy(case)
     if not is_solved(problem, solver):
         return {}
     if case.kind == "problem4":

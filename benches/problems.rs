@@ -5,7 +5,7 @@ use clap::{Parser, ValueEnum};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use lmi_gallery::{Matrix, Outcome, matrix_of};
-use sdp_dsl::{Backend, I, Model, lmi, sdpa};
+use sdp_dsl::{Backend, I, Model, Settings, lmi, sdpa};
 use serde_json::{Value, json};
 use slq::{Cost, DesignMethod, Plant};
 use std::path::PathBuf;
@@ -28,6 +28,9 @@ struct Flags {
     /// Report the median of this many runs
     #[arg(long, default_value_t = 1)]
     runs: usize,
+    /// Stop after this many iterations, and report the objective whatever the verdict
+    #[arg(long)]
+    iterations: Option<usize>,
     /// Write an SDPA file instead of solving
     #[arg(long)]
     export: Option<PathBuf>,
@@ -113,14 +116,17 @@ fn main() -> Outcome {
     if let Some(path) = flags.export {
         return Ok(sdpa::write(&build(kind, &a, &b, &others)?, std::fs::File::create(path)?)?);
     }
+    let mut settings = Settings::default();
+    settings.max_iterations = flags.iterations;
     let (seconds, (objective, iterations)) = timed(flags.runs, || {
         if kind == Kind::Problem4 {
             let (plant, cost) = lq_problem(&a, &b)?;
             let design = slq::design(&plant, &cost, DesignMethod::Sdp, &flags.backend.into())?;
             return Ok((design.p.trace() + design.q_function.h().trace(), design.iterations));
         }
-        let solution = build(kind, &a, &b, &others)?.solve(flags.backend)?;
-        Ok((solution.objective()?, solution.report().iterations))
+        let solution = build(kind, &a, &b, &others)?.solve_with(flags.backend, &settings)?;
+        let unchecked = flags.iterations.and(solution.unchecked_objective());
+        Ok((unchecked.map_or_else(|| solution.objective(), Ok)?, solution.report().iterations))
     })?;
     println!("{}", json!({"seconds": seconds, "objective": objective, "iterations": iterations}));
     Ok(())

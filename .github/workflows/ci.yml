@@ -22,6 +22,7 @@ jobs:
           python-version: "3.11"
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt
       - run: .ci/run
+      - run: cargo clippy -p sdp-dsl --no-default-features --locked -- -D warnings
 
   tests:
     strategy:

@@ -235,11 +235,27 @@ fn covariance_steering_matches_the_riccati_recursion() -> Outcome {
     let solution = large::covariance_steering(60, 100.0)?.solve(Backend::Native)?;
     assert_objective(&solution, p.trace() + of_noise);
     assert_eq!(solution.report().method, "dualised and sparse");
+    // Clarabel stops just outside the LMI of each stage.
+    let solution = large::covariance_steering(60, 100.0)?.solve(Backend::Clarabel)?;
+    assert_objective(&solution, p.trace() + of_noise);
+    assert_eq!(solution.report().runs, 1);
     let [tight, impossible] =
         [(30, 0.15), (20, 0.5 * large::NOISE)].map(|(stages, last)| large::covariance_steering(stages, last));
     let _ = against_plain(&tight?, Backend::Native, "dualised and sparse", Status::Optimal)?;
     // The noise of the last stage alone is more than its target.
     let _ = against_plain(&impossible?, Backend::Native, "dualised and dense", Status::Infeasible)?;
+    Ok(())
+}
+
+/// Each entry of P is in each entry of AᵀPA, so Clarabel gets them as one supernode. The least P is Σ (Aᵀ)ᵏAᵏ.
+#[test]
+fn clarabel_solves_a_dense_stein_inequality() -> Outcome {
+    let (a, mut model) = (with_radius(&mut seeded(0), 25, 0.9), Model::new());
+    let p = model.symmetric("P", 25);
+    model.constrain("decrease", (p.congruence(&a) - p).preceq(-eye(25)))?;
+    model.minimize(p.trace());
+    let series = (0..300).fold(eye(25), |sum, _| eye(25) + a.transpose() * sum * &a);
+    assert_objective(&model.solve(Backend::Clarabel)?, series.trace());
     Ok(())
 }
 

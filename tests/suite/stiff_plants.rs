@@ -3,7 +3,7 @@
 use crate::support::{data_json, eye};
 use lmi_gallery::{Matrix, Outcome, inverse, plant_problem};
 use nalgebra::stack;
-use sdp_dsl::{Backend, I, Model, lmi};
+use sdp_dsl::{Backend, I, Model, Status, lmi};
 use sdp_lti::System;
 
 /// 24 masses between springs, with dampers in proportion to them. The slowest mode has a damping ratio of 6e-6.
@@ -41,6 +41,25 @@ fn the_norm_of_a_structure_holds_in_its_own_coordinates_in_both_time_domains() -
             if is_discrete { of(&next, &next) - of(&state, &state) } else { of(&next, &state) + of(&state, &next) };
         assert!(residual.amax() <= 1e-6 * z.amax() && (z[(48, 48)] + z[(49, 49)] - 1.0).abs() <= 1e-5);
     }
+    Ok(())
+}
+
+/// A clamped beam on so fine a grid that the terms of its LMI cancel to five digits.
+#[test]
+fn a_norm_that_round_off_leaves_open_takes_one_run_and_states_its_error() -> Outcome {
+    let curvature = Matrix::from_fn(100, 100, |i, j| [1.0, -2.0, 1.0, 0.0][i.wrapping_sub(j).min(3)]);
+    let stiffness = 1e4 * curvature.transpose() * &curvature;
+    let a = stack![0, eye(100); -&stiffness, -1e-3 * eye(100) - 1e-4 * &stiffness];
+    let (b, c) = (Matrix::from(eye(200).columns(199, 1)), Matrix::from(eye(200).rows(99, 1)));
+    let mut model = Model::new();
+    let (p, gamma) = (model.symmetric("P", 200), model.scalar("gamma"));
+    model.constrain("gain", lmi![[(p * &a).he(), p * &b, _], [_, -gamma * I, 0], [&c, 0, -gamma * I]].nsd())?;
+    model.minimize(gamma);
+    let solution = model.solve(Backend::Native)?;
+    let (report, norm) = (solution.report(), System::continuous(a, b, c, Matrix::zeros(1, 1))?.hinf_norm()?);
+    assert_eq!((report.status, report.runs), (Status::Inaccurate, 1), "{report}");
+    assert!((solution.unchecked_value(gamma)?[0] - norm).abs() <= report.objective_error, "{norm}: {report}");
+    assert!(report.objective_error <= 1e-4 * norm, "{report}");
     Ok(())
 }
 

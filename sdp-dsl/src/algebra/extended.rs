@@ -26,6 +26,19 @@ fn add_product(sum: &mut Quad, a: f64, b: Quad) {
     *sum = Quad(total, sum.1 + (sum_error + product_error + a * b.1));
 }
 
+/// With its two parts no longer overlapping.
+pub fn normalised(Quad(high, low): Quad) -> Quad {
+    Quad::from(high).add_accurate(low.into())
+}
+
+/// sums += factor·terms. The sums are left to be [`normalised`].
+pub fn add_multiple(sums: &mut [Quad], factor: Quad, terms: &[Quad]) {
+    for (sum, &term) in sums.iter_mut().zip(terms) {
+        add_product(sum, factor.0, term);
+        sum.1 += factor.1 * term.0;
+    }
+}
+
 impl Affine {
     /// Right to about ε² of the terms of each entry.
     pub fn extended_value(&self, x: &[f64]) -> DMatrix<Quad> {
@@ -48,7 +61,7 @@ impl Affine {
             );
             add_columns_by(add_product, &mut out, &half.transpose(), term.right.iter());
         }
-        out.map(|Quad(high, low)| Quad::from(high).add_accurate(low.into()))
+        out.map(normalised)
     }
 }
 

@@ -11,6 +11,7 @@ mod spectrum;
 
 pub use affine::{Affine, Entry, Product, Scaled};
 pub use asymmetry::Asymmetry;
+pub use extended::{add_multiple, normalised};
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};
 pub use spectrum::{

@@ -23,8 +23,9 @@ const SMALL_SYSTEM: usize = 700;
 /// Clarabel eliminates an unknown by itself about 40 times as slowly as in a supernode. So a supernode pays for a column of A
 /// with more than 1/√40 of the rows of the largest cone.
 const LONG_COLUMN: f64 = 0.16;
-/// On cones with fewer rows, a factorisation is fast in any order.
+/// With a cone of fewer rows, or with fewer long columns, a factorisation is fast in any order.
 const LARGE_CONE: usize = 300;
+const LEAST_LONG_COLUMNS: usize = 50;
 
 const MOST_ITERATIONS: usize = 200;
 
@@ -64,14 +65,16 @@ fn factor_on_cost(form: &ScalarForm) -> f64 {
 
 /// The quadratic cost, which is zero. It has stored zeros between the unknowns with long columns, so that Clarabel sees them
 /// as one supernode. It would otherwise take them one at a time, and might do so before the cones, which fills the whole factor.
+/// With any stored entry it also takes its starting point for quadratic programs.
 fn zero_quadratic_cost(form: &ScalarForm) -> CscMatrix<f64> {
     let (unknowns, cones) = (form.c.len(), form.semidefinite.iter().map(|side| side * (side + 1) / 2));
     let largest = cones.clone().max().unwrap_or(0);
-    let is_long = |&k: &usize| (form.column_starts[k + 1] - form.column_starts[k]) as f64 > LONG_COLUMN * largest as f64;
+    let is_long =
+        |&k: &usize| (form.column_starts[k + 1] - form.column_starts[k]) as f64 > LONG_COLUMN * largest as f64;
     let long: Vec<usize> = (0..unknowns).filter(is_long).collect();
     // With more of them, the zeros would outweigh the dense blocks of the cones, or join the subsystems of a network.
     let is_few = long.len() <= 2 * largest && long.len().pow(2) <= cones.map(|rows| rows * rows).sum();
-    let long = if largest >= LARGE_CONE && is_few && long.len() >= LARGE_CONE { &long[..] } else { &[] };
+    let long = if largest >= LARGE_CONE && is_few && long.len() >= LEAST_LONG_COLUMNS { &long[..] } else { &[] };
     let (mut starts, mut rows) = (vec![0], Vec::new());
     for column in 0..unknowns {
         rows.extend(long.binary_search(&column).map_or(&[][..], |place| &long[..=place]));

@@ -8,6 +8,9 @@ mod reduction;
 mod scalar_form;
 mod scs;
 mod supervise;
+// So that the usual build tests it too.
+#[cfg(all(test, feature = "clarabel", not(windows)))]
+mod without_clarabel;
 
 pub use crate::program::{Answer, Claim};
 pub use scalar_form::{ScalarForm, Triangle};

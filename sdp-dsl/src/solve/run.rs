@@ -218,7 +218,8 @@ impl Search<'_> {
         };
         let is_refinement = question.incumbent.best.is_settled();
         let ends_at_round_off = modal.is_some() && self.budget.ends_at_round_off(original);
-        let is_at_round_off = |incumbent: &Incumbent| ends_at_round_off && incumbent.is_at_round_off(standard.acceptance);
+        let is_at_round_off =
+            |incumbent: &Incumbent| ends_at_round_off && incumbent.is_at_round_off(standard.acceptance);
         let incumbent = Mutex::new(&mut question.incumbent);
         let add = |verdict: Verdict| {
             let verdict = match &modal {

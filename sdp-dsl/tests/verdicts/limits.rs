@@ -2,6 +2,7 @@
 
 use crate::support::{Matrix, seeded, uniform};
 use rand::RngExt;
+use sdp_dsl::backend::{Answer, Claim, Problem, Solver, Triangle};
 use sdp_dsl::{Backend, Error, Expr, I, Limit, Model, Settings};
 use std::time::Duration;
 
@@ -115,5 +116,31 @@ fn a_limit_is_the_first_thing_said() -> Outcome {
         let report = model.solve_with(backend, &settings)?.report().clone();
         assert!(report.reason.starts_with("the time limit") && (report.limit, report.runs) == (Some(Limit::Time), 0));
     }
+    Ok(())
+}
+
+/// A first-order method that never converges.
+struct Endless;
+
+impl Solver for Endless {
+    fn name(&self) -> &str {
+        "endless"
+    }
+
+    fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
+        let (form, iterations) = (problem.scalar_form(Triangle::Upper), settings.max_iterations.unwrap_or(100_000));
+        form.answer(Claim::IterationLimit, vec![0.0; form.c.len()], &vec![0.0; form.b.len()], iterations)
+    }
+}
+
+#[test]
+fn further_runs_add_at_most_half_to_a_long_one_that_used_up_its_iterations() -> Outcome {
+    let mut model = Model::new();
+    let p = model.symmetric("P", 25);
+    model.constrain("floor", p.succeq(Matrix::identity(25, 25).add_scalar(1.0)))?;
+    model.minimize(p.trace());
+    let iterations = |settings| Ok::<_, Error>(model.solve_with(Endless, &settings)?.report().iterations);
+    assert!((100_001..=150_000).contains(&iterations(Settings::default())?));
+    assert!(iterations(Settings::default().with_thorough(true))? >= 300_000);
     Ok(())
 }

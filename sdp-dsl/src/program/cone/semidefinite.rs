@@ -1,7 +1,9 @@
 //! LMIs: S ⪰ 0.
 
 use super::{Cone, Form, Geometry, Place};
-use crate::algebra::{Sparse, eigen, is_positive_definite, least_eigenvalue, shift_to_definite};
+use crate::algebra::{
+    Sparse, add_multiple, eigen, is_positive_definite, least_eigenvalue, normalised, shift_to_definite,
+};
 use nalgebra::DMatrix;
 use qd::Quad;
 
@@ -33,14 +35,14 @@ impl Geometry for Semidefinite {
         let (side, mut place) = (value.nrows(), Place::Inside);
         let mut rest = value.map_with_location(|i, j, entry| (entry + value[(j, i)]) * Quad::from(0.5));
         for k in 0..side {
-            let (pivot, column) = (rest[(k, k)], rest.column(k).into_owned());
+            let column = rest.column(k).map(normalised);
+            let pivot = column[k];
             place = place.min(Place::of_sign(pivot));
             for j in (k + 1..side).filter(|&j| column[j].0 != 0.0) {
                 if Place::of_sign(pivot) < Place::Inside {
                     return Place::Outside;
                 }
-                let factor = column[j] / pivot;
-                (j..side).for_each(|i| rest[(i, j)] -= factor * column[i]);
+                add_multiple(&mut rest.column_mut(j).as_mut_slice()[j..], -column[j] / pivot, &column.as_slice()[j..]);
             }
         }
         place

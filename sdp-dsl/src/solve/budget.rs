@@ -29,8 +29,8 @@ const ITERATIONS_OF_A_RUN: f64 = 30.0;
 /// Only a first-order method takes more in one run.
 const MANY_ITERATIONS: usize = 1000;
 /// After such a method has used up its own limit on [`MANY_UNKNOWNS`], which takes minutes, each further run gets that
-/// limit over this. Units that help let it converge far sooner.
-const SHORTER: usize = 10;
+/// limit over this. Units that help let it converge far sooner, and up to six such runs follow.
+const SHORTER: usize = 20;
 
 struct Size {
     unknowns: usize,

@@ -3,7 +3,7 @@
 use crate::common::{Outcome, assert_status};
 use crate::control::{NoisyData, least_gain, norm_within, truncation_errors, with_slow_pole};
 use crate::exact::proves_gain;
-use sdp_dsl::{Backend, Solution, Status};
+use sdp_dsl::{Backend, Settings, Solution, Status};
 
 /// SCS takes seconds for each that it cannot decide, so it gets the first few.
 fn seeds(count: u64, backend: Backend) -> std::ops::Range<u64> {
@@ -55,9 +55,11 @@ on_every_backend! {
     /// Where the strict form has a gain, so has the plain one.
     fn a_gain_from_noisy_data_stabilises_the_plant(backend) {
         let (mut decided, mut gains) = (Vec::new(), 0);
-        // SCS spends all its iterations on each of these.
+        // SCS spends all its iterations in each run on these.
+        let mut settings = Settings::default();
+        settings.max_runs = (backend == Backend::Scs).then_some(2);
         for data in (0..if backend == Backend::Scs { 2 } else { 150 }).map(NoisyData::random) {
-            let solution = data.model(false)?.solve(backend)?;
+            let solution = data.model(false)?.solve_with(backend, &settings)?;
             decided.push(is_decided(&solution));
             match solution.status() {
                 Status::Optimal => assert!(data.is_stabilised_by(&solution)?, "{}", solution.report()),
@@ -71,27 +73,36 @@ on_every_backend! {
     }
 }
 
+fn require_covered_truncation_errors(backend: Backend, is_strict: bool) -> Outcome {
+    let systems = (0..8).map(truncation_errors).collect::<Outcome<Vec<_>>>()?.concat();
+    let (mut decided, mut worst) = (0, 0.0_f64);
+    for system in &systems {
+        let (solution, norm) = (least_gain(system, is_strict)?.solve(backend)?, system.peak_gain());
+        let (report, found) = (solution.report(), solution.unchecked_objective().ok_or("no point")?);
+        worst = worst.max((found - norm).abs() / report.objective_error);
+        assert!(worst <= 1.1, "{found} for {norm}: {report}");
+        let p = solution.unchecked_value(solution.variable("P")?)?;
+        assert!(report.objective_error.is_infinite() || proves_gain(system, &p, found), "{report}");
+        decided += usize::from(solution.status() == Status::Optimal);
+    }
+    println!("{backend}, strict: {is_strict}: {decided} of {} decided, off by {worst:.1} stated errors", systems.len());
+    assert!(backend != Backend::Native || decided == systems.len());
+    Ok(())
+}
+
 #[test]
 fn the_stated_error_covers_the_norm_of_a_truncation_error() -> Outcome {
-    let systems = (0..8).map(truncation_errors).collect::<Outcome<Vec<_>>>()?.concat();
-    for (backend, is_strict) in [(Backend::Native, false), (Backend::Native, true), (Backend::Clarabel, false)] {
-        let (mut decided, mut worst) = (0, 0.0_f64);
-        for system in &systems {
-            let solution = least_gain(system, is_strict)?.solve(backend)?;
-            let (report, found) = (solution.report(), solution.unchecked_objective().ok_or("no point")?);
-            worst = worst.max((found - system.peak_gain()).abs() / report.objective_error);
-            assert!(worst <= 1.1, "{found} for {}: {report}", system.peak_gain());
-            let p = solution.unchecked_value(solution.variable("P")?)?;
-            assert!(report.objective_error.is_infinite() || proves_gain(system, &p, found), "{report}");
-            decided += usize::from(solution.status() == Status::Optimal);
-        }
-        println!(
-            "{backend}, strict: {is_strict}: {decided} of {} decided, off by {worst:.1} stated errors",
-            systems.len()
-        );
-        assert!(backend != Backend::Native || decided == systems.len());
-    }
-    Ok(())
+    require_covered_truncation_errors(Backend::Native, false)
+}
+
+#[test]
+fn the_stated_error_covers_it_with_strict_inequalities() -> Outcome {
+    require_covered_truncation_errors(Backend::Native, true)
+}
+
+#[test]
+fn the_stated_error_covers_it_on_clarabel() -> Outcome {
+    require_covered_truncation_errors(Backend::Clarabel, false)
 }
 
 /// Most of these leave double precision fewer than six digits.

@@ -15,6 +15,8 @@ import slq
 
 
 def run(code):
+    # A shell's background job inherits an ignored SIGINT, and Python then installs no handler.
+    code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n{code}"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300, check=False)
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -253,6 +253,8 @@ impl Record {
             }
             Some(status) => {
                 let offer = Some(self.solution(status, follower.cheaply_restored_point())).filter(accept);
+                // Round-off holds an early offer up, and would spoil a further factorisation too. So the path comes first.
+                let offer = offer.or_else(|| (status == Status::Stalled).then(|| self.offer_path(accept)).flatten());
                 let offer = offer.or_else(|| Some(self.solution(status, follower.restored_point()?)).filter(accept));
                 offer.or_else(|| self.offer_path(accept))
             }

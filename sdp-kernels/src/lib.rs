@@ -10,7 +10,7 @@ pub mod sparse;
 
 pub use eigen::{SymmetricEigen, general_eigen, symmetric_eigen};
 pub use factor::{Cholesky, lu_solve, qr, qr_with_q};
-pub use product::{invert_lower, matmul, solve_lower, solve_upper, triangular_matmul};
+pub use product::{dot, invert_lower, matmul, solve_lower, solve_upper, triangular_matmul};
 
 #[cfg(feature = "svd")]
 pub use eigen::svd;

@@ -1,8 +1,15 @@
 //! Products and triangular systems.
 
+use faer::linalg::matmul::dot::inner_prod;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{triangular_inverse, triangular_solve};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, ColRef, Conj, MatMut, MatRef, Par, RowRef};
+
+/// aᵀb, for long vectors of one length.
+#[inline(never)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    inner_prod(RowRef::from_slice(a), Conj::No, ColRef::from_slice(b), Conj::No)
+}
 
 /// Adds α·A·B to `out`, or replaces `out` by it.
 #[inline(never)]

@@ -7,7 +7,7 @@ pub use sdp_lti::internal::{
 
 use crate::{Error, Matrix};
 use faer::MatMut;
-use nalgebra::DVectorView;
+use sdp_kernels::dot;
 
 pub fn side_by_side(left: &Matrix, right: &Matrix) -> Matrix {
     Matrix::from_iterator(left.nrows(), left.ncols() + right.ncols(), left.iter().chain(right).copied())
@@ -84,10 +84,6 @@ pub fn null_space(m: &Matrix, count: usize) -> Matrix {
     let square = Some(unit.resize_vertically(side.max(m.nrows()), 0.0)).filter(is_finite);
     let directions = square.and_then(|square| square.try_svd(false, true, f64::EPSILON, 10_000)?.v_t);
     directions.map_or_else(|| Matrix::repeat(side, count, f64::NAN), |all| all.rows(side - count, count).transpose())
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    DVectorView::from(a).dot(&DVectorView::from(b))
 }
 
 pub fn require_shape(name: &str, m: &Matrix, shape: (usize, usize)) -> Result<(), Error> {

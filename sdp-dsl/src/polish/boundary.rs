@@ -28,6 +28,11 @@ fn scaled(cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>) -> DMatrix<f64
     scaled
 }
 
+/// The value, moved outwards by this share of the terms of each row. Its boundary lies that far inside the cone.
+pub fn inset_by(share: f64, cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>) -> DMatrix<f64> {
+    value - cone.identity(&cone.row_sizes(terms)).to_dense(|size| share * size)
+}
+
 /// How far a value is outside its cone, as a share of these terms.
 pub fn excess(cone: Cone, value: &DMatrix<f64>, terms: &DMatrix<f64>) -> f64 {
     let hollow = hollow_cells(cone, terms).into_iter().map(|(cell, weight)| weight * value[cell].abs());
@@ -102,13 +107,6 @@ impl Boundary {
             }
             Self::Normal(normal) => visit(0, normal[i]),
             Self::Rows(weights) => visit(i, weights[i]),
-        }
-    }
-
-    /// The same for the diagonal of an LMI and the bound of a norm: to raise those leads into the cone however long the step.
-    pub fn for_each_safe_weight(&self, i: usize, j: usize, visit: impl FnMut(usize, f64)) {
-        if i == j || matches!(self, Self::Rows(_)) {
-            self.for_each_weight(i, j, visit);
         }
     }
 

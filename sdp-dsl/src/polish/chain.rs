@@ -2,11 +2,12 @@
 //!
 //! A state that has settled is far below the backend's noise, and so are the terms of its equations.
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, inset_by};
 use super::equations::{ENTRIES_PER_UNKNOWN, Equations};
 use super::least_squares::MOST_ITERATIONS;
 use super::{Effort, inverse};
 use crate::program::{Block, Form, Program};
+use crate::tolerances::{CLEARANCE, ROUND_OFF};
 use crate::verify::{Adjoint, Feasibility, Slack, Standard, Stationarity};
 use nalgebra::DMatrix;
 
@@ -25,9 +26,10 @@ fn is_violated(block: &Block, slack: &Slack, standard: &Standard) -> bool {
 
 /// For the relative changes −d of the unknowns. Each equation is divided by its terms.
 impl Equations {
-    /// Each equality is to hold, and what is outside a cone is to be as far inside. `None` if they are not sparse.
+    /// Each equality is to hold, and what is outside a cone is to be as far inside, and clear of round-off. `None` if they
+    /// are not sparse.
     fn at(program: &Program, point: &Feasibility, standard: &Standard) -> Option<Self> {
-        let mut equations = Self { weights: vec![LOOSE; program.unknowns], entries: vec![], right: vec![] };
+        let mut equations = Self::new(vec![LOOSE; program.unknowns]);
         let (mut room, blocks) =
             (ENTRIES_PER_UNKNOWN * program.unknowns as f64, program.blocks.iter().zip(&point.slacks));
         for (block, slack) in
@@ -36,19 +38,17 @@ impl Equations {
             // Each coefficient of an LMI can enter an equation for each cell.
             let copies = if block.cone.is_matrix() { slack.value.len() } else { 1 };
             room = Some(room - copies as f64 * block.function.expanded_size()).filter(|&room| room > 0.0)?;
-            let boundary = Boundary::new(block.cone, &slack.value, &slack.terms, 0.0);
-            let (first, stretch) = (equations.right.len(), if block.cone.is_equality() { 1.0 } else { 2.0 });
-            equations.right.extend(boundary.apply(&slack.value).into_iter().map(|excess| stretch * excess));
-            block.function.for_each_coefficient(|((i, j, k), a)| {
-                if block.cone.is_equality() {
-                    equations.weights[k] = 1.0;
-                }
-                boundary.for_each_safe_weight(i, j, |row, w| {
-                    equations.entries.push((first + row, k, w * (a * point.x[k])))
-                });
-            });
+            let value = inset_by(CLEARANCE * ROUND_OFF, block.cone, &slack.value, &slack.terms);
+            let boundary = Boundary::new(block.cone, &value, &slack.terms, 0.0);
+            let stretch = if block.cone.is_equality() { 1.0 } else { 2.0 };
+            let right = boundary.apply(&value).into_iter().map(|excess| stretch * excess);
+            // To raise the diagonal of an LMI, or the bound of a norm, leads into the cone however long the step.
+            let is_safe = |i, j| i == j || matches!(block.cone.form(), Form::Rows);
+            equations.add_boundary((block, &boundary), &point.x, right, is_safe);
+            if block.cone.is_equality() {
+                block.function.for_each_coefficient(|((_, _, k), _)| equations.weights[k] = 1.0);
+            }
         }
-        equations.entries.retain(|entry| entry.2 != 0.0);
         Some(equations)
     }
 

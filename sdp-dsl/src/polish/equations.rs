@@ -2,6 +2,8 @@
 //!
 //! An iterative solver carries a correction only one stage of a chain, or one node of a network, further with each product.
 
+use super::boundary::Boundary;
+use crate::program::Block;
 use faer::Par;
 use faer::sparse::Triplet;
 use sdp_kernels::sparse::{Ldlt, analyse, from_triplets};
@@ -24,6 +26,29 @@ pub struct Equations {
 }
 
 impl Equations {
+    pub fn new(weights: Vec<f64>) -> Self {
+        Self { weights, entries: vec![], right: vec![] }
+    }
+
+    /// Adds the equations of a block's boundary in the relative changes of x. Only the cells that `may_move` take part.
+    pub fn add_boundary(
+        &mut self,
+        (block, boundary): (&Block, &Boundary),
+        x: &[f64],
+        right: impl IntoIterator<Item = f64>,
+        may_move: impl Fn(usize, usize) -> bool,
+    ) {
+        let first = self.right.len();
+        self.right.extend(right);
+        block.function.for_each_coefficient(|((i, j, k), a)| {
+            if may_move(i, j) {
+                boundary.for_each_weight(i, j, |row, weight| {
+                    self.entries.extend(Some((first + row, k, weight * (a * x[k]))).filter(|entry| entry.2 != 0.0));
+                });
+            }
+        });
+    }
+
     /// The d that minimises ‖J·d − right‖² + δ·dᵀWd for the `damping` δ, from [W Jᵀ; J −δI]·(d, y) = (0, right). `None` if the
     /// factor is not sparse.
     pub fn solve(&self, damping: f64) -> Option<Vec<f64>> {

@@ -4,7 +4,7 @@ use super::Face;
 use super::answer::Polisher;
 use super::chain::mended_point;
 use super::unknowns::Unknowns;
-use crate::tolerances::{BACKWARD_ERROR, CLEARANCE, ROUND_OFF};
+use crate::tolerances::{BACKWARD_ERROR, CLEARANCE, ROUND_OFF, relative};
 use crate::verify::{Candidate, Feasibility, Leeway, Objective, Standard};
 
 impl Polisher<'_> {
@@ -37,8 +37,11 @@ impl Polisher<'_> {
         // The round-off of an LMI adds up along its rows.
         let side = program.blocks.iter().map(|block| block.function.shape().1).max().unwrap_or(1);
         let whole = Unknowns::point(program, best.x().to_vec(), self.scaling);
-        // At a degenerate optimum a step cannot put every active row at the same depth, so it aims beyond their spread.
-        for depth in [ROUND_OFF * side as f64, best.point().miss] {
+        // A depth moves the objective by about that share of the Lagrangian's terms. The first adds no more than the error
+        // that it has already, and leaves room for an inexact step.
+        let free = relative(best.optimality.gap, CLEARANCE * best.optimality.condition).min(best.point().miss);
+        // At a degenerate optimum a step cannot put every active row at the same depth, so the second is beyond their spread.
+        for depth in [free.max(ROUND_OFF * side as f64), best.point().miss] {
             if !is_done(&best) {
                 let effort = self.effort.at_most(self.products_for_optimum);
                 best = moved(best, at(&whole.clone().with_inset(CLEARANCE * depth).polished(0.0, &effort, miss).0));

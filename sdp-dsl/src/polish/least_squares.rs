@@ -2,6 +2,7 @@
 
 use crate::program::{Block, Program};
 use nalgebra::DVector;
+use sdp_kernels::dot;
 use std::cell::Cell;
 use std::time::Instant;
 
@@ -74,7 +75,8 @@ impl Effort {
 fn extend(basis: &mut Vec<DVector<f64>>, mut v: DVector<f64>) -> f64 {
     let before = v.norm();
     for other in basis.iter() {
-        v.axpy(-v.dot(other), other, 1.0);
+        let along = dot(v.as_slice(), other.as_slice());
+        v.as_mut_slice().iter_mut().zip(other.as_slice()).for_each(|(v, other)| *v -= along * other);
     }
     let length = Some(v.norm()).filter(|length| length.is_normal() && *length > EXHAUSTED * before).unwrap_or(0.0);
     basis.push(v * super::inverse(length));

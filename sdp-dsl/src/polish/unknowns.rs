@@ -1,6 +1,6 @@
 //! A point or a ray that should lie in the cones.
 
-use super::boundary::{Boundary, excess};
+use super::boundary::{Boundary, excess, inset_by};
 use super::equations::{ENTRIES_PER_UNKNOWN, Equations, PRODUCTS_OF_DIRECT_STEP};
 use super::least_squares::MOST_ITERATIONS;
 use super::{Effort, Face, least_squares, length};
@@ -47,16 +47,13 @@ impl<'a> Unknowns<'a> {
             block.function.expanded_size() * if block.cone.is_matrix() { boundary.equations() as f64 } else { 1.0 }
         });
         (unknowns > MOST_ITERATIONS && count.sum::<f64>() <= ENTRIES_PER_UNKNOWN * unknowns as f64).then_some(())?;
-        let (mut entries, mut first) = (Vec::new(), 0);
+        let mut equations = Equations::new(vec![1.0; unknowns]);
         for (block, boundary) in blocks.filter(|(_, boundary)| boundary.equations() > 0) {
-            block.function.for_each_coefficient(|((i, j, k), a)| {
-                boundary.for_each_weight(i, j, |row, weight| entries.push((first + row, k, weight * (a * self.x[k]))));
-            });
-            first += boundary.equations();
+            let own = right[equations.right.len()..][..boundary.equations()].iter().copied();
+            equations.add_boundary((block, boundary), &self.x, own, |_, _| true);
         }
-        entries.retain(|entry| entry.2 != 0.0);
         effort.spend(PRODUCTS_OF_DIRECT_STEP);
-        Equations { weights: vec![1.0; unknowns], entries, right: right.to_vec() }.solve(damping * length(right))
+        equations.solve(damping * length(right))
     }
 }
 
@@ -77,8 +74,7 @@ impl Face for Unknowns<'_> {
             blocks.iter().map(|block| block.value_and_terms(self.constant, &self.x).1).collect();
         let values_at = |x: &[f64]| -> Vec<DMatrix<f64>> {
             let values = blocks.iter().zip(&terms).map(|(block, terms)| {
-                let inset = block.cone.identity(&block.cone.row_sizes(terms)).to_dense(|size| self.inset * size);
-                block.function.evaluate(self.constant, |k| x[k], identity) - inset
+                inset_by(self.inset, block.cone, &block.function.evaluate(self.constant, |k| x[k], identity), terms)
             });
             values.collect()
         };

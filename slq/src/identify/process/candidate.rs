@@ -10,8 +10,8 @@
 use super::noise::Section;
 use super::signals::{Signals, Weights};
 use super::transfer::{Sampled, Transfer};
-use crate::linalg::dot;
 use crate::{Matrix, Vector};
+use sdp_kernels::dot;
 use std::ops::Range;
 
 /// Errors below this share of an output's spread do not count, so that a log without noise gets the simplest model too.

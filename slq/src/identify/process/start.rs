@@ -4,7 +4,7 @@ use super::candidate::{Candidate, Problem, Projected, add_multiple};
 use super::noise::Section;
 use super::signals::Signals;
 use super::transfer::Transfer;
-use crate::linalg::dot;
+use sdp_kernels::dot;
 
 /// Between neighbouring time constants of the grid.
 const LAG_RATIO: f64 = 2.5;

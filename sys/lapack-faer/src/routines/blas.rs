@@ -6,6 +6,10 @@ use faer::{Accum, MatMut, MatRef, Par};
 use sdp_kernels::triangular_matmul;
 use std::ffi::c_int;
 
+/// Up to so many multiplications, faer takes longer to plan a product than a loop takes to do it. Each square in a cost is a
+/// cone of side 2.
+const TINY_PRODUCT: usize = 27;
+
 /// op(A) of size `rows` × `cols`, or `None` for an illegal argument.
 ///
 /// # Safety
@@ -35,23 +39,26 @@ fn triangle(uplo: u8) -> Option<BlockStructure> {
 /// C ← βC + α Σ AB on one part of C. As in BLAS, β = 0 overwrites NaN and α = 0 reads no factor.
 fn update(mut c: MatMut<f64>, part: BlockStructure, beta: f64, alpha: f64, factors: &[(MatRef<f64>, MatRef<f64>)]) {
     let _clean = CleanRegisters;
-    if beta != 1.0 {
-        for j in 0..c.ncols() {
-            let rows = match part {
-                BlockStructure::TriangularUpper => 0..j + 1,
-                BlockStructure::TriangularLower => j..c.nrows(),
-                _ => 0..c.nrows(),
-            };
-            for i in rows {
-                c[(i, j)] = if beta == 0.0 { 0.0 } else { beta * c[(i, j)] };
+    let factors = if alpha == 0.0 { &[] } else { factors };
+    let is_tiny = factors.iter().all(|(a, b)| a.nrows() * a.ncols() * b.ncols() <= TINY_PRODUCT);
+    let (by_entry, by_kernel) = factors.split_at(if is_tiny { factors.len() } else { 0 });
+    for j in 0..c.ncols() {
+        let rows = match part {
+            BlockStructure::TriangularUpper => 0..j + 1,
+            BlockStructure::TriangularLower => j..c.nrows(),
+            _ => 0..c.nrows(),
+        };
+        for i in rows {
+            let mut entry = if beta == 0.0 { 0.0 } else { beta * c[(i, j)] };
+            for (a, b) in by_entry {
+                entry += alpha * (0..a.ncols()).map(|k| a[(i, k)] * b[(k, j)]).sum::<f64>();
             }
+            c[(i, j)] = entry;
         }
     }
-    if alpha != 0.0 {
-        let full = BlockStructure::Rectangular;
-        for &(a, b) in factors {
-            triangular_matmul((c.as_mut(), part), Accum::Add, (a, full), (b, full), alpha, Par::Seq);
-        }
+    let full = BlockStructure::Rectangular;
+    for &(a, b) in by_kernel {
+        triangular_matmul((c.as_mut(), part), Accum::Add, (a, full), (b, full), alpha, Par::Seq);
     }
 }
 

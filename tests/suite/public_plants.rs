@@ -4,10 +4,12 @@ use crate::support::{data_json, data_path, median};
 use lmi_gallery::{Outcome, plant_problem};
 use sdp_dsl::{Backend, Settings, Solution, Status};
 use serde_json::Value;
-use std::time::Duration;
 
 /// The reference values are good to this relative error.
 const TRUST: f64 = 1e-5;
+/// From here on a run of Clarabel takes seconds, so it gets few. A time limit would make the count depend on the machine.
+const MANY_STATES: usize = 20;
+const MOST_SLOW_RUNS: usize = 5;
 
 /// Whether the verdict is right, or `None` if there is none.
 fn is_right(solution: &Solution, expected: &Value) -> Option<bool> {
@@ -20,9 +22,10 @@ fn is_right(solution: &Solution, expected: &Value) -> Option<bool> {
 
 fn solve(plant: &str, problem: &str, backend: Backend) -> Outcome<Solution> {
     let folder = if data_path(&format!("plants/{plant}.json")).exists() { "plants" } else { "compleib" };
-    let mut settings = Settings::default();
-    settings.time_limit = (backend == Backend::Clarabel).then_some(Duration::from_secs(20));
-    Ok(plant_problem(problem, &data_json(&format!("{folder}/{plant}.json")))?.solve_with(backend, &settings)?)
+    let (data, mut settings) = (data_json(&format!("{folder}/{plant}.json")), Settings::default());
+    let is_slow = backend == Backend::Clarabel && data["A"].as_array().unwrap().len() >= MANY_STATES;
+    settings.max_runs = is_slow.then_some(MOST_SLOW_RUNS);
+    Ok(plant_problem(problem, &data)?.solve_with(backend, &settings)?)
 }
 
 /// How many of the problems on plants up to this size are right, and how many there are. None may be wrong.
@@ -69,7 +72,7 @@ fn all_plants_on_native() -> Outcome {
 }
 
 #[test]
-#[ignore = "takes four minutes, and needs SDP_TEST_DATA"]
+#[ignore = "takes some minutes, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
     assert!(matches!(count(Backend::Clarabel, 30)?, (327.., 355)));
     Ok(())

@@ -12,6 +12,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 const BYTES_PER_PAIR_OF_CELLS: f64 = 40.0;
+/// The most that was measured for the stored zeros of a supernode, with their copies and their fill. They are left out if there
+/// is no room for them.
+const BYTES_PER_PAIR_OF_JOINED: f64 = 140.0;
 
 /// With fewer, scaling the cost wins as many problems of COMPleib as it loses. More are a matter of units.
 const MANY_DIAGONALS: std::ops::Range<f64> = 30.0..1e6;
@@ -31,9 +34,15 @@ const MOST_ITERATIONS: usize = 200;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
     let started = Instant::now();
-    supervised(problem.scalar_form(Triangle::Upper), settings, started, |form, settings| {
+    let form = problem.scalar_form(Triangle::Upper);
+    let mut joined = long_columns(&form.column_starts, &form.semidefinite);
+    let memory_limit = problem.memory_limit - BYTES_PER_PAIR_OF_JOINED * (joined.len() as f64).powi(2);
+    if !joined.is_empty() && memory(&Problem { memory_limit, ..*problem }) > memory_limit {
+        joined.clear();
+    }
+    supervised(form, settings, started, move |form, settings| {
         // Clarabel panics on some numerical trouble.
-        let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| run(form, settings))) else {
+        let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| run(form, &joined, settings))) else {
             return form.no_answer(Claim::Stalled);
         };
         let solution = outcome?;
@@ -63,28 +72,31 @@ fn factor_on_cost(form: &ScalarForm) -> f64 {
     shares.reduce(f64::min).filter(|share| MANY_DIAGONALS.contains(share)).unwrap_or(1.0)
 }
 
-/// The quadratic cost, which is zero. It has stored zeros between the unknowns with long columns, so that Clarabel sees them
-/// as one supernode. It would otherwise take them one at a time, and might do so before the cones, which fills the whole factor.
-/// With any stored entry it also takes its starting point for quadratic programs.
-fn zero_quadratic_cost(form: &ScalarForm) -> CscMatrix<f64> {
-    let (unknowns, cones) = (form.c.len(), form.semidefinite.iter().map(|side| side * (side + 1) / 2));
-    let largest = cones.clone().max().unwrap_or(0);
-    let is_long =
-        |&k: &usize| (form.column_starts[k + 1] - form.column_starts[k]) as f64 > LONG_COLUMN * largest as f64;
-    let long: Vec<usize> = (0..unknowns).filter(is_long).collect();
+/// The unknowns that are worth joining in a supernode, given where the columns of A start and the sides of the LMIs.
+fn long_columns(column_starts: &[usize], sides: &[usize]) -> Vec<usize> {
+    let cones = sides.iter().map(|side| side * (side + 1) / 2);
+    let Some(largest) = cones.clone().max().filter(|&rows| rows >= LARGE_CONE) else { return vec![] };
+    let is_long = |&k: &usize| (column_starts[k + 1] - column_starts[k]) as f64 > LONG_COLUMN * largest as f64;
+    let long: Vec<usize> = (0..column_starts.len() - 1).filter(is_long).collect();
     // With more of them, the zeros would outweigh the dense blocks of the cones, or join the subsystems of a network.
     let is_few = long.len() <= 2 * largest && long.len().pow(2) <= cones.map(|rows| rows * rows).sum();
-    let long = if largest >= LARGE_CONE && is_few && long.len() >= LEAST_LONG_COLUMNS { &long[..] } else { &[] };
+    if is_few && long.len() >= LEAST_LONG_COLUMNS { long } else { vec![] }
+}
+
+/// The quadratic cost, which is zero. It has stored zeros between the `joined` unknowns, so that Clarabel sees them
+/// as one supernode. It would otherwise take them one at a time, and might do so before the cones, which fills the whole factor.
+/// With any stored entry it also takes its starting point for quadratic programs.
+fn zero_quadratic_cost(unknowns: usize, joined: &[usize]) -> CscMatrix<f64> {
     let (mut starts, mut rows) = (vec![0], Vec::new());
     for column in 0..unknowns {
-        rows.extend(long.binary_search(&column).map_or(&[][..], |place| &long[..=place]));
+        rows.extend(joined.binary_search(&column).map_or(&[][..], |place| &joined[..=place]));
         starts.push(rows.len());
     }
     let zeros = vec![0.0; rows.len()];
     CscMatrix::new(unknowns, unknowns, starts, rows, zeros)
 }
 
-fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, Error> {
+fn run(form: &ScalarForm, joined: &[usize], settings: &Settings) -> Result<DefaultSolution<f64>, Error> {
     // The default of 1e-8 limits how exact a certificate gets. With an objective, less of it does more harm than good.
     let has_objective = form.c.iter().any(|&cost| cost != 0.0);
     let regularisation = if has_objective { 1e-8 } else { (10.0 * settings.tolerance).clamp(1e-12, 1e-8) };
@@ -112,7 +124,7 @@ fn run(form: &ScalarForm, settings: &Settings) -> Result<DefaultSolution<f64>, E
     let a = CscMatrix::new(rows, unknowns, form.column_starts.clone(), form.row_indices.clone(), form.values.clone());
     let factor = factor_on_cost(form);
     let c: Vec<f64> = form.c.iter().map(|cost| factor * cost).collect();
-    let mut solver = DefaultSolver::new(&zero_quadratic_cost(form), &c, &a, &form.b, &cones, own)
+    let mut solver = DefaultSolver::new(&zero_quadratic_cost(unknowns, joined), &c, &a, &form.b, &cones, own)
         .map_err(|error| Error::Backend(error.to_string()))?;
     let settings = settings.clone();
     solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
@@ -129,4 +141,20 @@ pub fn memory(problem: &Problem) -> f64 {
     let lmis = problem.program.blocks.iter().filter(|block| block.cone.is_matrix());
     let dense: f64 = lmis.map(|block| BYTES_PER_PAIR_OF_CELLS * (block.scalar_rows() as f64).powi(2)).sum();
     problem.with_sparse_factor(2.0 * problem.scalar_form_memory() + dense)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zeros_are_stored_only_between_the_long_columns_of_a_large_cone() {
+        // Of 120 columns, the odd ones have 100 entries and the even ones a single entry.
+        let starts: Vec<usize> = (0..=120).map(|column| 101 * (column / 2) + column % 2).collect();
+        let cost = zero_quadratic_cost(120, &long_columns(&starts, &[25]));
+        assert!(cost.check_format().is_ok());
+        assert_eq!(cost.nzval, vec![0.0; 60 * 61 / 2]);
+        assert!(cost.rowval.iter().all(|row| row % 2 == 1));
+        assert!(long_columns(&starts, &[20]).is_empty());
+    }
 }

@@ -82,6 +82,12 @@ pub trait Solver {
         false
     }
 
+    /// Whether it takes thousands of cheap iterations, where an interior-point method takes tens.
+    #[doc(hidden)]
+    fn is_first_order(&self) -> bool {
+        false
+    }
+
     /// What it spends on a cone, if a large sparse LMI may be split into small ones for it.
     #[doc(hidden)]
     fn cone_cost(&self, _: &Settings) -> Option<ConeCost> {
@@ -118,6 +124,10 @@ impl<T: Solver + ?Sized> Solver for &T {
 
     fn keeps_matrix_terms(&self) -> bool {
         T::keeps_matrix_terms(self)
+    }
+
+    fn is_first_order(&self) -> bool {
+        T::is_first_order(self)
     }
 
     fn cone_cost(&self, settings: &Settings) -> Option<ConeCost> {
@@ -237,6 +247,10 @@ impl Solver for Backend {
 
     fn keeps_matrix_terms(&self) -> bool {
         *self == Self::Native
+    }
+
+    fn is_first_order(&self) -> bool {
+        *self == Self::Scs
     }
 
     fn cone_cost(&self, settings: &Settings) -> Option<ConeCost> {

@@ -14,15 +14,16 @@ pub fn supervised(
     form: ScalarForm,
     settings: &Settings,
     started: Instant,
-    solve: fn(&ScalarForm, &Settings) -> Result<Answer, Error>,
+    solve: impl Fn(&ScalarForm, &Settings) -> Result<Answer, Error> + Clone + Send + 'static,
 ) -> Result<Answer, Error> {
     let (form, mut settings) = (Arc::new(form), settings.clone());
     settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
     let Some(limit) = settings.time_limit.filter(|_| settings.threads != Some(1)) else {
         return solve(&form, &settings);
     };
-    let ((sender, receiver), own_form, own_settings) = (mpsc::channel(), form.clone(), settings.clone());
-    if std::thread::Builder::new().spawn(move || sender.send(solve(&own_form, &own_settings))).is_err() {
+    let (sender, receiver) = mpsc::channel();
+    let (own_solve, own_form, own_settings) = (solve.clone(), form.clone(), settings.clone());
+    if std::thread::Builder::new().spawn(move || sender.send(own_solve(&own_form, &own_settings))).is_err() {
         return solve(&form, &settings);
     }
     match receiver.recv_timeout(limit.saturating_add(GRACE)) {

@@ -26,10 +26,8 @@ const UNFELT_WORK: f64 = 5e8;
 const MOST_GROWTH: f64 = 4.0;
 /// What a further run of an interior-point method is expected to take.
 const ITERATIONS_OF_A_RUN: f64 = 30.0;
-/// Only a first-order method takes more in one run.
-const MANY_ITERATIONS: usize = 1000;
-/// After such a method has used up its own limit on [`MANY_UNKNOWNS`], which takes minutes, each further run gets that
-/// limit over this. Units that help let it converge far sooner, and up to six such runs follow.
+/// After a first-order method has used up its own limit on [`MANY_UNKNOWNS`], each further run gets that limit over this. Up
+/// to six follow, so together they add less than a third to the wait.
 const SHORTER: usize = 20;
 
 struct Size {
@@ -46,6 +44,7 @@ pub struct Budget {
     started: Instant,
     pub deadline: Option<Instant>,
     settings: Settings,
+    is_first_order: bool,
     /// Whether a run was left out that a thorough solve would have made.
     pub has_declined: bool,
     pub iterations: usize,
@@ -60,13 +59,14 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &Settings, is_first_order: bool) -> Self {
         let started = Instant::now();
         let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
         Self {
             started,
             deadline,
             settings: settings.clone(),
+            is_first_order,
             has_declined: false,
             iterations: 0,
             runs: 0,
@@ -119,7 +119,7 @@ impl Budget {
     /// Whether to make a further run whose iterations take this `work`, where those so far took the `usual` one.
     pub fn affords(&mut self, work: f64, usual: impl FnOnce() -> f64) -> bool {
         let mean = self.iterations / self.runs.max(1);
-        let whole = work * if mean > MANY_ITERATIONS { mean as f64 } else { ITERATIONS_OF_A_RUN };
+        let whole = work * if self.is_first_order { mean as f64 } else { ITERATIONS_OF_A_RUN };
         let is_affordable = self.settings.thorough
             || whole <= ITERATIONS_OF_A_RUN * UNFELT_WORK
             || whole <= MOST_GROWTH * self.iterations as f64 * usual();
@@ -151,9 +151,9 @@ impl Budget {
             None if is_large => COSTLY_RUN,
             None => 1,
         };
-        let is_long = answer.iterations > MANY_ITERATIONS && program.unknowns > MANY_UNKNOWNS;
+        let is_long = self.is_first_order && program.unknowns > MANY_UNKNOWNS;
         if is_long && self.interruption.is_some() && !self.settings.thorough {
-            self.shortened.get_or_insert(answer.iterations / SHORTER);
+            self.shortened.get_or_insert(answer.iterations.div_ceil(SHORTER));
         }
         self.iterations = self.iterations.saturating_add(answer.iterations);
         self.runs += 1;

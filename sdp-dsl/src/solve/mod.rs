@@ -63,7 +63,8 @@ impl<'a> Search<'a> {
     /// For settings that make no sense.
     pub fn new(backend: &'a dyn Solver, settings: &'a Settings) -> Result<Self, Error> {
         settings.validate()?;
-        Ok(Self { solver: backend, settings, budget: Budget::new(settings), runs_on_earlier_models: 0, last: None })
+        let budget = Budget::new(settings, backend.is_first_order());
+        Ok(Self { solver: backend, settings, budget, runs_on_earlier_models: 0, last: None })
     }
 
     /// Takes the next step on this model, and returns the best that is known of it. A model other than the last one starts

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import json
 import math
 import subprocess
@@ -26,7 +25,7 @@ LONGER = 6
 # A peer under CVXPY is cut off once it has taken this many times as long as our backend and our solver, and beyond the
 # limit once it has taken as long as our backend.
 PATIENCE = 1.5
-# SCS is nowhere near these optima after minutes, on either side. Both are stopped after so many iterations.
+# SCS is too slow on these to be run to its end. Both sides are stopped after so many iterations, far from the optimum.
 UNCONVERGED = {"bounded-real": 10_000, "chain": 100, "ring": 100}
 # Seconds for Python's imports, which are not charged.
 IMPORTS = 3
@@ -136,15 +135,11 @@ def unconverged(sizes: Sizes, structured: str) -> None:
     """`structured` is the program of the structured problems."""
     header("SCS at equal iterations, with errors", "Problem", "Iterations", "`scs`, s", "over CVXPY's")
     for kind, iterations in UNCONVERGED.items():
-        command: list[object] = [sizes.program, kind, 250]
-        state = functools.partial(gain_bound, kind, 250)
-        if kind == "bounded-real":
-            case = draw(kind, 40)
-            command = [structured, kind, case.save(sizes.folder / "data.json")]
-            state = functools.partial(lambda case: in_cvxpy(case)[0], case)
+        case = draw(kind, 40) if kind == "bounded-real" else None
+        command = [structured, kind, case.save(sizes.folder / "data.json")] if case else [sizes.program, kind, 250]
         native, own = run(command), run([*command, "--backend", "scs", "--iterations", iterations])
         assert native and own
-        started, problem = time.perf_counter(), state()
+        started, problem = time.perf_counter(), in_cvxpy(case)[0] if case else gain_bound(kind, 250)
         with warnings.catch_warnings(action="ignore"):
             problem.solve(**SOLVERS["SCS"], max_iters=iterations)
         ends = [(own.json()["seconds"], own.json()["objective"]), (time.perf_counter() - started, problem.value)]

@@ -48,9 +48,12 @@ impl Arrows {
     /// `None` unless it is the faster way.
     pub fn of(entries: &Entries, side: usize, par: Par) -> Option<Self> {
         let (count, all) = (entries.coefficients.len() as f64, entries.len() as f64);
-        let cost =
-            |arrows: f64, whole: f64| 0.5 * arrows * arrows * (PAIR_COST + PRODUCT_COST * side as f64) + whole * all;
-        let pays = |arrows: f64, whole: f64| CLEARLY_CHEAPER * cost(arrows, whole) < 0.5 * count * all;
+        let (product, visits) = (PRODUCT_COST * side as f64, entries.visits());
+        // The pairs of arrows, each Wv, and the whole coefficients.
+        let cost = |arrows: f64, whole: f64| {
+            0.5 * arrows * arrows * (PAIR_COST + product) + arrows * side as f64 * product + whole * all
+        };
+        let pays = |arrows: f64, whole: f64| CLEARLY_CHEAPER * cost(arrows, whole) < visits;
         pays(count, 0.0).then_some(())?;
         let covers: Vec<_> = entries.coefficients.iter().map(|own| hubs_of(entries, own, side)).collect();
         let hubs: Vec<usize> = covers.iter().flatten().flatten().copied().collect();

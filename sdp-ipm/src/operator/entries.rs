@@ -81,6 +81,11 @@ impl Entries {
         self.entries.len()
     }
 
+    /// The least that [`Self::add_column`] reads for all coefficients: each its own entries and all later ones.
+    pub fn visits(&self) -> f64 {
+        self.coefficients.iter().map(|k| (self.len() - k.entries.start) as f64).sum()
+    }
+
     /// The row and the column of each, on or below the diagonal.
     pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
         self.entries.iter().map(|entry| (entry.i as usize, entry.j as usize))

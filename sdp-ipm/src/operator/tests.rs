@@ -72,6 +72,15 @@ fn so_it_is_with_coefficients_that_are_arrows() {
     [1, 2].into_iter().for_each(|threads| assert_columns(&problem, threads, false));
 }
 
+/// Graph partitioning: the sum of all entries, then each of the diagonal. Few entries follow any coefficient.
+#[test]
+fn one_full_coefficient_before_short_ones_is_no_case_for_arrows() {
+    let side = 200;
+    let full = (0..side).flat_map(|j| (j..side).map(move |i| (i, j, 0, 1.0)));
+    let entries: Vec<_> = full.chain((0..side).map(|i| (i, i, 1 + i, 1.0))).collect();
+    assert!(Arrows::of(&Entries::new(side, &entries), side, faer::Par::Seq).is_none());
+}
+
 #[test]
 fn a_malformed_problem_is_an_error() {
     let sound = every_kind_of_term(3, &mut Numbers(0));

@@ -5,7 +5,7 @@
 //! normal matrix, so a matrix product replaces a visit to each entry.
 
 use super::entries::{Coefficient, Entries, Halves, scratch_matrix};
-use crate::dense::{multiply, square};
+use crate::dense::{dot, multiply, square};
 use faer::{Mat, Par};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -20,8 +20,9 @@ const CLEARLY_CHEAPER: f64 = 2.0;
 
 pub struct Arrows {
     hubs: Vec<usize>,
-    /// One v a row.
+    /// One v a row, and one a column.
     shafts: Mat<f64>,
+    upright_shafts: Mat<f64>,
     /// One Wv a row.
     weighted: Mat<f64>,
     /// For each coefficient, its arrows. A whole one has none.
@@ -71,7 +72,8 @@ impl Arrows {
             }
             ranges.push(own);
         }
-        Some(Self { hubs, weighted: shafts.clone(), shafts, ranges, whole, par })
+        let upright_shafts = shafts.transpose().to_owned();
+        Some(Self { hubs, weighted: shafts.clone(), shafts, upright_shafts, ranges, whole, par })
     }
 
     pub fn load(&mut self, entries: &Entries, w: &[f64]) {
@@ -83,7 +85,15 @@ impl Arrows {
             multiply(scratch_matrix(&mut image, side, side), plain, mixed.transpose(), Par::Seq);
             column.clear();
             column.resize(entries.coefficients.last().map_or(0, |last| last.unknown + 1), 0.0);
-            entries.add_adjoint(&image, column);
+            // ⟨(i, v), Z⟩ = vᵀZeᵢ.
+            let of_arrow =
+                |arrow| dot(self.upright_shafts.col_as_slice(arrow), &image[self.hubs[arrow] * side..][..side]);
+            for (l, arrows) in entries.coefficients.iter().zip(&self.ranges) {
+                column[l.unknown] = match arrows.is_empty() {
+                    true => entries.of(l).map(|(i, j, value)| value * image[i + j * side]).sum(),
+                    false => arrows.clone().map(of_arrow).sum(),
+                };
+            }
         };
         match self.par.degree() {
             1 => self.whole.iter_mut().for_each(write),

@@ -66,8 +66,8 @@ fn a_positive_network_has_the_norm_of_its_static_gain() -> Outcome {
 #[test]
 fn a_random_network_is_split_and_has_a_whole_multiplier() -> Outcome {
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    for graph in [Graph::Chain, Graph::Ring, Graph::Star] {
-        let network = Network::new(graph, 50, || random.random_range(-1.0..1.0));
+    for (graph, nodes) in [(Graph::Chain, 50), (Graph::Ring, 50), (Graph::Star, 50), (Graph::Ring, 25)] {
+        let network = Network::new(graph, nodes, || random.random_range(-1.0..1.0));
         let bound = network.gain_bound()?;
         let solution = bound.model.solve(Backend::Native)?;
         let report = solution.report();

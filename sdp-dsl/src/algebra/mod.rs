@@ -3,6 +3,7 @@
 mod affine;
 mod asymmetry;
 mod evaluate;
+mod expansion;
 mod extended;
 mod join;
 mod layout;
@@ -11,6 +12,7 @@ mod spectrum;
 
 pub use affine::{Affine, Entry, Product, Scaled};
 pub use asymmetry::Asymmetry;
+pub use expansion::with_worthwhile_products;
 pub use extended::{add_multiple, normalised};
 pub use layout::{Layout, Pattern, Structure};
 pub use sparse::{Sparse, merge};

@@ -2,7 +2,7 @@
 
 use super::bounds::WithoutBounds;
 use super::estimate;
-use super::structured::with_worthwhile_products;
+use crate::algebra::with_worthwhile_products;
 use crate::backend::Problem;
 use crate::program::{Block, Form};
 

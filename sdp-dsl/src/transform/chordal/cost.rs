@@ -9,6 +9,8 @@ const PER_PAIR: f64 = 150.0;
 /// For each entry of the cube of a whole sparse LMI, whose products are large and fast, and for each of its cells.
 const PER_CUBE_OF_WHOLE: f64 = 4.0;
 const PER_CELL_OF_WHOLE: f64 = 600.0;
+/// An LMI with terms L·X·Rᵀ has a dense slack and needs its eigenvectors, which makes it this many times as dear.
+const WITH_MATRIX_TERMS: f64 = 3.0;
 
 /// How the work on a cone grows with its side k.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,9 +52,10 @@ impl ConeCost {
     }
 
     /// Without the work on the unknowns, which the cliques have too.
-    pub(super) fn of_whole(self, side: usize) -> f64 {
+    pub(super) fn of_whole(self, side: usize, has_matrix_terms: bool) -> f64 {
+        let factor = if has_matrix_terms { WITH_MATRIX_TERMS } else { 1.0 };
         match self {
-            Self::Cubic => (PER_CUBE_OF_WHOLE * side as f64 + PER_CELL_OF_WHOLE) * (side as f64).powi(2),
+            Self::Cubic => factor * (PER_CUBE_OF_WHOLE * side as f64 + PER_CELL_OF_WHOLE) * (side as f64).powi(2),
             Self::DenseBlock => self.of_clique(side, 0.0),
         }
     }

@@ -12,7 +12,7 @@ mod cost;
 pub use completion::PartialMultiplier;
 pub use cost::ConeCost;
 
-use crate::algebra::{Affine, Entry, Product, Sparse};
+use crate::algebra::{Affine, Entry, Product, Sparse, with_worthwhile_products};
 use crate::program::{Block, Cone, Overlap, Program};
 use cliques::CliqueTree;
 use nalgebra::DMatrix;
@@ -74,7 +74,9 @@ fn cliques_of(block: &Block, cost: ConeCost) -> Option<CliqueTree> {
     cells.sort_unstable();
     let unknowns_per_row = unknowns.iter().filter(|&&is_met| is_met).count() as f64 / side as f64;
     let tree = CliqueTree::of(side, &cells, most_cells / 2.0)?.coarsened(cost, unknowns_per_row);
-    (tree.cliques.len() > 1 && tree.work(cost, unknowns_per_row) < cost.of_whole(side)).then_some(tree)
+    let unsplit = with_worthwhile_products(function);
+    let whole = cost.of_whole(side, !unsplit.products.is_empty() || !unsplit.scaled.is_empty());
+    (tree.cliques.len() > 1 && tree.work(cost, unknowns_per_row) < whole).then_some(tree)
 }
 
 /// The function of each clique. The new unknowns are numbered from `unknowns` on.

@@ -34,14 +34,15 @@ impl Polisher<'_> {
             point if exact.admits(program, &point) => 0.0,
             point => point.miss.max(f64::EPSILON),
         };
-        // The round-off of an LMI adds up along its rows.
-        let side = program.blocks.iter().map(|block| block.function.shape().1).max().unwrap_or(1);
         let whole = Unknowns::point(program, best.x().to_vec(), self.scaling);
-        // A depth moves the objective by about that share of the Lagrangian's terms. The first adds no more than the error
-        // that it has already, and leaves room for an inexact step.
+        // The round-off of an LMI adds up along its rows. Equalities may leave it no more room than that.
+        let side = program.blocks.iter().map(|block| block.function.shape().1).max().unwrap_or(1);
+        let least = ROUND_OFF * side as f64;
+        // A depth moves the objective by about that share of the Lagrangian's terms. This one adds no more than the error
+        // that it has already, and leaves room for an inexact step, so it comes first.
         let free = relative(best.optimality.gap, CLEARANCE * best.optimality.condition).min(best.point().miss);
-        // At a degenerate optimum a step cannot put every active row at the same depth, so the second is beyond their spread.
-        for depth in [free.max(ROUND_OFF * side as f64), best.point().miss] {
+        // At a degenerate optimum a step cannot put every active row at the same depth, so the last is beyond their spread.
+        for depth in (free > least).then_some(free).into_iter().chain([least, best.point().miss]) {
             if !is_done(&best) {
                 let effort = self.effort.at_most(self.products_for_optimum);
                 best = moved(best, at(&whole.clone().with_inset(CLEARANCE * depth).polished(0.0, &effort, miss).0));

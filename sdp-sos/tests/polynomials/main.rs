@@ -294,3 +294,26 @@ fn what_cancels_to_round_off_refutes_nothing() -> Outcome {
     }
     Ok(())
 }
+
+/// The greatest region of attraction of a Van der Pol oscillator that V proves. At the optimum the polynomial has real zeros.
+#[test]
+fn an_optimum_with_a_singular_gram_matrix_is_found_whatever_the_round_off() -> Outcome {
+    for a in (0..30).map(|k| 1.5 + f64::from(k) / 1000.0) {
+        let v = a * X * X - X * Y + Y * Y;
+        let rate = v.derivative_along(&[(X, -Y), (Y, X + (X * X - 1) * Y)]);
+        let mut model = Model::new();
+        let (rho, lambda) = (model.scalar("ρ"), model.polynomial("λ", &monomials(&[X, Y], 0..=2)));
+        model.constrain_sos("decrease", (X * X + Y * Y) * (v - rho) + lambda * rate)?;
+        model.maximize(rho);
+
+        // On the ray r·(c, s), V̇ = −r²(1 + (2a − 3)cs) + r⁴c²s(2s − c).
+        let rays = (0..18_000).map(|k| (f64::from(k) / 100.0).to_radians().sin_cos());
+        let levels = rays
+            .map(|(s, c)| (a * c * c - c * s + s * s) * (1.0 + (2.0 * a - 3.0) * c * s) / (c * c * s * (2.0 * s - c)));
+        let expected = levels.filter(|&level| level > 0.0).fold(f64::INFINITY, f64::min);
+        for backend in [Backend::Native, Backend::Clarabel] {
+            assert_relative_eq!(model.solve(backend)?.objective()?, expected, max_relative = 1e-5);
+        }
+    }
+    Ok(())
+}

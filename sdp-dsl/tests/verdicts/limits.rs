@@ -127,6 +127,10 @@ impl Solver for Endless {
         "endless"
     }
 
+    fn is_first_order(&self) -> bool {
+        true
+    }
+
     fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Answer, Error> {
         let (form, iterations) = (problem.scalar_form(Triangle::Upper), settings.max_iterations.unwrap_or(100_000));
         form.answer(Claim::IterationLimit, vec![0.0; form.c.len()], &vec![0.0; form.b.len()], iterations)

@@ -15,7 +15,7 @@ import cvxpy
 import numpy as np
 from networks import gain_bound
 from plants import SOLVERS, Matrix, draw, in_cvxpy, is_solved
-from processes import header, row, run
+from processes import cut_off_after, header, row, run
 from sizes import Sizes, error_of, riccati, shared_folder
 
 # CVXPY's functions are untyped.
@@ -27,8 +27,6 @@ LONGER = 6
 PATIENCE = 1.5
 # SCS is too slow on these to be run to its end. Both sides are stopped after so many iterations, far from the optimum.
 UNCONVERGED = {"bounded-real": 10_000, "chain": 100, "ring": 100}
-# Seconds for Python's imports, which are not charged.
-IMPORTS = 3
 
 
 class Result(NamedTuple):
@@ -43,7 +41,7 @@ class Result(NamedTuple):
     def __str__(self) -> str:
         if self is LEFT_OUT:
             return ""
-        return f"> {self.seconds:.0f}" if self.error is None else f"{self.seconds:.3g}{self.remark()}"
+        return f"> {self.seconds:.3g}" if self.error is None else f"{self.seconds:.3g}{self.remark()}"
 
 
 LEFT_OUT = Result(math.nan, None)
@@ -65,8 +63,8 @@ def riccati_inequality() -> Any:
 
 
 def under_cvxpy(kind: str, size: int, solver: str, limit: float) -> dict[str, Any] | None:
-    """In a process that can be cut off. It is given the time of its imports on top of the limit."""
-    done = run([sys.executable, __file__, kind, size, solver], limit + IMPORTS)
+    """In a process that can be cut off."""
+    done = run([sys.executable, __file__, kind, size, solver, limit])
     return done.json() if done else None
 
 
@@ -211,8 +209,9 @@ def accuracy(sizes: Sizes) -> None:
 def main() -> None:
     """Times CVXPY from building to solution."""
     kind, size, solver, started = sys.argv[1], int(sys.argv[2]), sys.argv[3], time.perf_counter()
-    problem = riccati_inequality() if kind == "lqr" else gain_bound(kind, size)
-    status = "optimal" if is_solved(problem, solver) else "failed"
+    with cut_off_after(float(sys.argv[4])):
+        problem = riccati_inequality() if kind == "lqr" else gain_bound(kind, size)
+        status = "optimal" if is_solved(problem, solver) else "failed"
     times = {"seconds": time.perf_counter() - started, "solver": getattr(problem.solver_stats, "solve_time", None)}
     print(json.dumps({"status": status, "objective": problem.value, **times}))
 

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from backends import IMPORTS, Result, accuracy, measure, networks, other_problems, print_tables, ratio, unconverged
+from backends import Result, accuracy, measure, networks, other_problems, print_tables, ratio, unconverged
 from hinfsyn import compare_hinfsyn
 from histories import rig, seconds_with_numpy
 from loops import single_loops
@@ -80,10 +80,10 @@ class Bench:
             return Result(seconds, case.gain_error(case.gain_of(f + np.triu(f, 1).T)))
         command: list[object] = [self.helper, case.kind, data, "--backend", solver.lower()]
         if solver in SOLVERS:
-            command = [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1, solver]
+            command = [sys.executable, ROOT / "benches/plants.py", case.kind, n, 15 if n < 10 else 1, solver, limit]
         elif case.kind == "problem4":
             command = [SLQ, "design", data, "--json", "--backend", solver.lower()]
-        if (done := run(command, limit + IMPORTS * (solver in SOLVERS))) is None:
+        if (done := run(command, math.inf if solver in SOLVERS else limit)) is None:
             return Result(limit, None)
         result = done.json() if done.output else {}
         seconds = result["seconds"] if solver in SOLVERS and result else done.seconds

@@ -14,7 +14,7 @@ from typing import Any
 import control
 import numpy as np
 from closed_loops import hinf_norm
-from processes import SDP, bench_program, header, row, run
+from processes import SDP, bench_program, cut_off_after, header, row, run, was_cut_off
 from sizes import shared_folder
 
 # SLICOT does not return from many singular problems. The largest plant that it solves here takes under a second.
@@ -39,9 +39,8 @@ def by_python_control(plant: dict[str, Any]) -> dict[str, Any]:
 
 def peer(file: Path, patience: float) -> dict[str, Any] | str:
     """Its design, with the time of the call alone; or why there is none."""
-    try:
-        done = subprocess.run([sys.executable, __file__, file], capture_output=True, timeout=patience, check=False)
-    except subprocess.TimeoutExpired:
+    done = subprocess.run([sys.executable, __file__, file, str(patience)], capture_output=True, check=False)
+    if was_cut_off(done):
         return "does not return"
     return "refuses" if done.returncode else dict(json.loads(done.stdout))
 
@@ -113,4 +112,5 @@ def compare_hinfsyn(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    print(json.dumps(by_python_control(json.loads(Path(sys.argv[1]).read_text()))))
+    with cut_off_after(float(sys.argv[2])):
+        print(json.dumps(by_python_control(json.loads(Path(sys.argv[1]).read_text()))))

@@ -14,6 +14,7 @@ import cvxpy
 import numpy as np
 import slq.cvxpy
 from numpy.typing import NDArray
+from processes import cut_off_after
 from scipy import linalg
 
 # CVXPY's functions are untyped.
@@ -113,7 +114,8 @@ def main() -> None:
     case, times = draw(sys.argv[1], int(sys.argv[2])), []
     for _ in range(int(sys.argv[3])):
         started = time.perf_counter()
-        result = solve_with_cvxpy(case, sys.argv[4])
+        with cut_off_after(float(sys.argv[5])):
+            result = solve_with_cvxpy(case, sys.argv[4])
         times.append(time.perf_counter() - started)
     print(json.dumps({**result, "seconds": statistics.median(times)}))
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import json
 import math
+import signal
 import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,8 +37,22 @@ def bench_program(name: str) -> str:
     )
 
 
+@contextmanager
+def cut_off_after(seconds: float) -> Iterator[None]:
+    """Ends this process if the block takes longer. A Python peer does that itself, so that its imports are not charged."""
+    signal.setitimer(signal.ITIMER_REAL, seconds if math.isfinite(seconds) else 0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def was_cut_off(done: subprocess.CompletedProcess[bytes]) -> bool:
+    return done.returncode == -signal.SIGALRM
+
+
 def run(command: list[Any], limit: float = math.inf, folder: Path | None = None) -> Run | None:
-    """The median of up to 9 runs, as many as fit in about 3 s. None if the limit cuts one off."""
+    """The median of up to 9 runs, as many as fit in about 3 s. None if one is cut off, by the limit or by itself."""
     times: list[float] = []
     while len(times) < 9 and sum(times) < 3:
         started = time.perf_counter()
@@ -45,6 +62,8 @@ def run(command: list[Any], limit: float = math.inf, folder: Path | None = None)
                 list(map(str, command)), capture_output=True, timeout=timeout, cwd=folder, check=False
             )
         except subprocess.TimeoutExpired:
+            return None
+        if was_cut_off(done):
             return None
         times.append(time.perf_counter() - started)
     return Run(statistics.median(times), done.stdout.decode())

@@ -17,7 +17,7 @@ from closed_loops import hinf_norm
 from processes import SDP, bench_program, cut_off_after, header, row, run, was_cut_off
 from sizes import shared_folder
 
-# SLICOT does not return from many singular problems. The largest plant that it solves here takes under a second.
+# SLICOT does not return from many singular problems. The largest plant that it solves here takes under four seconds.
 PATIENCE = 6.0
 WITHIN = 1.02
 # What counts where the least level is zero.

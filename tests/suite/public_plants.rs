@@ -72,7 +72,7 @@ fn all_plants_on_native() -> Outcome {
 }
 
 #[test]
-#[ignore = "takes some minutes, and needs SDP_TEST_DATA"]
+#[ignore = "takes a quarter of an hour, and needs SDP_TEST_DATA"]
 fn all_plants_on_clarabel() -> Outcome {
     assert!(matches!(count(Backend::Clarabel, 30)?, (327.., 355)));
     Ok(())

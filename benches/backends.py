@@ -20,11 +20,8 @@ from sizes import Sizes, error_of, riccati, shared_folder
 
 # CVXPY's functions are untyped.
 cp: Any = cvxpy
-# Our Clarabel and SCS get this many times the limit, so that they end and can be compared.
+# Our Clarabel and SCS get this many times the limit, so that they end. Under CVXPY they get at least as long as they took.
 LONGER = 6
-# A peer under CVXPY is cut off once it has taken this many times as long as our backend and our solver, and beyond the
-# limit once it has taken as long as our backend.
-PATIENCE = 1.5
 # SCS is too slow on these to be run to its end. Both sides are stopped after so many iterations, far from the optimum.
 UNCONVERGED = {"bounded-real": 10_000, "chain": 100, "ring": 100}
 
@@ -84,8 +81,7 @@ def measure(name: str, kind: str, limit: float, solve: Callable[[str, float], Re
             results |= dict.fromkeys([backend, *peers], LEFT_OUT)
             continue
         results[backend] = ours = solve(backend, LONGER * limit)
-        longest = max(own.seconds for own in (ours, results["SLQ"]))
-        results |= {peer: solve(peer, min(PATIENCE * longest, max(limit, ours.seconds))) for peer in peers}
+        results |= {peer: solve(peer, max(limit, ours.seconds)) for peer in peers}
     print(name, *(f"{solver}: {result}" for solver, result in results.items()), sep="; ", file=sys.stderr)
     return results
 

@@ -99,7 +99,7 @@ def regular(folder: Path) -> None:
     header("Regular plants", "States", "Our seconds", "SLICOT's", "Ratio", "Our lower bound", "SLICOT's level")
     for n, seed in [(50, 0), (100, 0)]:
         (file := folder / "regular.json").write_text(json.dumps(regular_plant(n, seed)))
-        ours, other = run([SDP, "hinfsyn", file, "--json"]), peer(file, 50 * PATIENCE)
+        ours, other = run([SDP, "hinfsyn", file, "--json"]), peer(file, math.inf)
         assert ours is not None and isinstance(other, dict)
         times = (f"{own:.2f}" for own in (ours.seconds, other["seconds"], ours.seconds / other["seconds"]))
         row(n, *times, f"{ours.json()['lower_bound']:.7g}", f"{other['gamma']:.7g}")

@@ -111,10 +111,9 @@ def solve_with_cvxpy(case: Case, solver: str) -> dict[str, float]:
 
 def main() -> None:
     """Times CVXPY from building to solution, without the imports, in a process that can be cut off."""
-    case, runs, times = draw(sys.argv[1], int(sys.argv[2])), int(sys.argv[3]), []
-    # The runs share their limit, so that a slow first one does not cut off a peer whose median is within it.
-    with cut_off_after(runs * float(sys.argv[5])):
-        for _ in range(runs):
+    case, times = draw(sys.argv[1], int(sys.argv[2])), []
+    with cut_off_after(float(sys.argv[5])):
+        for _ in range(int(sys.argv[3])):
             started = time.perf_counter()
             result = solve_with_cvxpy(case, sys.argv[4])
             times.append(time.perf_counter() - started)

@@ -20,12 +20,6 @@ pub fn parallelism(threads: usize, work: f64) -> Par {
     if threads > 1 && work >= PARALLEL_WORK { Par::rayon(threads) } else { Par::Seq }
 }
 
-/// Runs `work` with the widest vector instructions of this processor.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
-}
-
 /// The trial reservation fails gently. Zeroed memory then costs nothing until it is touched.
 pub fn zeros(length: usize) -> Result<Vec<f64>, Error> {
     Vec::<f64>::new().try_reserve_exact(length).map_err(|error| Error::Resources(error.to_string()))?;

@@ -14,3 +14,9 @@ pub use product::{dot, invert_lower, matmul, solve_lower, solve_upper, triangula
 
 #[cfg(feature = "svd")]
 pub use eigen::svd;
+
+/// Runs `work` with the widest vector instructions of this processor. They reach only what is inlined into it.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

@@ -5,6 +5,7 @@
 
 use super::{Affine, Sparse};
 use nalgebra::{DMatrix, Scalar};
+use sdp_kernels::vectorised;
 use std::convert::identity;
 
 /// out[:, to] += value·m[:, from], with `add(sum, a, b)` for sum += a·b.
@@ -15,9 +16,16 @@ pub(super) fn add_columns_by<T: Scalar + Copy>(
     moves: impl Iterator<Item = (usize, usize, f64)>,
 ) {
     let (height, out, m) = (m.nrows(), out.as_mut_slice(), m.as_slice());
-    for (to, from, value) in moves {
-        out[to * height..][..height].iter_mut().zip(&m[from * height..]).for_each(|(out, m)| add(out, value, *m));
-    }
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (to, from, value) in moves {
+                for (out, m) in out[to * height..][..height].iter_mut().zip(&m[from * height..]) {
+                    add(out, value, *m);
+                }
+            }
+        },
+    )
 }
 
 fn add_columns(out: &mut DMatrix<f64>, m: &DMatrix<f64>, moves: impl Iterator<Item = (usize, usize, f64)>) {

@@ -1,9 +1,9 @@
 //! Each cone as an LMI, with its terms multiplied out exactly. A row is an LMI of side 1, and a norm an arrow-shaped one.
 
 use super::matrix::{Square, add_combination, half, multiply_add, share_out};
-use crate::dense::vectorised;
 use crate::{Lmi, Mirror, Problem, Rows};
 use qd::Quad;
+use sdp_kernels::vectorised;
 use std::collections::BTreeMap;
 
 /// (row, column, value): the matrix value·(eᵢeⱼᵀ + eⱼeᵢᵀ)/2.

@@ -1,8 +1,8 @@
 //! Dense matrices of double-double numbers, which have about 31 digits.
 
-use crate::dense::vectorised;
 use qd::Quad;
 use rayon::prelude::*;
+use sdp_kernels::vectorised;
 
 /// A pivot below this share of the terms that cancel in it is round-off.
 const ROUND_OFF: f64 = 1e-30;

@@ -1,6 +1,5 @@
 //! A sparse slack as P·S·Pᵀ = L·D·Lᵀ. Dividing a full matrix by S then takes 2n multiplications for each entry of L, not n³.
 
-use crate::dense::vectorised;
 use crate::operator::LowerTriangle;
 use crate::spectrum::{Lanczos, Wanted};
 use faer::Par;
@@ -8,6 +7,7 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::cholesky::SymbolicCholeskyRaw;
 use rayon::prelude::*;
 use sdp_kernels::sparse::{Ldlt, Symbolic, analyse};
+use sdp_kernels::vectorised;
 
 /// The share of all cells that L may have. Beyond it, a dense product with S⁻¹ is as fast.
 const MOST_FILL: f64 = 0.12;
